@@ -1,0 +1,1 @@
+"""Compiling generated C, caching the modules and loading them."""

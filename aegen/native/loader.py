@@ -1,0 +1,84 @@
+"""From a key to a loaded module: out of memory, out of the cache, or by compiling.
+
+Only the last of these starts a process or imports cffi's Python half.
+"""
+
+import importlib.util
+import os
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader, ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+import _cffi_backend
+
+from aegen.errors import BuildError
+from aegen.native import cache, host, toolchain
+from aegen.version import VERSION
+
+
+class Source(NamedTuple):
+    declarations: str  # what Python may call, as a cffi cdef
+    code: str  # self-contained C that defines it
+
+
+_modules: dict[tuple[Path, str], ModuleType] = {}
+_locks: dict[str, threading.Lock] = {}  # one for each module, so that others build meanwhile
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_locks.clear)  # the threads that hold them are not forked
+
+
+def load(key: str, generate: Callable[[], Source]) -> ModuleType:
+    """Return the module, with its `ffi` and `lib`, whose C is `generate()`.
+
+    `key` must cover all that shapes that C, since `generate` is called only on a cache miss.
+    The compiler, its options, the processor and Python's ABI are added to it here.
+    """
+    tools = toolchain.find()
+    abi = (EXTENSION_SUFFIXES[0], _cffi_backend.__version__)
+    name = cache.module_name(repr((key, VERSION, tools, host.cpu(), abi)))
+    place = (cache.folder(), name)
+    with _locks.setdefault(name, threading.Lock()):
+        if place not in _modules:
+            _modules[place] = _from_cache(name) or _build(name, generate(), tools)
+        return _modules[place]
+
+
+def _from_cache(name: str) -> ModuleType | None:
+    if path := cache.find(name):
+        with suppress(ImportError):  # evicted since the check, or a library it needs has gone
+            return _import(name, path)
+    return None
+
+
+def _build(name: str, source: Source, tools: toolchain.Toolchain) -> ModuleType:
+    from aegen.native.compiler import build
+
+    with build(name, source.declarations, source.code, tools) as built:
+        try:
+            return _import(name, cache.store(name, built.read_bytes()))
+        except (cache.UnusableError, ImportError) as error:  # the latter if mounted noexec
+            reason = str(error)
+        try:
+            module = _import(name, built)
+        except ImportError as error:
+            raise BuildError(f"the compiled module cannot be loaded: {error}") from error
+    warnings.warn(
+        f"the cache folder {cache.folder()} cannot be used ({reason}). A private temporary folder "
+        "stands in, so every run compiles anew. Set AEGEN_CACHE to choose another folder.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+    return module
+
+
+def _import(name: str, path: Path) -> ModuleType:
+    loader = ExtensionFileLoader(name, str(path))
+    module = importlib.util.module_from_spec(ModuleSpec(name, loader, origin=str(path)))
+    loader.exec_module(module)
+    return module

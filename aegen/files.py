@@ -32,8 +32,8 @@ def open_atomically(
     or a pipe cannot be replaced, so it is written directly. Failure raises InputError.
     """
     name = os.fspath(path)
-    if "\0" in name:
-        raise InputError(f"cannot write {name!r}: a file name cannot hold a NUL character")
+    if "\0" in name or not os.path.basename(name):
+        raise InputError(f"cannot write {name!r}: it is not the name of a file")
     try:
         if _is_stream(name):
             with _open(name, "a", binary) as stream:

@@ -94,7 +94,7 @@ def store(name: str, contents: bytes) -> Path:
     """Add a module, evict the least recently used beyond the cap, and return the new file."""
     limit = size_limit()
     try:
-        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        _create(folder())
         path = _trusted_folder() / _file_name(name, contents)
         _remove_abandoned()
         _shrink_to(limit - len(contents))
@@ -115,6 +115,13 @@ def _file_name(name: str, contents: bytes) -> str:
 
 def _is_ours(status: os.stat_result) -> bool:
     return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+def _create(path: Path) -> None:
+    """Make missing folders private, the outer ones too, which `parents=True` would not."""
+    if not path.parent.exists():
+        _create(path.parent)
+    path.mkdir(mode=0o700, exist_ok=True)
 
 
 def _trusted_folder() -> Path:

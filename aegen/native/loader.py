@@ -61,9 +61,13 @@ def _build(name: str, source: Source, tools: toolchain.Toolchain) -> ModuleType:
 
     with build(name, source.declarations, source.code, tools) as built:
         try:
-            return _import(name, cache.store(name, built.read_bytes()))
-        except (cache.UnusableError, ImportError) as error:  # the latter if mounted noexec
+            stored = cache.store(name, built.read_bytes())
+            return _import(name, stored)
+        except cache.UnusableError as error:
             reason = str(error)
+        except ImportError as error:  # the module is faulty, or the cache is mounted noexec
+            reason = str(error)
+            stored.unlink(missing_ok=True)
         try:
             module = _import(name, built)
         except ImportError as error:

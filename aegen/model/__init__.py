@@ -1,0 +1,1 @@
+"""Models: their types, the file reader and the expression language."""

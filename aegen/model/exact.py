@@ -1,0 +1,86 @@
+"""Exact real numbers and ranges, and the doubles that enclose them."""
+
+import math
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+LARGEST = Fraction(sys.float_info.max)
+
+
+def magnitude(value: Fraction) -> int:
+    """The e with 2^(e-1) <= |value| < 2^e, for a value other than zero."""
+    top, bottom = abs(value.numerator), value.denominator
+    guess = top.bit_length() - bottom.bit_length()
+    return guess + (top << max(-guess, 0) >= bottom << max(guess, 0))
+
+
+def quantize(
+    value: Fraction, bits: int, finest: int, rounding: Callable[[Fraction], int]
+) -> tuple[int, int]:
+    """Round to m * 2^e with at most `bits` significant bits and e >= finest. Returns (m, e)."""
+    exponent = max(magnitude(value) - bits, finest)
+    return rounding(value / (1 << exponent) if exponent > 0 else value * (1 << -exponent)), exponent
+
+
+def _double(value: Fraction, rounding: Callable[[Fraction], int]) -> float:
+    # Integers do the rounding and ldexp is then exact, so the FPU's rounding mode plays no part.
+    mantissa, exponent = quantize(value, 53, -1074, rounding)
+    if mantissa.bit_length() + exponent <= 1024:
+        return math.ldexp(mantissa, exponent)
+    towards_zero = rounding is (math.floor if value > 0 else math.ceil)
+    size = sys.float_info.max if towards_zero else math.inf
+    return size if value > 0 else -size
+
+
+class Real(NamedTuple):
+    """Encloses one real number. The ends are equal when it is known exactly."""
+
+    lo: Fraction
+    hi: Fraction
+
+    @classmethod
+    def of(cls, value: Fraction | int) -> "Real":
+        exact = Fraction(value)
+        return cls(exact, exact)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.lo == self.hi
+
+    @property
+    def is_integer(self) -> bool:
+        return self.lo.denominator == 1 and self.is_exact
+
+    @property
+    def below(self) -> float:
+        return _double(self.lo, math.floor)
+
+    @property
+    def above(self) -> float:
+        return _double(self.hi, math.ceil)
+
+    @property
+    def nearest(self) -> float:
+        return _double((self.lo + self.hi) / 2, round)
+
+
+class Range(NamedTuple):
+    """A closed interval with real ends."""
+
+    lo: Real
+    hi: Real
+
+    @property
+    def outer(self) -> tuple[float, float]:
+        return self.lo.below, self.hi.above
+
+    @property
+    def inner(self) -> tuple[float, float]:
+        """The doubles inside the range. Reversed when there are none, as for the point 0.1."""
+        return self.lo.above, self.hi.below
+
+    @property
+    def is_point(self) -> bool:
+        return self.lo == self.hi

@@ -1,0 +1,58 @@
+"""The functions that a formula may call."""
+
+NATIVE = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh", "abs")
+VARIADIC = ("min", "max")
+
+ALIASES = {
+    "ln": "log",
+    "arctan": "atan",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arcsinh": "asinh",
+    "arccosh": "acosh",
+    "arctanh": "atanh",
+    "fabs": "abs",
+    "minimum": "min",
+    "maximum": "max",
+    "power": "pow",
+}
+
+# The arguments and the formula of each function that reduces to the native ones.
+DERIVED = {
+    "sinh": ("a", "(exp(a) - exp(-a))/2"),
+    "cosh": ("a", "(exp(a) + exp(-a))/2"),
+    "sec": ("a", "1/cos(a)"),
+    "csc": ("a", "1/sin(a)"),
+    "cot": ("a", "cos(a)/sin(a)"),
+    "sech": ("a", "1/cosh(a)"),
+    "csch": ("a", "1/sinh(a)"),
+    "coth": ("a", "1/tanh(a)"),
+    "asin": ("a", "2*atan(a/(1 + sqrt(1 - a^2)))"),
+    "acos": ("a", "2*atan(1) - asin(a)"),
+    "acot": ("a", "atan(1/a)"),
+    "asinh": ("a", "log(a + sqrt(a^2 + 1))"),
+    "acosh": ("a", "log(a + sqrt(a - 1)*sqrt(a + 1))"),
+    "atanh": ("a", "(log(1 + a) - log(1 - a))/2"),
+    "log10": ("a", "log(a)/log(10)"),
+    "log2": ("a", "log(a)/log(2)"),
+    "sigmoid": ("a", "(1 + tanh(a/2))/2"),
+    "pow": ("ab", "a^b"),
+    "hypot": ("ab", "sqrt(a^2 + b^2)"),
+    "clip": ("abc", "min(max(a, b), c)"),
+}
+
+SUMMARY = f"the functions are {', '.join(NATIVE + VARIADIC)} and those that reduce to them"
+_MODULES = ("np", "numpy", "jnp", "math", "sp", "sympy")
+
+
+def unqualified(name: str) -> str:
+    """The name without a prefix such as `np.`."""
+    module, _, rest = name.partition(".")
+    return rest if rest and module in _MODULES else name
+
+
+def canonical(name: str) -> str | None:
+    """The function that a name stands for, such as atan for np.arctan."""
+    plain = unqualified(name).lower()
+    plain = ALIASES.get(plain, plain)
+    return plain if plain in NATIVE or plain in VARIADIC or plain in DERIVED else None

@@ -1,0 +1,66 @@
+"""Reads a model file."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from aegen.model.diagnostics import ModelError, unknown, within
+from aegen.model.document import Document
+from aegen.model.limits import MAX_NAME_LENGTH
+from aegen.model.names import settings
+from aegen.model.text import read_text
+from aegen.model.types import Function, System
+
+_SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let")
+_SYSTEM = ("state", "next", "ode", "discretize", "initial", "steps")
+_FUNCTION = ("inputs", "outputs")
+_KEYS = _SYSTEM + _FUNCTION + _SHARED
+
+
+def load(path: str | os.PathLike[str]) -> System | Function:
+    """Read a model from a TOML file. Raises InputError, with the place, if it is not valid."""
+    return parse_model(read_text(path), os.fspath(path))
+
+
+def parse_model(text: str, origin: str) -> System | Function:
+    """Read a model from the text of the file `origin`."""
+    document = Document(text, origin)
+    stem = "".join(c if c.isprintable() else "_" for c in Path(origin).stem).strip()
+    try:
+        return _build({"name": stem[:MAX_NAME_LENGTH] or "model", **_tables(document.content)})
+    except ModelError as error:
+        document.locate(error)
+        raise
+
+
+def _tables(content: dict[str, Any]) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    for written, value in content.items():
+        key = written.strip().lower()
+        with within(written):
+            if key not in _KEYS:
+                raise unknown("table" if isinstance(value, dict) else "key", written, _KEYS)
+            if key in tables:
+                raise ModelError(f"'{key}' is declared twice")
+        tables[key] = value
+    return tables
+
+
+def _build(tables: dict[str, Any]) -> System | Function:
+    if "state" in tables:
+        _refuse(
+            tables, _FUNCTION, "a system (with [state]) has [parameters], [controls] and [next]"
+        )
+        initial = settings(("initial",), tables.pop("initial", None), ("generators",))
+        return System(**tables, generators=initial.get("generators"))
+    if "inputs" in tables and "outputs" in tables:
+        _refuse(tables, _SYSTEM, "a function (with [inputs]) has no state and takes no steps")
+        return Function(**tables)
+    raise ModelError("a model needs [state] with [next] or [ode], or else [inputs] with [outputs]")
+
+
+def _refuse(tables: dict[str, Any], keys: tuple[str, ...], reason: str) -> None:
+    for key in keys:
+        with within(key):
+            if key in tables:
+                raise ModelError(f"this does not belong here: {reason}")

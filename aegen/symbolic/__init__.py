@@ -1,0 +1,1 @@
+"""The shared expression graph of a model, and its derivatives."""

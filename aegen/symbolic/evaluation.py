@@ -1,0 +1,65 @@
+"""Plain floating-point evaluation of a program, for sampled simulation. It certifies nothing."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from aegen.model.arithmetic import Domain
+from aegen.symbolic.graph import Node
+from aegen.symbolic.lowering import Program
+
+Array = NDArray[np.float64]
+
+_FUNCTIONS: dict[str, Callable[..., Array]] = {
+    "mul": np.multiply,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "atan": np.arctan,
+    "tanh": np.tanh,
+    "abs": np.abs,
+    "min": np.minimum,
+    "max": np.maximum,
+    "step": lambda x: np.heaviside(x, 0.5),
+    "spike": lambda x: np.where(x == 0, np.inf, 0 * x),
+}
+_HOLDS: dict[Domain, Callable[[Array], NDArray[np.bool_]]] = {
+    "nonnegative": lambda x: x >= 0,
+    "positive": lambda x: x > 0,
+    "nonzero": lambda x: np.abs(x) > 0,
+    "no_pole": np.isfinite,  # No double is a pole of tan.
+}
+
+
+def evaluate(program: Program, inputs: Sequence[ArrayLike]) -> list[Array]:
+    """Each output at the broadcast inputs. Where a condition fails, all outputs are NaN."""
+    arrays = [np.asarray(values, dtype=np.float64) for values in inputs]
+    graph = program.graph
+    values: dict[int, Array] = {}
+    with np.errstate(all="ignore"):
+        for index in graph.needed([*program.outputs, *(c.node for c in program.conditions)]):
+            node = graph.nodes[index]
+            if node.op == "input":
+                values[index] = arrays[node.index]
+            else:
+                values[index] = _apply(node, [values[arg] for arg in node.args])
+    defined = np.ones(np.broadcast_shapes(*(array.shape for array in arrays)), dtype=bool)
+    for condition in program.conditions:
+        defined &= _HOLDS[condition.kind](values[condition.node])
+    return [np.where(defined, values[output], np.nan) for output in program.outputs]
+
+
+def _apply(node: Node, args: list[Array]) -> Array:
+    if node.value is not None:
+        value = np.asarray(node.value.nearest)
+        return value if node.op == "constant" else np.power(args[0], value)
+    if node.op == "sum":
+        terms = (float(weight) * arg for weight, arg in zip(node.weights, args, strict=True))
+        return np.asarray(sum(terms) + float(node.offset))
+    if node.op == "power":
+        return np.power(args[0], float(node.exponent))
+    return _FUNCTIONS[node.op](*args)

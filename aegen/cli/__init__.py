@@ -1,0 +1,1 @@
+"""The `aegen` command. Each subcommand is a module with a `register` function."""

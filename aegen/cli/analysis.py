@@ -1,0 +1,93 @@
+"""The course that every analysing subcommand takes: load, check the outputs, run, deliver."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from aegen.cli.destinations import check_destinations
+from aegen.cli.options import keywords
+from aegen.cli.terminal import Exit, report, status_line
+from aegen.errors import InputError
+from aegen.files import write_atomically
+from aegen.model.reader import load
+from aegen.model.types import Model, System
+from aegen.results.decimals import percent
+
+if TYPE_CHECKING:
+    from aegen.analysis.kernel import Kernel
+    from aegen.results.result import Result
+    from aegen.results.verdict import Verdict
+
+
+def kernel_for(model: Model) -> Kernel:
+    """The model's kernel. Nothing is built until it is used."""
+    from aegen import compile
+
+    return compile(model)
+
+
+def prepare(options: argparse.Namespace, *, system: bool) -> Kernel:
+    """Load the model, and refuse now whatever would fail after the analysis."""
+    model = load(options.model)
+    if isinstance(model, System) != system:
+        kind, command = ("function", "range") if system else ("system", "reach")
+        raise InputError(f"{options.model} holds a {kind}: use `aegen {command}`")
+    check_destinations([getattr(options, "csv", None), options.plot], sources=[options.model])
+    if options.plot is not None:
+        from aegen.plot.request import check_request
+
+        check_request(options.plot, model, options.variables, options.phase, options.samples)
+    else:
+        for flag in ("variables", "phase", "samples"):
+            if getattr(options, flag) is not None:
+                raise InputError(f"--{flag} shapes a plot, so it needs --plot FILE")
+    return kernel_for(model)
+
+
+@contextmanager
+def settings(options: argparse.Namespace, *, progress: bool = True) -> Iterator[dict[str, Any]]:
+    """Yield the Kernel's keyword arguments, with a cluster and a progress line while they last."""
+    with ExitStack() as stack:
+        chosen = keywords(options)
+        if options.scheduler is not None:
+            from aegen.cli.cluster import connect
+
+            chosen["executor"] = stack.enter_context(connect(options.scheduler))
+        if progress and (show := stack.enter_context(status_line())):
+            chosen["progress"] = _refinement_progress(show)
+        yield chosen
+
+
+def deliver(result: Result, options: argparse.Namespace) -> int:
+    """Print and save a result, and return the exit status."""
+    if result.warning:
+        report(f"warning: {result.warning}")
+    if result.status != "ok":
+        report(f"stopped early: {result.message}")
+    text = result.to_json() if options.json else result.table(getattr(options, "every", None))
+    # Files first, as printing ends the run if the pipe is closed; but a full disk loses nothing.
+    try:
+        if options.csv is not None:
+            write_atomically(options.csv, result.to_csv())
+        save_plot(result, options)
+    finally:
+        print(text)
+    return Exit.DONE if result.status == "ok" else Exit.STOPPED
+
+
+def save_plot(answer: Result | Verdict, options: argparse.Namespace) -> None:
+    """Write the plot, if one was asked for."""
+    if options.plot is not None:
+        from aegen.plot.figure import save
+
+        save(answer, options.plot, options.variables, options.phase, options.samples)
+
+
+def _refinement_progress(show: Callable[[str], None]) -> Callable[[float, int, float], None]:
+    def progress(gap: float, pieces: int, spent: float) -> None:
+        show(f"gap {percent(gap)}, {pieces} pieces, {spent:.0%} of the budget (Ctrl-C stops here)")
+
+    return progress

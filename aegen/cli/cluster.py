@@ -1,0 +1,24 @@
+"""The connection to a Dask scheduler."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from aegen.errors import InputError
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """Yield a client of the scheduler at `address`. Dask's own configuration sets the timeouts."""
+    if not address.strip():  # given no address, Dask would start a cluster of its own
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask: install aegen with its `dask` extra") from error
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from error
+    with client:
+        yield client

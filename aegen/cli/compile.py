@@ -1,0 +1,44 @@
+"""`aegen compile`: a build ahead of time, or the C source."""
+
+from __future__ import annotations
+
+import argparse
+
+from aegen.cli import options as shared
+from aegen.cli.analysis import kernel_for
+from aegen.cli.destinations import check_destinations
+from aegen.cli.terminal import Exit
+from aegen.files import write_atomically
+from aegen.model.reader import load
+from aegen.model.types import System
+from aegen.results.plain import printable
+
+
+def register(commands: shared.Commands) -> None:
+    examples = ["sir.toml", "sir.toml --method iterate --emit sir.c"]
+    summary = "build a model into the cache, or write its C source"
+    parser = shared.add_command(commands, "compile", run, summary, examples)
+    parser.add_argument(
+        "--emit",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="write the C source to FILE or standard output, and build nothing",
+    )
+    shared.add_method(parser, shared.ALL_METHODS)
+
+
+def run(options: argparse.Namespace) -> int:
+    model = load(options.model)
+    if not isinstance(model, System):
+        shared.refuse_for_function(options, "extension")
+    kernel, chosen = kernel_for(model), shared.keywords(options)
+    if options.emit is None:
+        kernel.build(**chosen)
+        print(printable(f"{model.name} is built for the method {options.method or 'auto'}"))
+    elif options.emit == "-":
+        print(kernel.source(**chosen), end="")
+    else:
+        check_destinations([options.emit], sources=[options.model])
+        write_atomically(options.emit, kernel.source(**chosen))
+    return Exit.DONE

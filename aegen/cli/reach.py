@@ -1,0 +1,31 @@
+"""`aegen reach`: the states that a system reaches."""
+
+from __future__ import annotations
+
+import argparse
+
+from aegen.cli import options as shared
+from aegen.cli.analysis import deliver, prepare, settings
+
+
+def register(commands: shared.Commands) -> None:
+    examples = [
+        "sir.toml --plot sir.png",
+        "sir.toml --steps 100 --tolerance 0.001 --json",
+        "sir.toml --method iterate --extension order2",
+    ]
+    summary = "bound the states that a system reaches"
+    parser = shared.add_command(commands, "reach", run, summary, examples)
+    shared.add_steps(parser)
+    shared.add_method(parser, shared.REACH_METHODS)
+    shared.add_effort(parser)
+    shared.add_outputs(parser).add_argument(
+        "--every", type=shared.whole_number(1), metavar="N", help="show every Nth step in the table"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    kernel = prepare(options, system=True)
+    with settings(options) as chosen:
+        result = kernel.reach(**chosen)
+    return deliver(result, options)

@@ -1,0 +1,50 @@
+"""What the command tells its caller besides results: messages, progress and exit statuses."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+
+from aegen.results.plain import printable
+
+REDRAW_SECONDS = 0.2  # also the wait before the first drawing, so that quick runs show none
+ERASE_LINE = "\r\x1b[K"
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FALSIFIED = 1
+    BAD_INPUT = 2
+    STOPPED = 3
+    INTERNAL_ERROR = 70
+    INTERRUPTED = 130  # as a shell reports SIGINT
+    CLOSED_PIPE = 141  # and SIGPIPE
+
+
+def report(message: str) -> None:
+    """Write a message to standard error. Failing to do so must not change the exit status."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print("aegen: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None] | None]:
+    """Yield a function that redraws one line, erased at the end; None without a terminal."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    start = drawn = time.monotonic()
+
+    def show(text: str) -> None:
+        nonlocal drawn
+        if (now := time.monotonic()) - drawn >= REDRAW_SECONDS:
+            drawn = now
+            print(ERASE_LINE + text, end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if drawn != start:
+            print(ERASE_LINE, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,118 @@
+"""The fields that single results and batches share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from aegen.results.records import SET_PREFIXES, Floats, Records
+from aegen.results.sets import Parallelotopes
+
+if TYPE_CHECKING:
+    from aegen.model.types import Model
+
+STATUSES = ("ok", "domain", "diverged")  # in the order of the codes that C returns
+
+
+class Subject(NamedTuple):
+    """What was analysed. `model` is None in a result loaded from JSON."""
+
+    name: str
+    variables: tuple[str, ...]
+    discretization: str | None
+    model: Model | None
+
+
+class Outcome(NamedTuple):
+    """How an analysis ended: `message` explains a stop, `warning` a missed tolerance."""
+
+    method: str
+    status: str = "ok"
+    message: str | None = None
+    warning: str | None = None
+
+
+class Bounds(ABC):
+    """Views of the records that an analysis wrote."""
+
+    subject: Subject
+    records: Records
+
+    @abstractmethod
+    def _view(self) -> Records:
+        """The records, in the shape that the public arrays have."""
+
+    @property
+    def name(self) -> str:
+        """The model's name."""
+        return self.subject.name
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the state variables or outputs, in the order of the arrays."""
+        return self.subject.variables
+
+    @property
+    def discretization(self) -> str | None:
+        """For an ODE, the scheme whose map the guarantee is for."""
+        return self.subject.discretization
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether there are robust bounds, as there are for a model with disturbances."""
+        return "robust_outer" in (self.records.dtype.names or ())
+
+    @property
+    def outer(self) -> Floats:
+        """An interval per variable that holds every reachable value."""
+        return self._field("outer")
+
+    @property
+    def inner(self) -> Floats:
+        """An interval per variable, each value of which it reaches; NaN where empty."""
+        return self._field("inner")
+
+    @property
+    def robust_outer(self) -> Floats | None:
+        """Like `outer`, for the values reached whatever the disturbances; NaN where empty."""
+        return self._field("robust_outer") if self.is_robust else None
+
+    @property
+    def robust_inner(self) -> Floats | None:
+        """Like `inner`, for the values reached whatever the disturbances."""
+        return self._field("robust_inner") if self.is_robust else None
+
+    def _field(self, name: str) -> Floats:
+        return self._view()[name].view(np.float64)
+
+    def _sets(self, name: str) -> Parallelotopes:
+        prefix = SET_PREFIXES[name]
+        if f"{prefix}_center" in (self.records.dtype.names or ()):
+            center = self._field(f"{prefix}_center")
+            generators = self._field(f"{prefix}_generators")
+        else:
+            shape = self.outer.shape[:-1]
+            center = np.broadcast_to(np.nan, shape)
+            generators = np.broadcast_to(np.nan, (*shape, shape[-1]))
+        return Parallelotopes(center, generators, self.variables)
+
+
+class StackedBounds(Bounds):
+    """Bounds for many steps or many boxes."""
+
+    @property
+    def outer_set(self) -> Parallelotopes:
+        """Sets that hold every reachable state."""
+        return self._sets("outer_set")
+
+    @property
+    def inner_set(self) -> Parallelotopes:
+        """Sets whose every point is a reachable state."""
+        return self._sets("inner_set")
+
+    @property
+    def robust_inner_set(self) -> Parallelotopes | None:
+        """Sets whose every point is reached whatever the disturbances."""
+        return self._sets("robust_inner_set") if self.is_robust else None

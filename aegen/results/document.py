@@ -1,0 +1,68 @@
+"""Results as strict JSON."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aegen.results.records import SET_PREFIXES, Floats, Records, interval_names, set_names
+from aegen.results.table import discretization_note
+
+if TYPE_CHECKING:
+    from aegen.results.result import Result
+
+FORMAT = 1
+
+
+def strict_json(name: str, discretization: str | None, fields: dict[str, Any]) -> str:
+    """A document with the heading that all of aegen's share."""
+    heading: dict[str, Any] = {"format": FORMAT, "name": name}
+    if discretization:
+        heading |= {"discretization": discretization, "note": discretization_note(discretization)}
+    return json.dumps(heading | fields, allow_nan=False, check_circular=False)
+
+
+def result_json(result: Result) -> str:
+    """A reach result has a list of `steps`; a range has the fields of one at the top level."""
+    fields: dict[str, Any] = {
+        "variables": result.variables,
+        "method": result.method,
+        "status": result.status,
+        "gap": result.gap,
+    }
+    remarks = {"message": result.message, "warning": result.warning}
+    fields |= {key: text for key, text in remarks.items() if text is not None}
+    columns: dict[str, list[Any]] = {
+        name: intervals(result.records[name].view(np.float64))
+        for name in interval_names(result.is_robust)
+    }
+    columns |= {name: _sets(result.records, name) for name in set_names(result.is_robust)}
+    steps = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if result.outer.ndim == 3:
+        fields["steps"] = steps
+    else:
+        fields |= steps[0] if steps else dict.fromkeys(columns)
+    return strict_json(result.name, result.discretization, fields)
+
+
+def intervals(bounds: Floats) -> list[list[Any]]:
+    """(steps, n, 2) bounds as lists, with None for an unbounded end or an empty interval."""
+    lists: list[list[Any]] = bounds.tolist()
+    for step, variable, end in np.argwhere(np.isinf(bounds)).tolist():
+        lists[step][variable][end] = None
+    for step, variable in np.argwhere(np.isnan(bounds).any(axis=2)).tolist():
+        lists[step][variable] = None
+    return lists
+
+
+def _sets(records: Records, name: str) -> list[Any]:
+    prefix = SET_PREFIXES[name]
+    sets: list[Any] = [None] * len(records)
+    if f"{prefix}_center" in (records.dtype.names or ()):
+        center, generators = records[f"{prefix}_center"], records[f"{prefix}_generators"]
+        present = np.isfinite(center).all(axis=1) & np.isfinite(generators).all(axis=(1, 2))
+        for step in np.flatnonzero(present).tolist():
+            sets[step] = {"center": center[step].tolist(), "generators": generators[step].tolist()}
+    return sets

@@ -1,0 +1,46 @@
+"""How far inner bounds are from outer ones. It steers refinement; no guarantee rests on it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aegen.results.records import Floats
+
+OWN_ROUNDING = 2.0**-33  # of a variable's own magnitude
+SHARED_ROUNDING = 2.0**-40  # of the largest magnitude so far, whose errors every variable inherits
+UNDERFLOW = 1e-120
+
+
+def gap(outer: Floats, inner: Floats) -> float:
+    """The largest 1 - inner width / outer width, for bounds of shape (steps, n, 2)."""
+    return float(gaps(outer, inner).max(initial=0.0))
+
+
+def gaps(outer: Floats, inner: Floats) -> Floats:
+    """The gap of each interval in (..., steps, n, 2) bounds; 0 for widths at rounding level."""
+    shortfall, mask = _measure(outer, inner)
+    shortfall *= mask
+    return shortfall.T
+
+
+def counted(outer: Floats, inner: Floats) -> NDArray[np.bool_]:
+    """Which widths of (..., steps, n, 2) bounds are above rounding level."""
+    return _measure(outer, inner)[1].T
+
+
+def _measure(outer: Floats, inner: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """Each interval's gap and whether it counts, transposed so that numpy's loops are long."""
+    lo, hi = np.ascontiguousarray(outer.T)
+    with np.errstate(all="ignore"):
+        width = hi - lo
+        inner_width = np.subtract(inner.T[1], inner.T[0], order="C")
+        magnitude = np.maximum(-lo, hi)
+        magnitude[~np.isfinite(magnitude)] = 0.0  # an unbounded end must not excuse any width
+        mask = width > OWN_ROUNDING * magnitude + UNDERFLOW
+        empty = np.isnan(inner_width)
+        if empty.any():
+            largest = np.maximum.accumulate(magnitude.max(axis=0), axis=0)
+            mask &= ~empty | (width > SHARED_ROUNDING * largest)
+        shortfall = 1.0 - inner_width / width
+    shortfall[~(shortfall <= 1.0)] = 1.0  # NaN: no inner interval, or both unbounded
+    shortfall[shortfall < 0.0] = 0.0
+    return shortfall, mask

@@ -1,0 +1,177 @@
+"""The result of one analysis."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aegen.errors import InputError
+from aegen.results import queries
+from aegen.results.bounds import Bounds, Outcome, StackedBounds, Subject
+from aegen.results.gap import gap
+from aegen.results.records import Floats, Records, blank_records
+from aegen.results.sets import Parallelotope
+from aegen.results.variables import Point
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+__all__ = ["Outcome", "RangeResult", "ReachResult", "Result", "Subject"]
+
+
+class Result(Bounds):
+    """What the results of `reach` and `range` have in common."""
+
+    def __init__(
+        self, subject: Subject, records: Records, outcome: Outcome, initial: Floats | None = None
+    ) -> None:
+        self.subject = subject
+        self.records = records
+        self.outcome = outcome
+        self.initial = initial
+
+    @property
+    def method(self) -> str:
+        """The method that was used."""
+        return self.outcome.method
+
+    @property
+    def status(self) -> str:
+        """One of "ok", "domain" and "diverged"."""
+        return self.outcome.status
+
+    @property
+    def message(self) -> str | None:
+        """Why the analysis stopped early, if it did."""
+        return self.outcome.message
+
+    @property
+    def warning(self) -> str | None:
+        """Why the tolerance was missed, if it was, with a hint."""
+        return self.outcome.warning
+
+    @property
+    def gap(self) -> float:
+        """The largest 1 - inner width / outer width, leaving out widths at rounding level."""
+        if not len(self.records):
+            return 1.0
+        shape = (-1, len(self.variables), 2)
+        return gap(self.outer.reshape(shape), self.inner.reshape(shape))
+
+    def to_json(self) -> str:
+        """One strict JSON document whose numbers read back as the very same doubles."""
+        from aegen.results.document import result_json
+
+        return result_json(self)
+
+    def to_csv(self) -> str:
+        """The intervals, a row per step. An empty interval has empty cells."""
+        from aegen.results.sheet import result_csv
+
+        return result_csv(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json file, which `load_result` reads back, or a .csv file, atomically."""
+        from pathlib import Path
+
+        from aegen.files import write_atomically
+
+        file = Path(path)
+        writer = {".json": self.to_json, ".csv": self.to_csv}.get(file.suffix.lower())
+        if writer is None:
+            raise InputError(f"cannot save to {file}: the name must end in .json or .csv")
+        write_atomically(file, writer())
+
+    def table(self, every: int | None = None) -> str:
+        """A table of some steps, with outer bounds rounded outward and inner bounds inward."""
+        from aegen.results.table import result_table
+
+        return result_table(self, every).text()
+
+    def plot(
+        self,
+        variables: Sequence[object] | str | None = None,
+        *,
+        phase: Sequence[object] | None = None,
+        samples: int | None = None,
+        safe: object = None,
+        axes: Any = None,
+    ) -> Any:
+        """Draw the bounds, and return the matplotlib axes: an array of them if there are several.
+
+        `variables` get a panel each; `phase` names two to draw against each other instead.
+        `samples` simulated runs are added, and what violates the property `safe` is shaded.
+        """
+        from aegen.plot.figure import draw
+
+        return draw(self, variables, phase=phase, samples=samples, safe=safe, axes=axes)
+
+    def __repr__(self) -> str:
+        return self.table()
+
+    def _repr_html_(self) -> str:
+        from aegen.results.table import result_table
+
+        return result_table(self).html()
+
+
+class ReachResult(Result, StackedBounds):
+    """Bounds on the reachable states, as arrays with a row per step. Step 0 is the initial set."""
+
+    def _view(self) -> Records:
+        return self.records
+
+    @property
+    def last_step(self) -> int:
+        """The last certified step."""
+        return len(self.records) - 1
+
+    def reaches(self, point: Point, step: int = -1, *, robust: bool = False) -> bool | None:
+        """True if a state is certainly reached at a step, False if certainly not, else None.
+
+        With `robust`, the question is whether it is reached whatever the disturbances.
+        """
+        return queries.reaches(self._at(step), point, robust)
+
+    def volume(self, step: int = -1) -> tuple[float, float]:
+        """Bounds on the volume of the set of states reached at a step."""
+        return queries.volume(self._at(step))
+
+    def _at(self, step: int) -> RangeResult:
+        count = len(self.records)
+        if not isinstance(step, int | np.integer) or not -count <= step < count:
+            raise InputError(f"there is no step {step!r}: steps 0 to {count - 1} are certified")
+        return RangeResult(self.subject, self.records[[step]], self.outcome)
+
+
+class RangeResult(Result):
+    """Bounds on the image of a function. All are NaN or None unless the status is "ok"."""
+
+    def _view(self) -> Records:
+        records = self.records if len(self.records) else blank_records((1,), self.records.dtype)
+        return records.reshape(())
+
+    @property
+    def outer_set(self) -> Parallelotope | None:
+        """A set that holds the image."""
+        return self._sets("outer_set")[()]
+
+    @property
+    def inner_set(self) -> Parallelotope | None:
+        """A set within the image."""
+        return self._sets("inner_set")[()]
+
+    @property
+    def robust_inner_set(self) -> Parallelotope | None:
+        """A set within the image for every value of the disturbances."""
+        return self._sets("robust_inner_set")[()]
+
+    def reaches(self, point: Point, *, robust: bool = False) -> bool | None:
+        """True if a point is certainly in the image, False if certainly not, else None."""
+        return queries.reaches(self, point, robust)
+
+    def volume(self) -> tuple[float, float]:
+        """Bounds on the volume of the image."""
+        return queries.volume(self)

@@ -1,0 +1,53 @@
+"""Results as CSV. Numbers are written in full, so that they read back as the same doubles."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from aegen.results.plain import spreadsheet_text
+from aegen.results.records import interval_names
+
+if TYPE_CHECKING:
+    from aegen.results.bounds import Bounds
+    from aegen.results.result import Result
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. Any text that came from a user must have passed `spreadsheet_text`."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+def bound_titles(bounds: Bounds) -> list[str]:
+    """The headers above `bound_cells`, such as x_outer_lo."""
+    return [
+        spreadsheet_text(f"{variable}_{name}_{end}")
+        for variable in bounds.variables
+        for name in interval_names(bounds.is_robust)
+        for end in ("lo", "hi")
+    ]
+
+
+def bound_cells(bounds: Bounds) -> list[list[float | None]]:
+    """A row for each record, with None for the ends of an empty interval."""
+    names = interval_names(bounds.is_robust)
+    numbers = np.stack([bounds.records[name] for name in names], axis=-2)
+    numbers = numbers.reshape(-1, 2 * len(names) * len(bounds.variables))
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = None
+    rows: list[list[float | None]] = cells.tolist()
+    return rows
+
+
+def result_csv(result: Result) -> str:
+    """A row per step, or the one row of a range."""
+    titles, rows = bound_titles(result), bound_cells(result)
+    if result.outer.ndim == 2:
+        return csv_text([titles, *rows])
+    return csv_text([["step", *titles], *([step, *row] for step, row in enumerate(rows))])

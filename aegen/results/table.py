@@ -1,0 +1,111 @@
+"""Results as tables, for a terminal or a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from aegen.errors import InputError
+from aegen.results.decimals import digits_for, inward, outward, percent
+from aegen.results.gap import counted, gaps
+from aegen.results.plain import printable
+
+if TYPE_CHECKING:
+    from aegen.results.result import Result
+
+ROWS = 30  # what a table aims for, so that it fits a screen
+
+
+class Table(NamedTuple):
+    """A title, rows of which the first is the header, and notes below."""
+
+    title: str
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str]
+
+    def text(self) -> str:
+        """Aligned columns."""
+        rows = [[printable(cell) for cell in row] for row in self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        blocks = [[printable(self.title)], lines, [printable(note) for note in self.notes]]
+        return "\n\n".join("\n".join(block) for block in blocks if block)
+
+    def html(self) -> str:
+        """The same content as escaped HTML."""
+        from html import escape
+
+        def element(tag: str, text: str) -> str:
+            return f'<{tag} style="text-align: left">{escape(printable(text))}</{tag}>'
+
+        rows = "".join(
+            "<tr>" + "".join(element("td" if index else "th", cell) for cell in row) + "</tr>"
+            for index, row in enumerate(self.rows)
+        )
+        notes = "".join(element("p", note) for note in self.notes)
+        return f"<div>{element('strong', self.title)}<table>{rows}</table>{notes}</div>"
+
+
+def discretization_note(discretization: str) -> str:
+    """What a guarantee means for a model given as an ODE."""
+    return f"The guarantee is for the discretised map ({discretization}), not for the ODE."
+
+
+def spaced_steps(last: int, most: int) -> list[int]:
+    """At most `most` (2 or more) steps at a round distance, from the first to the last."""
+    strides = (factor * 10**power for power in count() for factor in (1, 2, 5))
+    stride = next(stride for stride in strides if stride * (most - 1) >= last)
+    return [*range(0, last, stride), last]
+
+
+def result_table(result: Result, every: int | None = None) -> Table:
+    """The bounds at every `every`-th step and the last; by default, at as many as fit a screen."""
+    if every is not None and (not isinstance(every, int | np.integer) or every < 1):
+        raise InputError(f"every must be a whole number of steps, 1 or more, not {every!r}")
+    last, has_steps = len(result.records) - 1, result.outer.ndim == 3
+    extent = f"{last} step{'s' * (last != 1)}" if has_steps else "range"
+    title = f"{result.name}: {extent}, method {result.method}, gap {percent(result.gap)}"
+    notes = [] if result.status == "ok" else [f"Stopped ({result.status}): {result.message}"]
+    if last < 0:
+        return Table(f"{result.name}: nothing is certified", [], notes)
+
+    per_step = len(result.variables) * (1 + result.is_robust)
+    fitting = spaced_steps(last, min(11, max(2, ROWS // per_step)))
+    steps = [*range(0, last, every), last] if every else fitting
+    rows = [["step", "variable", "outer", "inner", "gap"], *_rows(result, steps)]
+    notes.append("Every reachable value is in outer. Every value in inner is reached.")
+    if result.is_robust:
+        notes.append("Robust rows bound what is reached whatever the disturbances.")
+    if result.discretization:
+        notes.append(discretization_note(result.discretization))
+    return Table(title, rows if has_steps else [row[1:] for row in rows], notes)
+
+
+def _rows(result: Result, steps: list[int]) -> Iterator[list[str]]:
+    kinds = {"": (result.outer, result.inner)}
+    if result.robust_outer is not None and result.robust_inner is not None:
+        kinds[" (robust)"] = (result.robust_outer, result.robust_inner)
+    shape = (-1, len(result.variables), 2)
+    columns = []
+    for suffix, pair in kinds.items():
+        outer, inner = (bounds.reshape(shape) for bounds in pair)
+        columns.append((suffix, outer, inner, gaps(outer, inner), counted(outer, inner)))
+    for step in steps:
+        label = str(step)
+        for suffix, outer, inner, shortfall, counts in columns:
+            for index, name in enumerate(result.variables):
+                lo, hi = outer[step, index].tolist()
+                low, high = inner[step, index].tolist()
+                digits = digits_for(lo, hi)
+                gap = percent(shortfall[step, index]) if counts[step, index] else "-"
+                yield [
+                    label,
+                    name + suffix,
+                    outward(lo, hi, digits),
+                    inward(low, high, digits),
+                    gap,
+                ]
+                label = ""

@@ -1,0 +1,104 @@
+"""The answer to a safety question."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from aegen.errors import InputError
+from aegen.results.decimals import LEAST_DIGITS, outward
+from aegen.results.result import ReachResult
+from aegen.results.table import Table, discretization_note
+
+SHOWN_VALUES = 6  # of an input that has one per step
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """Whether the property `safe` holds from step `steps[0]` to step `steps[1]`.
+
+    When it is falsified, the inputs in `witness` certainly break the constraint `violated` at
+    `step`. `margin` encloses the least slack of any run, which is negative for a violation.
+    `unavoidable` says that a violation is reachable whatever the disturbances do.
+    """
+
+    name: str
+    safe: str
+    verdict: Literal["proved", "falsified", "unknown"]
+    steps: tuple[int, int]
+    step: int | None = None
+    witness: dict[str, float | list[float]] | None = None
+    violated: str | None = None
+    margin: tuple[float, float] = (-math.inf, math.inf)
+    unavoidable: bool | None = None
+    message: str | None = None
+    discretization: str | None = None
+    bounds: ReachResult | None = None
+
+    def __bool__(self) -> bool:
+        """True only for a proof, so that `if kernel.verify(...)` means what it says."""
+        return self.verdict == "proved"
+
+    def to_json(self) -> str:
+        """One strict JSON document. Fields that do not apply are left out."""
+        from aegen.results.document import strict_json
+
+        fields = {
+            "safe": self.safe,
+            "verdict": self.verdict,
+            "during": [int(step) for step in self.steps],
+            "margin": [float(end) if math.isfinite(end) else None for end in self.margin],
+            "step": None if self.step is None else int(self.step),
+            "violated": self.violated,
+            "witness": self.witness,
+            "unavoidable": None if self.unavoidable is None else bool(self.unavoidable),
+            "message": self.message,
+        }
+        present = {key: value for key, value in fields.items() if value is not None}
+        return strict_json(self.name, self.discretization, present)
+
+    def plot(
+        self,
+        variables: Sequence[object] | str | None = None,
+        *,
+        phase: Sequence[object] | None = None,
+        samples: int | None = None,
+        axes: Any = None,
+    ) -> Any:
+        """Like a result's `plot`, with the unsafe region and the witness added."""
+        from aegen.plot.figure import draw
+
+        if self.bounds is None:
+            raise InputError("this verdict has no bounds to plot")
+        return draw(self.bounds, variables, phase=phase, samples=samples, verdict=self, axes=axes)
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _table(self) -> Table:
+        first, last = self.steps
+        during = f"step {last}" if first == last else f"steps {first} to {last}"
+        lo, hi = map(float, self.margin)
+        notes = [self.message] if self.message else []
+        if self.step is not None and self.verdict == "falsified":
+            notes.append(f"The witness violates {self.violated or self.safe} at step {self.step}.")
+        if self.unavoidable:
+            notes.append("A violation is reachable whatever the disturbances do.")
+        notes.append(f"The least margin is in {outward(lo, hi, LEAST_DIGITS)}; below 0 is unsafe.")
+        if self.discretization:
+            notes.append(discretization_note(self.discretization))
+        rows = [[name, _values(value)] for name, value in (self.witness or {}).items()]
+        title = f"{self.verdict}: {self.safe} for {self.name}, {during}"
+        return Table(title, [["witness", "value"], *rows] if rows else [], notes)
+
+
+def _values(value: float | list[float]) -> str:
+    if not isinstance(value, list):
+        return repr(float(value))
+    shown = ", ".join(map(_values, value[:SHOWN_VALUES]))
+    return shown if len(value) <= SHOWN_VALUES else f"{shown}, ... ({len(value)} values)"

@@ -158,10 +158,10 @@ def intervals(name):
     """Seeded intervals, each with its tightest image."""
     rng = random.Random(name)
     cases = []
-    for lo in rng.sample(points(name), 1500):
-        width = rng.choice([math.ulp(lo), rng.uniform(0, 1), rng.uniform(0, 8)])
-        hi = rng.choice([lo + width, lo + width, rng.choice(points(name))])
-        lo, hi = sorted((lo, min(hi, MAX)))
+    for start in rng.sample(points(name), 1500):
+        width = rng.choice([math.ulp(start), rng.uniform(0, 1), rng.uniform(0, 8)])
+        stop = rng.choice([start + width, start + width, rng.choice(points(name))])
+        lo, hi = sorted((start, min(stop, MAX)))
         ends = [*image(name, lo), *image(name, hi)]
         if name in ("sin", "cos"):
             peak = int(name == "sin")

@@ -32,7 +32,7 @@ _DEMANDS: dict[Domain, str] = {
 }
 
 
-class OutOfBounds(ModelError):
+class TooLargeError(ModelError):
     """A constant is too large. The problem reads as a predicate: callers supply its subject."""
 
 
@@ -45,7 +45,7 @@ def requirement(op: str, values: Sequence[Real | None]) -> tuple[int, Domain] | 
         return 0, "positive"
     limit = MAX_EXPONENT if base is None else MAX_CONSTANT_EXPONENT
     if max(-exponent.lo, exponent.hi) > limit:
-        raise OutOfBounds(f"has an exponent beyond the limit of {limit:,}")
+        raise TooLargeError(f"has an exponent beyond the limit of {limit:,}")
     if exponent.is_integer:
         return (0, "nonzero") if exponent.lo < 0 else None
     return 0, "nonnegative" if exponent.lo > 0 else "positive"
@@ -72,7 +72,7 @@ def _settle(lo: Fraction, hi: Fraction) -> Real:
         ends = (quantize(lo, _BITS, _FINEST, math.floor), quantize(hi, _BITS, _FINEST, math.ceil))
         lo, hi = (mantissa * Fraction(2) ** exponent for mantissa, exponent in ends)
     if hi > LARGEST or -lo > LARGEST:
-        raise OutOfBounds(_TOO_LARGE)
+        raise TooLargeError(_TOO_LARGE)
     return Real(lo, hi)
 
 
@@ -130,7 +130,7 @@ def _pow(base: Real, exponent: Real) -> Real:
 
 def _exp(a: Real) -> Real:
     if a.hi > 710:
-        raise OutOfBounds(_TOO_LARGE)
+        raise TooLargeError(_TOO_LARGE)
     floor = Fraction(-2500)  # Keeps exp(-1e300) from becoming a fraction with 1e300 digits.
     if a.lo < floor:
         return Real(Fraction(0), _transcendental("exp", Real.of(max(a.hi, floor))).hi)
@@ -154,15 +154,15 @@ def _transcendental(name: str, a: Real) -> Real:
         return _ONE if name in ("exp", "cos") else _ZERO
     # These are the functions behind mpmath's interval context. Each takes its precision as an
     # argument, so no state is shared with other threads or with the user's own mpmath.
-    from mpmath import libmp
+    from mpmath.libmp import libmpf, libmpi
 
     precision = _BITS + 64 + max(magnitude(a.lo), magnitude(a.hi), 0)
     argument = tuple(
-        libmp.from_rational(end.numerator, end.denominator, precision, direction)
-        for end, direction in zip(a, (libmp.round_floor, libmp.round_ceiling), strict=True)
+        libmpf.from_rational(end.numerator, end.denominator, precision, direction)
+        for end, direction in zip(a, (libmpf.round_floor, libmpf.round_ceiling), strict=True)
     )
-    image = getattr(libmp, f"mpi_{name}")(argument, precision)
-    lo, hi = (Fraction(*map(int, libmp.to_rational(end))) for end in image)
+    image = getattr(libmpi, f"mpi_{name}")(argument, precision)
+    lo, hi = (Fraction(*map(int, libmpf.to_rational(end))) for end in image)
     # mpmath rounds outwards from a result that is good to a few ulps. The padding is 2^64 of them.
     padding = Fraction(1, 1 << _BITS)
     return _settle(lo - abs(lo) * padding, hi + abs(hi) * padding)

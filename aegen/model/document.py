@@ -8,7 +8,7 @@ from typing import Any
 
 from aegen.model import literals
 from aegen.model.diagnostics import ModelError
-from aegen.model.limits import MAX_DIGITS, MAX_NESTING
+from aegen.model.limits import MAX_DIGITS, MAX_TOML_NESTING
 from aegen.model.tokens import MINUS_SIGNS, NAME, NUMBER
 
 _CURLY = "\u201c\u201d\u201e"
@@ -82,8 +82,8 @@ class Document:
             elif kind in ("mark", "newline"):
                 dots = 0
             try:
-                if max(depth, dots) > MAX_NESTING:
-                    raise ModelError(f"nested deeper than the limit of {MAX_NESTING}")
+                if max(depth, dots) > MAX_TOML_NESTING:
+                    raise ModelError(f"nested deeper than the limit of {MAX_TOML_NESTING}")
                 yield _repair(kind, piece, in_value)
             except ModelError as error:
                 error.entry, error.location = entry, self._location(match.start())

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from aegen.model.arithmetic import Domain, OutOfBounds, apply, requirement, violation
+from aegen.model.arithmetic import Domain, TooLargeError, apply, requirement, violation
 from aegen.model.diagnostics import ModelError, shorten
 from aegen.model.exact import Real
 
@@ -43,7 +43,7 @@ class Expression(NamedTuple):
         """Test a term's constant arguments, and return the restriction on any other one."""
         try:
             restriction = requirement(term.op, values)
-        except OutOfBounds as error:
+        except TooLargeError as error:
             raise self.too_large(term, error) from None
         if restriction is None or (value := values[restriction[0]]) is None:
             return restriction
@@ -53,7 +53,7 @@ class Expression(NamedTuple):
             raise self.error(term, f"{shorten(term.text)} {verdict}: {argument} {demand}")
         return None
 
-    def too_large(self, term: Term, error: OutOfBounds) -> ModelError:
+    def too_large(self, term: Term, error: TooLargeError) -> ModelError:
         return self.error(term, f"{shorten(term.text)} {error.problem}")
 
     def fold(self, known: dict[str, Real]) -> Real | None:
@@ -71,7 +71,7 @@ class Expression(NamedTuple):
                 try:
                     whole = len(constants) == len(arguments)
                     values.append(apply(term.op, constants) if whole else None)
-                except OutOfBounds as error:
+                except TooLargeError as error:
                     raise self.too_large(term, error) from None
         return values[-1]
 

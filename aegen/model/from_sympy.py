@@ -20,7 +20,7 @@ _TRANSPARENT = (sympy.re, sympy.conjugate, sympy.UnevaluatedExpr)
 def convert(root: Any) -> Expression:
     """Convert each distinct subexpression once, since as a tree it may be exponentially large."""
     builder = Builder()
-    # By identity: comparing sympy objects walks them as trees. Each is kept so its id stays its own.
+    # By identity: comparing sympy objects walks them as trees. Keeping each reserves its id.
     made: dict[int, tuple[Any, int]] = {}
     pending: list[tuple[Any, tuple[Any, ...] | None]] = [(root, None)]
     while pending:

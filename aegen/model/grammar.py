@@ -40,7 +40,11 @@ def parse_formula(source: str) -> Syntax:
 
 def parse_conjunction(source: str) -> Syntax:
     """Inequalities: a `chain` such as 0 < x < 1, or `all` of several."""
-    tokens = [t._replace(type="AND") if t.text.lower() == "and" else t for t in tokenize(source)]
+    tokens = tokenize(source)
+    for index in range(1, len(tokens)):
+        # Only after an operand, so that a variable may be called `and` too.
+        if tokens[index].text.lower() == "and" and tokens[index - 1].type in _OPERAND_ENDS:
+            tokens[index] = tokens[index]._replace(type="AND")
     return _parse(source, tokens, "all")
 
 

@@ -2,7 +2,8 @@
 
 MAX_FILE_BYTES = 1 << 20
 MAX_FORMULA_LENGTH = 200_000
-MAX_NESTING = 200
+MAX_NESTING = 200  # of brackets in a formula
+MAX_TOML_NESTING = 20
 MAX_NAME_LENGTH = 200
 MAX_DIMENSION = 1000  # of inputs of all kinds together, of outputs, and of generators
 MAX_STEPS = 10_000_000

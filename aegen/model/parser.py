@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from functools import cache, reduce
+from itertools import pairwise
 
 from aegen.model import functions, literals
 from aegen.model.diagnostics import ModelError, shorten, suggestion
@@ -64,7 +65,10 @@ def _translate(
         return _number(builder, token)
     text = " ".join(source[node.start : min(node.end, node.start + 4 * TEXT_LENGTH)].split())
     if node.rule == "call":
-        return call(builder, _function(token, declared), args, text, node.start)
+        name = _function(token, declared)
+        if name in functions.VARIADIC and len(args) > 2:
+            _refuse_decimal_comma(node, source)
+        return call(builder, name, args, text, node.start)
     if node.rule == "raised":
         return builder.add("pow", *args, _number(builder, token), text=text, position=node.start)
     if node.rule == "sum":
@@ -74,6 +78,20 @@ def _translate(
         ]
         return builder.add("add", args[0], *signed, text=text, position=node.start)
     return builder.add(node.rule, *args, text=text, position=token.start)
+
+
+def _refuse_decimal_comma(node: Syntax, source: str) -> None:
+    """max(x, 0,5) would be valid, and most likely not what was meant."""
+    for left, right in pairwise(node.children):
+        last = left
+        while last.children and last.children[-1].end == last.end:
+            last = last.children[-1]
+        ends_in_integer = last.rule == "number" and last.tokens[0].text.isdigit()
+        if ends_in_integer and right.start == left.end + 1 and source[right.start].isdigit():
+            raise ModelError(
+                "a comma between digits is ambiguous here; write a decimal point, as in 0.5, "
+                "or a space after the comma"
+            )
 
 
 def _number(builder: Builder, token: Token) -> int:

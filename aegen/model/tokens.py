@@ -36,6 +36,8 @@ _SCANNER = re.compile(
     "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in PATTERNS.items())
     + r"|(?P<SPACE>[\s\u200b\ufeff]+)|(?P<OTHER>.)"
 )
+# 0·5 is a half in some journals and a product in others. 2·10^3 is always a product.
+_RAISED_POINT = re.compile(rf"(?<![\w.^])[0-9]+·(?!10(?:\^|\*\*|[⁺⁻{_RAISED}]))(?=[0-9])")
 _HINTS = {
     "|": "write abs(x) for an absolute value",
     "[]{}": "use round brackets, and plain names such as x1",
@@ -59,6 +61,9 @@ def tokenize(source: str) -> list[Token]:
         raise ModelError(
             f"the formula is longer than the limit of {MAX_FORMULA_LENGTH:,} characters"
         )
+    if point := _RAISED_POINT.search(source):
+        problem = "a raised dot between digits is ambiguous; write 0.5 for a decimal or 2*5"
+        raise ModelError(problem, source, point.end() - 1)
     tokens: list[Token] = []
     opened: list[int] = []
     for match in _SCANNER.finditer(source):

@@ -159,7 +159,7 @@ class Function(Model):
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
         scope = self._declare(name, constants, let, inputs=inputs, **others)
-        rules = {}
+        rules: dict[str, Expression] = {}
         for output, _, value in entries("outputs", outputs):
             with within("outputs", output):
                 _limit_dimension(len(rules) + 1, "outputs")
@@ -183,18 +183,19 @@ def _read_inputs(scope: Scope, table: str, content: object, stepped: bool) -> It
     for name, key, value in entries(table, content):
         varies = stepped and table in ("controls", "disturbances")
         with within(table, name):
-            if isinstance(value, Mapping):
-                value, constant = _read_disturbance(table, name, value)
-                varies = varies and not constant
-            declared = scope.range(value)
+            ends, constant = _read_options(table, name, value)
+            declared = scope.range(ends)
             if is_sympy(key):
                 from aegen.model.from_sympy import check_assumptions
 
                 check_assumptions(key, declared)
-        yield Input(name, declared, _KINDS[table], varies)
+        yield Input(name, declared, _KINDS[table], varies and not constant)
 
 
-def _read_disturbance(table: str, name: str, value: Table) -> tuple[object, bool]:
+def _read_options(table: str, name: str, value: object) -> tuple[object, bool]:
+    """An input's range as given, and whether it is marked constant."""
+    if not isinstance(value, Mapping):
+        return value, False
     if table != "disturbances":
         raise ModelError("expected a number or [lo, hi]; only a disturbance takes a table")
     given = settings((table, name), value, ("range", "constant"))
@@ -211,6 +212,8 @@ def _read_updates(
     for written, _, value in entries(table, content):
         with within(table, written):
             name = scope.lookup(written)
+            if name is None and written.lower() in ("name", "steps"):
+                raise ModelError(f"put '{written}' at the top of the file, above every table")
             if name is None:
                 raise ModelError(f"'{written}' is not in [state]{suggestion(written, state)}")
             if scope.tables[name] != "state":

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cache
 from typing import TypeVar
 
-from aegen.model.arithmetic import OutOfBounds
+from aegen.model.arithmetic import TooLargeError
 from aegen.model.diagnostics import ModelError
 from aegen.model.expressions import Expression
 from aegen.symbolic.graph import MINUS_ONE, ONE, Graph
@@ -58,7 +58,7 @@ def hessian(program: Program) -> dict[tuple[int, int, int], int]:
 def _differentiating() -> Iterator[None]:
     try:
         yield
-    except OutOfBounds as error:
+    except TooLargeError as error:
         raise ModelError(f"a constant in the model's derivatives {error.problem}") from None
 
 

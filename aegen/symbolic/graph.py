@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from aegen.model.arithmetic import Domain, OutOfBounds, apply, is_long
+from aegen.model.arithmetic import Domain, TooLargeError, apply, is_long
 from aegen.model.exact import LARGEST, Real
 from aegen.model.limits import MAX_EXPONENT
 
@@ -257,7 +257,7 @@ def _scale(a: Fraction, b: Fraction) -> Fraction | None:
 
 def _check_size(value: Fraction) -> Fraction:
     if value.numerator.bit_length() > 1000 and abs(value) > LARGEST:
-        raise OutOfBounds("has a coefficient too large for a double")
+        raise TooLargeError("has a coefficient too large for a double")
     if is_long(value):
-        raise OutOfBounds("has a coefficient with too many digits to keep exactly")
+        raise TooLargeError("has a coefficient with too many digits to keep exactly")
     return value

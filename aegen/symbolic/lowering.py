@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from aegen.model.arithmetic import OutOfBounds
+from aegen.model.arithmetic import TooLargeError
 from aegen.model.diagnostics import ModelError, within
 from aegen.model.discretization import METHODS, Scheme
 from aegen.model.expressions import Expression, Term
@@ -27,7 +27,7 @@ def lower(model: Model, watched: Sequence[Constraint] = ()) -> Program:
         return lowering.finish(lowering.rules(lowering.state), watched)
     try:
         return lowering.finish(lowering.runge_kutta(model._scheme), watched)
-    except OutOfBounds as error:
+    except TooLargeError as error:
         raise ModelError(f"the discretised map {error.problem}") from None
 
 
@@ -51,7 +51,7 @@ def lower_expression(
             conditions.append(Condition(args[which], kind, term.text, argument))
         try:
             nodes.append(names[term.text] if term.op == "name" else _lower_term(graph, term, args))
-        except OutOfBounds as error:
+        except TooLargeError as error:
             raise expression.too_large(term, error) from None
     return nodes[-1], conditions
 

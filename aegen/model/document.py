@@ -22,6 +22,7 @@ _PIECES = re.compile(
 )
 _MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 _HINTS = (
+    (r"^\s*```", "remove the Markdown fence lines"),
     (r"^\s*[^=\[\s][^=]*$", "an entry is written name = value, and a comment starts with #"),
     (r"^[^=\"]*['(][^=\"]*=|^[^=\"]*/[^=\"]*=", "put only the variable's name before the ="),
     (r"=[^\"']*;", "separate the ends of a range with a comma, and write decimals with a point"),

@@ -34,9 +34,10 @@ def label(text: object) -> str:
 def require_identifier(name: str) -> None:
     """Refuse a name such as a-b, which a formula would read as something else."""
     if not re.fullmatch(NAME, name):
+        hint = "" if name.isascii() else "; if it looks garbled, save the file as UTF-8"
         raise ModelError(
             f"'{shorten(name)}' cannot be used in a formula; a name is made of letters, digits "
-            "and underscores, and does not start with a digit"
+            f"and underscores, and does not start with a digit{hint}"
         )
 
 

@@ -175,6 +175,8 @@ def test_control_characters_never_reach_a_message():
     ("data", "cause"),
     [
         (b"", "a model needs"),
+        (f"```toml\n{CLEAN}```".encode(), "Markdown fence"),
+        ('[state]\n"θ" = 0'.encode("gbk"), "save the file as UTF-8"),
         (b"PK\x03\x04\x00\x00\x81", "not a readable text file"),
         (codecs.BOM_UTF16_LE + b"x", "not a readable text file"),
     ],

@@ -18,6 +18,7 @@ from aegen.results.decimals import percent
 
 if TYPE_CHECKING:
     from aegen.analysis.kernel import Kernel
+    from aegen.plot.request import Request
     from aegen.results.result import Result
     from aegen.results.verdict import Verdict
 
@@ -37,9 +38,7 @@ def prepare(options: argparse.Namespace, *, system: bool) -> Kernel:
         raise InputError(f"{options.model} holds a {kind}: use `aegen {command}`")
     check_destinations([getattr(options, "csv", None), options.plot], sources=[options.model])
     if options.plot is not None:
-        from aegen.plot.request import check_request
-
-        check_request(options.plot, model, options.variables, options.phase, options.samples)
+        _request(options).check(options.plot, model)
     else:
         for flag in ("variables", "phase", "samples"):
             if getattr(options, flag) is not None:
@@ -83,7 +82,13 @@ def save_plot(answer: Result | Verdict, options: argparse.Namespace) -> None:
     if options.plot is not None:
         from aegen.plot.figure import save
 
-        save(answer, options.plot, options.variables, options.phase, options.samples)
+        save(answer, _request(options), options.plot)
+
+
+def _request(options: argparse.Namespace) -> Request:
+    from aegen.plot.request import Request
+
+    return Request(options.variables, options.phase, options.samples)
 
 
 def _refinement_progress(show: Callable[[str], None]) -> Callable[[float, int, float], None]:

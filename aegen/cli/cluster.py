@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 from aegen.errors import InputError
@@ -13,11 +14,11 @@ def connect(address: str) -> Iterator[Any]:
     if not address.strip():  # given no address, Dask would start a cluster of its own
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
-        from distributed import Client
+        distributed = import_module("distributed")
     except ImportError as error:
         raise InputError("--scheduler needs Dask: install aegen with its `dask` extra") from error
     try:
-        client = Client(address, set_as_default=False)
+        client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from error
     with client:

@@ -7,12 +7,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from aegen.cli import cache, compile, image, init, reach, verify
+from aegen.cli import cache, compile, image, init, reach, sweep, verify
 from aegen.cli.terminal import Exit, report
 from aegen.errors import AegenError, DomainError
 from aegen.version import VERSION
 
-COMMANDS = (init, reach, image, verify, compile, cache)
+COMMANDS = (init, reach, image, verify, sweep, compile, cache)
 
 EPILOG = """\
 examples:

@@ -44,7 +44,7 @@ class BatchResult(StackedBounds):
     @property
     def status(self) -> NDArray[np.str_]:
         """For each box, "ok", "domain" or "diverged"."""
-        return np.array(STATUSES)[self._codes]
+        return np.array(STATUSES).take(self._codes)
 
     @property
     def ok(self) -> NDArray[np.bool_]:
@@ -70,11 +70,12 @@ class BatchResult(StackedBounds):
 
     def __getitem__(self, index: int) -> ReachResult | RangeResult:
         outcome, records = self.outcome(index), self.records[index]
+        subject = self.subject._replace(model=None)  # its ranges are not those of this box
         if self._shape == "steps":
-            return ReachResult(self.subject, records[: self.last_step[index] + 1], outcome)
+            return ReachResult(subject, records[: self.last_step[index] + 1], outcome)
         if self._shape == "range" and outcome.status != "ok":
             records = records[:0]
-        return RangeResult(self.subject, records, outcome)
+        return RangeResult(subject, records, outcome)
 
     def __reduce__(self) -> tuple[type[BatchResult], tuple[object, ...]]:
         # The callable may hold a loaded module, which cannot be pickled.

@@ -105,8 +105,9 @@ class Result(Bounds):
         `samples` simulated runs are added, and what violates the property `safe` is shaded.
         """
         from aegen.plot.figure import draw
+        from aegen.plot.request import Request
 
-        return draw(self, variables, phase=phase, samples=samples, safe=safe, axes=axes)
+        return draw(self, Request(variables, phase, samples), safe, axes)
 
     def __repr__(self) -> str:
         return self.table()
@@ -133,17 +134,19 @@ class ReachResult(Result, StackedBounds):
 
         With `robust`, the question is whether it is reached whatever the disturbances.
         """
-        return queries.reaches(self._at(step), point, robust)
+        return queries.reaches(self.at(step), point, robust)
 
     def volume(self, step: int = -1) -> tuple[float, float]:
         """Bounds on the volume of the set of states reached at a step."""
-        return queries.volume(self._at(step))
+        return queries.volume(self.at(step))
 
-    def _at(self, step: int) -> RangeResult:
+    def at(self, step: int) -> RangeResult:
+        """The bounds of one step, as the image of the initial set."""
         count = len(self.records)
         if not isinstance(step, int | np.integer) or not -count <= step < count:
             raise InputError(f"there is no step {step!r}: steps 0 to {count - 1} are certified")
-        return RangeResult(self.subject, self.records[[step]], self.outcome)
+        subject = self.subject._replace(model=None)  # the model describes no single step
+        return RangeResult(subject, self.records[[step]], Outcome(self.method))
 
 
 class RangeResult(Result):

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from aegen.errors import InputError
 from aegen.results.decimals import LEAST_DIGITS, outward
 from aegen.results.result import ReachResult
 from aegen.results.table import Table, discretization_note
@@ -69,10 +68,9 @@ class Verdict:
     ) -> Any:
         """Like a result's `plot`, with the unsafe region and the witness added."""
         from aegen.plot.figure import draw
+        from aegen.plot.request import Request
 
-        if self.bounds is None:
-            raise InputError("this verdict has no bounds to plot")
-        return draw(self.bounds, variables, phase=phase, samples=samples, verdict=self, axes=axes)
+        return draw(self, Request(variables, phase, samples), None, axes)
 
     def __repr__(self) -> str:
         return self._table().text()

@@ -1,0 +1,36 @@
+"""The lines of a text file of any length, in the encodings that a model file may have."""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+
+from aegen.errors import InputError
+from aegen.model.text import _encodings
+
+MAX_LINE = 1 << 20
+
+
+def read_lines(path: str) -> Iterator[str]:
+    """Each line in turn, so that the file is never in memory whole."""
+    try:
+        with open(path, "rb") as file:
+            first, *others = _encodings(file.peek(4096))
+            text = io.TextIOWrapper(file, first, errors="surrogateescape")
+            for line in iter(partial(text.readline, MAX_LINE), ""):
+                if len(line) == MAX_LINE:
+                    raise InputError(f"{path}: a line is longer than {MAX_LINE:,} characters")
+                decoded = line if line.isascii() else _repaired(line, [first, *others])
+                if "\0" in decoded:
+                    raise UnicodeError
+                yield decoded.lstrip("\ufeff").removesuffix("\x1a")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path}: this is not a readable text file; save it as CSV") from None
+
+
+def _repaired(line: str, encodings: list[str]) -> str:
+    """A line with bytes that the first encoding could not decode, read in the last one."""
+    if any("\udc80" <= character <= "\udcff" for character in line):
+        return line.encode(encodings[0], "surrogateescape").decode(encodings[-1])
+    return line

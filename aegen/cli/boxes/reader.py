@@ -1,0 +1,125 @@
+"""The rows of a boxes file, a chunk at a time."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from aegen.cli.boxes.header import Header, meaning, read_header, unknown_column
+from aegen.cli.boxes.lines import read_lines
+from aegen.cli.boxes.numbers import NumberReader, parse
+from aegen.errors import InputError
+from aegen.model.types import Input
+from aegen.results.records import Floats
+
+DELIMITERS = ",;\t|"
+MOST_LINES_ABOVE_HEADER = 100
+
+Row = tuple[str | None, list[float]]  # a label; each variable's outward ends, then inward ends
+
+
+class Chunk(NamedTuple):
+    """Boxes of shape (B, n, 2), with their exact ends rounded to doubles in each direction."""
+
+    labels: list[str] | None
+    outward: Floats
+    inward: Floats  # reversed where no double lies in a range, as for the point 0.1
+
+
+def read_boxes(
+    path: str, inputs: Sequence[Input], size: int, decimal_comma: bool = False
+) -> Iterator[Chunk]:
+    """Chunks of up to `size` boxes. An input with no column keeps its range from the model."""
+    rows = _rows(path, inputs, NumberReader(decimal_comma))
+    chunk = list(islice(rows, size))
+    if not chunk:
+        raise InputError(f"{path}: there are no boxes below the header")
+    while chunk:
+        labels = [label for label, _ in chunk if label is not None]
+        ends = np.array([numbers for _, numbers in chunk]).reshape(len(chunk), -1, 2, 2)
+        yield Chunk(labels or None, ends[:, :, 0].copy(), ends[:, :, 1].copy())
+        chunk = list(islice(rows, size))
+
+
+def _rows(path: str, inputs: Sequence[Input], numbers: NumberReader) -> Iterator[Row]:
+    lines = read_lines(path)
+    header, delimiter, skipped = _find_header(path, lines, [item.name for item in inputs])
+    defaults = [end for item in inputs for end in (*item.range.outer, *item.range.inner)]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for written in reader:
+            cells = _trimmed(written)
+            if not cells or cells == header.titles or _is_comment(cells, header):
+                continue
+            try:
+                yield _row(cells, header, defaults, numbers)
+            except InputError as error:
+                raise InputError(f"{path}, line {skipped + reader.line_num}: {error}") from None
+    except csv.Error as error:
+        raise InputError(f"{path}, line {skipped + reader.line_num}: {error}") from None
+
+
+def _find_header(path: str, lines: Iterator[str], names: list[str]) -> tuple[Header, str, int]:
+    """The header, its delimiter and its line number. Only lines of text may come before it."""
+    cause = InputError("there is no header; a boxes file starts with one such as x_lo,x_hi")
+    for number, line in enumerate(islice(lines, MOST_LINES_ABOVE_HEADER), 1):
+        if line.lstrip().startswith("#") or re.fullmatch(r'"?sep=.?"?\s*', line, re.IGNORECASE):
+            continue
+        try:
+            splits = {
+                mark: _trimmed(next(csv.reader([line], delimiter=mark, skipinitialspace=True)))
+                for mark in DELIMITERS
+            }
+            delimiter, titles = max(splits.items(), key=lambda split: len(split[1]))
+            if any(meaning(title, names) for title in titles):
+                return read_header(titles, names), delimiter, number
+        except (InputError, csv.Error) as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+        if titles and 2 * sum(parse(title) is not None for title in titles) > len(titles):
+            break  # numbers, which must not be skipped as if they were a title
+        if titles:
+            cause = unknown_column(titles[-1], names)
+    raise InputError(f"{path}: {cause}")
+
+
+def _row(cells: list[str], header: Header, defaults: list[float], numbers: NumberReader) -> Row:
+    titles = header.titles
+    if len(cells) > len(titles):
+        raise InputError(
+            f"there are {len(cells)} cells under {len(titles)} columns; "
+            "with decimal commas, separate the cells with semicolons"
+        )
+    cells = cells + [""] * (len(titles) - len(cells))
+    for column in header.unnamed:
+        if cells[column]:
+            raise InputError(f"column {column + 1} has a value but no name in the header")
+    ends = defaults.copy()
+    for variable, (first, second) in header.ends.items():
+        try:
+            lo = numbers.read(cells[column := first])
+            hi = numbers.read(cells[column := second])
+        except InputError as error:
+            raise InputError(f"{titles[column]}: {error}") from None
+        if lo.exact > hi.exact:
+            raise InputError(
+                f"the range is reversed: {titles[first]} is {cells[first]} "
+                f"and {titles[second]} is {cells[second]}"
+            )
+        ends[4 * variable : 4 * variable + 4] = lo.below, hi.above, lo.above, hi.below
+    return None if header.label is None else cells[header.label], ends
+
+
+def _is_comment(cells: list[str], header: Header) -> bool:
+    # A box may be labelled "#1".
+    return cells[0].startswith("#") and (header.label != 0 or len(cells) < len(header.titles))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without the spaces around cells, and without empty cells at the end."""
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

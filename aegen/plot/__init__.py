@@ -1,0 +1,1 @@
+"""Pictures of results. Nothing imports this package until a plot is asked for."""

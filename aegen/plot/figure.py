@@ -1,0 +1,111 @@
+"""Whole pictures: the panels, a title and a legend."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from aegen.errors import InputError
+from aegen.files import write_atomically
+from aegen.plot import style
+from aegen.plot.plane import draw_plane
+from aegen.plot.request import Request, file_format
+from aegen.plot.scene import Scene, compose
+from aegen.plot.tube import draw_bars, draw_tube
+from aegen.results.plain import printable
+from aegen.results.result import Result
+from aegen.results.verdict import Verdict
+
+TITLE_LENGTH = 70
+# Without a date or random identifiers, the same result gives the same file.
+METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def draw(answer: Result | Verdict, request: Request, safe: object, axes: Any) -> Any:
+    """Draw on the given axes, or on a new pyplot figure, and return the axes."""
+    scene, panels = _stage(answer, request, safe)
+    if axes is None:
+        from matplotlib import pyplot
+
+        targets = _fill(pyplot.figure(), answer, scene, panels)
+        return targets[0] if len(targets) == 1 else np.array(targets)
+    targets = list(np.ravel(axes))
+    if len(targets) != len(panels) or not all(isinstance(target, Axes) for target in targets):
+        raise InputError(
+            f"this plot needs {len(panels)} matplotlib axes; choose panels with variables or phase"
+        )
+    targets[0].legend(*_draw_panels(targets, scene, panels), fontsize="small")
+    return axes
+
+
+def save(answer: Result | Verdict, request: Request, path: str) -> None:
+    """Write a picture atomically. It needs no display, and leaves pyplot alone."""
+    suffix, figure, picture = file_format(path), Figure(), io.BytesIO()
+    _fill(figure, answer, *_stage(answer, request, None))
+    with matplotlib.rc_context({"svg.hashsalt": "aegen", "agg.path.chunksize": 10_000}):
+        figure.savefig(picture, format=suffix, dpi=150, metadata=METADATA[suffix])
+    write_atomically(path, picture.getvalue())
+
+
+def _stage(
+    answer: Result | Verdict, request: Request, safe: object
+) -> tuple[Scene, list[tuple[int, ...]]]:
+    result, verdict = (answer.bounds, answer) if isinstance(answer, Verdict) else (answer, None)
+    if result is None:
+        raise InputError("this verdict has no bounds to plot")
+    panels = request.panels(result.variables, result.outer.ndim == 3)
+    return compose(result, request.samples, safe, verdict), panels
+
+
+def _fill(
+    figure: Figure, answer: Result | Verdict, scene: Scene, panels: list[tuple[int, ...]]
+) -> list[Axes]:
+    are_bars = scene.result.outer.ndim == 2 and len(panels[0]) == 1
+    columns = 1 if len(panels) <= 3 else 2 if len(panels) <= 8 else 3
+    rows = math.ceil(len(panels) / columns)
+    height = 1.6 if are_bars else 4.4 if len(panels) == 1 else 2.1
+    figure.set_size_inches(max(7.0, 4.5 * columns), 0.8 + height * rows)
+    figure.set_layout_engine("constrained")
+    targets = [figure.add_subplot(rows, columns, index + 1) for index in range(len(panels))]
+    handles, labels = _draw_panels(targets, scene, panels)
+    if scene.result.outer.ndim == 3:
+        for target in targets[:-columns]:
+            target.set_xlabel("")
+    if handles and not are_bars:
+        look: style.Style = {"ncols": len(labels), "frameon": False, "fontsize": "small"}
+        figure.legend(handles, labels, loc="outside lower center", columnspacing=1, **look)
+    figure.suptitle(_title(answer, scene.result), fontsize="medium", **style.LITERAL)
+    return targets
+
+
+def _draw_panels(
+    targets: list[Axes], scene: Scene, panels: list[tuple[int, ...]]
+) -> tuple[list[Any], list[str]]:
+    """Draw every panel, and return the legend's handles and labels, each kind once."""
+    entries: dict[str, Any] = {}
+    for axes, panel in zip(targets, panels, strict=True):
+        if len(panel) == 2:
+            draw_plane(axes, scene, *panel)
+        else:
+            (draw_tube if scene.result.outer.ndim == 3 else draw_bars)(axes, scene, *panel)
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= zip(labels, handles, strict=True)
+    return list(entries.values()), list(entries)
+
+
+def _title(answer: Result | Verdict, result: Result) -> str:
+    lines = [result.name]
+    if isinstance(answer, Verdict):
+        lines = [f"{result.name}, {answer.verdict}: {answer.safe}"]
+    if result.status != "ok":
+        lines.append(f"stopped early ({result.status})")
+    if result.discretization:
+        lines.append(f"bounds for the discretised map ({result.discretization})")
+    cut = (line if len(line) <= TITLE_LENGTH else line[:TITLE_LENGTH] + "…" for line in lines)
+    return "\n".join(map(printable, cut))

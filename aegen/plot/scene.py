@@ -1,0 +1,77 @@
+"""Everything that the panels of one picture draw."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from aegen.errors import InputError
+from aegen.model.properties import Constraint, parse_property
+from aegen.results.records import Floats
+from aegen.simulation import replay, simulate
+from aegen.symbolic.evaluation import evaluate
+from aegen.symbolic.lowering import Program, lower_identity
+
+if TYPE_CHECKING:
+    from aegen.results.result import Result
+    from aegen.results.verdict import Verdict
+
+DEFAULT_RUNS = 16
+DEFAULT_POINTS = 600
+LONGEST_DEFAULT_RUN = 20_000  # steps; beyond it, simulating would take longer than the analysis
+
+
+class Hazard(NamedTuple):
+    """One constraint of a property, ready to be evaluated."""
+
+    constraint: Constraint
+    program: Program  # its last output is the constrained expression
+    inputs: frozenset[int]  # that the expression depends on
+    input_count: int
+
+    def slack(self, values: dict[int, Floats]) -> Floats:
+        """How far inside the constraint the values are: negative where unsafe."""
+        inputs = [values.get(index, 0.0) for index in range(self.input_count)]
+        excess = evaluate(self.program, inputs)[-1] - self.constraint.bound.nearest
+        return -excess if self.constraint.upper else excess
+
+
+class Scene(NamedTuple):
+    """A result, and what is drawn with it."""
+
+    result: Result
+    runs: Floats | None  # (samples, steps + 1, n); a function's values have one step
+    witness: Floats | None  # (step + 1, n), ending at the violation
+    hazards: list[Hazard]
+    during: tuple[int, int]  # the steps at which the hazards apply
+
+    def bounds(self, name: str, variable: int) -> Floats | None:
+        """One variable's (steps + 1, 2) intervals, or None if the result has no such field."""
+        field: Floats | None = getattr(self.result, name)
+        return None if field is None else field[..., variable, :].reshape(-1, 2)
+
+
+def compose(result: Result, samples: int | None, safe: object, verdict: Verdict | None) -> Scene:
+    """Simulate and evaluate what a picture of the result needs."""
+    model, last = result.subject.model, len(result.records) - 1
+    if model is None:
+        if samples or safe is not None:
+            raise InputError("this result does not carry its model, which samples and safe need")
+        return Scene(result, None, None, [], (0, last))
+    runs = None
+    if result.outer.ndim == 2:
+        if count := DEFAULT_POINTS if samples is None else samples:
+            runs = simulate(model, count, initial=result.initial)[:, None]
+    elif count := DEFAULT_RUNS * (last <= LONGEST_DEFAULT_RUN) if samples is None else samples:
+        runs = simulate(model, count, steps=max(last, 0), initial=result.initial)
+    witness = None
+    if verdict is not None:
+        safe = verdict.safe
+        if verdict.witness is not None:
+            witness = replay(model, verdict.witness, steps=verdict.step)
+    hazards = []
+    for constraint in () if safe is None else parse_property(model, safe):
+        program = lower_identity(model, [constraint])
+        nodes = (program.graph.nodes[index] for index in program.graph.needed(program.outputs[-1:]))
+        inputs = frozenset(node.index for node in nodes if node.op == "input")
+        hazards.append(Hazard(constraint, program, inputs, len(model.inputs)))
+    return Scene(result, runs, witness, hazards, (0, last) if verdict is None else verdict.steps)

@@ -1,0 +1,129 @@
+"""Reading a result back from its JSON document."""
+
+import json
+import math
+import os
+from typing import Any
+
+from aegen.errors import InputError
+from aegen.model.text import read_text
+from aegen.results.bounds import STATUSES, Outcome, Subject
+from aegen.results.document import FORMAT
+from aegen.results.records import (
+    SET_PREFIXES,
+    Records,
+    blank_records,
+    interval_names,
+    record_dtype,
+    set_names,
+)
+from aegen.results.result import RangeResult, ReachResult
+
+MAX_BYTES = 1 << 30
+
+
+def load_result(path: str | os.PathLike[str]) -> ReachResult | RangeResult:
+    """The result that `save` or `--json` wrote, with the very same numbers but with no model."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        return _result(json.loads(text))
+    except json.JSONDecodeError as error:
+        cause = f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+    except RecursionError:
+        cause = "the document is nested too deeply"
+    except ValueError as error:
+        cause = str(error)
+    raise InputError(f"{os.fspath(path)}: {cause}")
+
+
+def _result(document: Any) -> ReachResult | RangeResult:
+    if not isinstance(document, dict) or "format" not in document or "verdict" in document:
+        raise InputError("this is not the result of a reach or range analysis")
+    if document["format"] != FORMAT:
+        raise InputError(f"its format is {document['format']!r}, and this aegen reads {FORMAT}")
+    variables = document.get("variables")
+    if not isinstance(variables, list) or {type(name) for name in variables} != {str}:
+        raise InputError("variables must be a list of names")
+    if len(set(variables)) != len(variables):
+        raise InputError("variables names one of them twice")
+    if document.get("status") not in STATUSES:
+        raise InputError(f"status must be one of {', '.join(STATUSES)}")
+    name, discretization, method, message, warning = (
+        _text(document, key) for key in ("name", "discretization", "method", "message", "warning")
+    )
+    subject = Subject(name or "result", tuple(variables), discretization, None)
+    outcome = Outcome(method or "unknown", document["status"], message, warning)
+    n = len(variables)
+    if "steps" not in document:
+        entries = {"": document} if outcome.status == "ok" else {}
+        return RangeResult(subject, _records(entries, n, "robust_outer" in document), outcome)
+    steps = document["steps"]
+    if not isinstance(steps, list) or {type(entry) for entry in steps} - {dict}:
+        raise InputError("steps must be a list of objects")
+    if not steps and outcome.status == "ok":
+        raise InputError("steps is empty")
+    entries = {f"step {step}: ": entry for step, entry in enumerate(steps)}
+    robust = any("robust_outer" in entry for entry in steps)
+    return ReachResult(subject, _records(entries, n, robust), outcome)
+
+
+def _text(document: dict[str, Any], key: str) -> str | None:
+    value = document.get(key)
+    if value is not None and not isinstance(value, str):
+        raise InputError(f"{key} must be a string")
+    return value
+
+
+def _records(entries: dict[str, dict[str, Any]], n: int, robust: bool) -> Records:
+    """A record for each entry. The keys say where an entry is, for messages."""
+    sets = any(entry.get(name) for entry in entries.values() for name in set_names(robust))
+    records = blank_records((len(entries),), record_dtype(n, robust, sets))
+    for index, (place, entry) in enumerate(entries.items()):
+        for name in interval_names(robust):
+            pairs = _list(entry.get(name), n, place + name)
+            if name == "outer" and None in pairs:
+                raise InputError(f"{place}outer cannot be empty")
+            records[name][index] = [_interval(pair, place + name) for pair in pairs]
+        for name in set_names(robust):
+            if (given := entry.get(name)) is not None:
+                center, generators = _set(given, n, place + name)
+                records[f"{SET_PREFIXES[name]}_center"][index] = center
+                records[f"{SET_PREFIXES[name]}_generators"][index] = generators
+    return records
+
+
+def _interval(pair: Any, place: str) -> tuple[float, float]:
+    if pair is None:
+        return math.nan, math.nan
+    low, high = _list(pair, 2, f"{place}: an interval")
+    lo = -math.inf if low is None else _number(low, place)
+    hi = math.inf if high is None else _number(high, place)
+    if lo > hi:
+        raise InputError(f"{place}: the interval {pair} is reversed")
+    return lo, hi
+
+
+def _set(given: Any, n: int, place: str) -> tuple[list[float], list[list[float]]]:
+    if not isinstance(given, dict):
+        raise InputError(f"{place} must be null, or have a center and generators")
+
+    def numbers(row: Any, what: str) -> list[float]:
+        return [_number(value, place) for value in _list(row, n, f"{place}: {what}")]
+
+    rows = _list(given.get("generators"), n, f"{place}: generators")
+    return numbers(given.get("center"), "center"), [numbers(row, "a row") for row in rows]
+
+
+def _list(value: Any, length: int, what: str) -> list[Any]:
+    if not isinstance(value, list) or len(value) != length:
+        raise InputError(f"{what} must be a list of {length}")
+    return value
+
+
+def _number(value: Any, place: str) -> float:
+    # Other tools write 1.0 as 1, and large doubles as rounded integers.
+    if type(value) is int and value.bit_length() < 1024:
+        return float(value)
+    if type(value) is float and math.isfinite(value):
+        return value
+    raise InputError(f"{place}: {value!r:.40} is not a finite number")

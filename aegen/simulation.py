@@ -1,0 +1,146 @@
+"""Sampled runs in plain floating point. They illustrate a model, and certify nothing."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aegen.errors import InputError
+from aegen.model.limits import MAX_STEPS
+from aegen.model.types import Model, System
+from aegen.symbolic.evaluation import Array, evaluate
+from aegen.symbolic.lowering import lower
+
+MAX_VALUES = 1 << 28  # 2 GiB of doubles
+EXTREME_EVERY = 4  # one run in this many keeps its inputs at the ends of their ranges
+SWITCHES = 2  # how often such a run flips an input that varies, on average
+
+
+def simulate(
+    model: Model,
+    samples: int = 100,
+    *,
+    steps: int | None = None,
+    seed: int = 0,
+    initial: ArrayLike | None = None,
+) -> Array:
+    """Random runs of a system, (samples, steps + 1, n), or values of a function, (samples, n).
+
+    `initial` replaces the ranges of the state or inputs, or of all inputs, with a (lo, hi) row
+    for each. A run that leaves a domain is NaN from there on.
+    """
+    count = _horizon(model, steps)
+    samples = _whole("samples", samples, MAX_VALUES)
+    if samples * (count + 1) * len(model.inputs) > MAX_VALUES:
+        raise InputError(f"{samples:,} runs would take too much memory; ask for fewer")
+    lo, hi = _ranges(model, initial).T[:, :, None]
+    random = np.random.default_rng(_whole("seed", seed, 2**64))
+    extreme = np.arange(samples) % EXTREME_EVERY == 0
+
+    def offsets(rows: int) -> Array:
+        uniform = random.uniform(-1, 1, (rows, samples))
+        return np.where(extreme, np.sign(uniform), uniform)
+
+    def values(offset: Array) -> Array:
+        mixed: Array = lo * ((1 - offset) / 2) + hi * ((1 + offset) / 2)  # hi - lo may overflow
+        return np.asarray(mixed.clip(lo, hi))
+
+    current = offsets(len(model.inputs))
+    start = values(current)
+    if not isinstance(model, System):
+        return np.stack(evaluate(lower(model), list(start)), axis=-1)
+    n = len(model.variables)
+    if model.generators:
+        generators = np.array([[entry.nearest for entry in row] for row in model.generators])
+        start[:n] += generators @ offsets(generators.shape[1])
+    varying = np.flatnonzero([item.varies for item in model.inputs])
+
+    def others(step: int) -> Array:
+        if not len(varying):
+            return start[n:]
+        # Independent draws average out, so the extreme runs hold their inputs for a while.
+        held = extreme & (random.random((len(varying), samples)) * count > 2 * SWITCHES)
+        current[varying] = np.where(held, current[varying], offsets(len(varying)))
+        return values(current)[n:]
+
+    return _run(model, start[:n], others, count)
+
+
+def replay(model: Model, witness: Mapping[str, Any], *, steps: int | None = None) -> Array:
+    """The run, (steps + 1, n), from a value for each input: a list for those that vary.
+
+    By default it is as long as the lists allow, or else as the model's horizon.
+    """
+    if not isinstance(model, System):
+        raise InputError("only a system has runs to replay")
+    names = [item.name for item in model.inputs]
+    if not isinstance(witness, Mapping) or sorted(map(str, witness)) != sorted(names):
+        raise InputError(f"a witness must map exactly these names to values: {', '.join(names)}")
+    given = {str(name): _numbers(str(name), value) for name, value in witness.items()}
+    for item in model.inputs:
+        may_be_list = item.varies or item.kind == "disturbance"
+        if given[item.name].ndim > may_be_list:
+            raise InputError(f"{item.name} must be a number{' or a list' * may_be_list}")
+    lengths = [len(value) for value in given.values() if value.ndim]
+    count = _horizon(model, min(lengths) if steps is None and lengths else steps)
+    if count > min(lengths, default=count):
+        raise InputError(f"the witness has values for only {min(lengths)} steps, not {count}")
+    n = len(model.variables)
+
+    def others(step: int) -> Array:
+        now = [given[name][step] if given[name].ndim else given[name] for name in names[n:]]
+        return np.array(now).reshape(-1, 1)
+
+    run: Array = _run(model, np.array([[given[name]] for name in names[:n]]), others, count)[0]
+    return run
+
+
+def _run(model: System, state: Array, others: Callable[[int], Array], steps: int) -> Array:
+    """Iterate from an (n, samples) state, with the other inputs that each step is given."""
+    program = lower(model)
+    states = np.empty((steps + 1, *state.shape))
+    states[0] = state
+    for step in range(steps):
+        states[step + 1] = evaluate(program, [*states[step], *others(step)])
+        states[step + 1][:, np.isnan(states[step]).any(axis=0)] = np.nan
+    return states.transpose(2, 0, 1)
+
+
+def _horizon(model: Model, steps: int | None) -> int:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a System or a Function, not {type(model).__name__}")
+    if not isinstance(model, System):
+        if steps is not None:
+            raise InputError("a function has no steps")
+        return 0
+    if steps is None and model.steps is None:
+        raise InputError(f"{model.name} has no default horizon, so give the number of steps")
+    return _whole("steps", model.steps if steps is None else steps, MAX_STEPS)
+
+
+def _ranges(model: Model, initial: ArrayLike | None) -> Array:
+    ranges = np.array([[end.nearest for end in item.range] for item in model.inputs])
+    if initial is not None:
+        box = _numbers("initial", initial)
+        rows = sum(item.kind in ("state", "input") for item in model.inputs)
+        if box.shape not in ((rows, 2), ranges.shape) or (box[:, 0] > box[:, 1]).any():
+            raise InputError(f"initial must have {rows} rows (lo, hi), each with lo <= hi")
+        ranges[: len(box)] = box
+    return ranges
+
+
+def _numbers(name: str, value: object) -> Array:
+    try:
+        array = np.array(value, dtype=np.float64)
+        if np.isfinite(array).all():
+            return array
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must hold finite numbers only")
+
+
+def _whole(name: str, value: object, most: int) -> int:
+    if not isinstance(value, int | np.integer) or not 0 <= value <= most:
+        raise InputError(f"{name} must be a whole number from 0 to {most:,}, not {value!r}")
+    return int(value)

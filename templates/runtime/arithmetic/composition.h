@@ -1,0 +1,61 @@
+/* A smooth function of a polynomial: its Taylor series about the polynomial's constant term. */
+#ifndef AE_COMPOSITION_H
+#define AE_COMPOSITION_H
+
+#include "polynomial.h"
+#include "series.h"
+
+/* Whether a function's derivatives each keep one sign wherever it is defined and bounded. */
+enum { AE_SIGNS_VARY, AE_SIGNS_KEPT };
+
+/* f(end) minus the series about `point`. */
+static inline ae_iv ae_tail_at(ae_series *series, const ae_iv *a, ae_iv point, ae_real end,
+                               ae_iv exponent) {
+    const ae_iv at = ae_iv_of(end, end), offset = ae_iv_sub(at, point);
+    ae_iv value[2], sum = a[AE_DEGREE];
+    series(value, 0, at, exponent);
+    for (int k = AE_DEGREE - 1; k >= 0; k--) sum = ae_iv_add(ae_iv_mul(sum, offset), a[k]);
+    return ae_iv_sub(value[0], sum);
+}
+
+/* out = f(x), where `range` holds x. Returns an interval that holds f(x). Needs three spares. */
+AE_ROUTINE ae_iv ae_poly_compose(ae_poly *out, ae_series *series, int signs, ae_iv exponent,
+                                 const ae_poly *x, ae_iv range, ae_poly *spare) {
+    const ae_real inside = ae_min(ae_max(x->c[0], range.lo), range.hi);
+    const ae_real centre = ae_select(ae_abs(inside) < DBL_MIN, AE_ZERO, inside);
+    const ae_iv point = ae_iv_of(centre, centre);
+    ae_iv a[AE_DEGREE + 1], over[AE_DEGREE + 2], tail;
+    series(a, AE_DEGREE, point, exponent);
+    if (signs == AE_SIGNS_KEPT) {
+        /* The tail is then monotone on each side of the centre, where it is zero. This holds up
+         * to a singular edge, where Lagrange's form is useless. */
+        series(over, 0, range, exponent);
+        tail = ae_iv_hull(ae_tail_at(series, a, point, range.lo, exponent),
+                          ae_tail_at(series, a, point, range.hi, exponent));
+        tail = ae_iv_hull(tail, ae_iv_constant(0, 0));
+    } else {
+        series(over, AE_DEGREE + 1, range, exponent);
+        tail = ae_iv_mul(over[AE_DEGREE + 1], ae_iv_power(ae_iv_sub(range, point), AE_DEGREE + 1));
+    }
+
+    /* One subtraction, so its error is relative to its own result. */
+    ae_poly *const offset = &spare[0];
+    *offset = *x;
+    offset->c[0] -= centre;
+    offset->err = ae_bound(offset->err + ae_rounding(ae_abs(offset->c[0]), 1));
+    ae_poly_measure(offset);
+    ae_poly_first(out, ae_iv_ball(a[1]), offset);
+    const ae_poly *power = offset;
+    for (int k = 2; k <= AE_DEGREE; k++) {
+        ae_poly *const next = &spare[1 + k % 2];
+        ae_poly_mul(next, power, offset);
+        ae_poly_measure(next);
+        ae_poly_next(out, ae_iv_ball(a[k]), next);
+        power = next;
+    }
+    ae_poly_close(out, ae_iv_ball(ae_iv_add(a[0], tail)), AE_DEGREE);
+    ae_poly_or_interval(out, over[0]);
+    return over[0];
+}
+
+#endif

@@ -1,0 +1,132 @@
+/* Truncated polynomials with an error bound. Degree 1 is affine arithmetic.
+ *
+ * A value is  sum c[t] * monomial_t(e)  +  sum c[AE_TERMS + v] * s_v  +  [-err, err],  with every
+ * e_j and s_v in [-1, 1]. The side variables s_v stay linear: they stand for the state's carried
+ * error and for this step's inputs. An overflow shows as an err that is not finite. */
+#ifndef AE_POLYNOMIAL_H
+#define AE_POLYNOMIAL_H
+
+#include "interval.h"
+
+typedef struct {
+    AE_ALIGNED ae_real c[AE_WIDTH];
+    ae_real err;
+    ae_real size; /* at least the sum of all |c| */
+    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    ae_real norm[AE_DEGREE + 2];
+} ae_poly;
+
+/* Products, ranges and functions need their operands measured. */
+AE_KERNEL void ae_poly_measure(ae_poly *x) {
+    ae_real size = x->norm[0] = ae_abs(x->c[0]);
+    AE_UNROLL for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
+        ae_real norm = AE_ZERO;
+        AE_UNROLL for (int t = ae_degree_start[degree]; t < ae_degree_start[degree + 1]; t++) {
+            norm += ae_abs(x->c[t]);
+        }
+        x->norm[degree] = ae_bound(norm);
+        size += norm;
+    }
+    x->size = ae_bound(size);
+}
+
+AE_KERNEL void ae_poly_set(ae_poly *out, ae_ball value) {
+    memset(out->c, 0, sizeof out->c);
+    out->c[0] = value.mid;
+    out->size = ae_abs(value.mid);
+    out->err = value.rad;
+}
+
+/* A linear combination is ae_poly_first, any number of ae_poly_next, then ae_poly_close, which
+ * counts all of their rounding. */
+AE_KERNEL void ae_poly_first(ae_poly *out, ae_ball weight, const ae_poly *x) {
+    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] = weight.mid * x->c[t];
+    out->size = ae_abs(weight.mid) * x->size;
+    out->err = ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
+}
+
+AE_KERNEL void ae_poly_next(ae_poly *out, ae_ball weight, const ae_poly *x) {
+    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] += weight.mid * x->c[t];
+    out->size += ae_abs(weight.mid) * x->size;
+    out->err += ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
+}
+
+/* Adds `offset`. No coefficient has been rounded more than terms + 1 times, each time by at most
+ * u; that is (terms + 2) / 2 units of AE_EPS with room to spare. */
+AE_KERNEL void ae_poly_close(ae_poly *out, ae_ball offset, int terms) {
+    if (ae_any(offset.mid != 0.0)) out->c[0] += offset.mid;
+    out->size = ae_bound(out->size + ae_abs(offset.mid));
+    out->err = ae_bound(out->err + offset.rad + ae_rounding(out->size, 0.5 * (terms + 2)));
+}
+
+/* out must differ from x and y. Passing one operand twice gives a tighter square. */
+AE_KERNEL void ae_poly_mul(ae_poly *restrict out, const ae_poly *x, const ae_poly *y) {
+    const ae_real x0 = x->c[0], y0 = y->c[0];
+    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] = x0 * y->c[t] + y0 * x->c[t];
+#if AE_DEGREE > 1
+    AE_UNROLL for (long k = 0; k < AE_PRODUCTS; k++) {
+        out->c[ae_product[k][2]] += x->c[ae_product[k][0]] * y->c[ae_product[k][1]];
+    }
+#endif
+    /* What is dropped: pairs of degrees that add up past AE_DEGREE. Those in which both degrees
+     * are past half of it form a product of their own, which in a square is not negative. */
+    ae_real high = AE_ZERO, mixed = AE_ZERO;
+    AE_UNROLL for (int p = 1; p <= AE_DEGREE + 1; p++) {
+        AE_UNROLL for (int q = p > AE_DEGREE ? 1 : AE_DEGREE + 1 - p; q <= AE_DEGREE + 1; q++) {
+            if (2 * p > AE_DEGREE && 2 * q > AE_DEGREE) {
+                high += x->norm[p] * y->norm[q];
+            } else {
+                mixed += x->norm[p] * y->norm[q];
+            }
+        }
+    }
+    const ae_real shift = x == y ? 0.5 * ae_bound(high) : AE_ZERO;
+    out->c[0] = x0 * y0 + shift;
+    out->size = ae_bound(x->size * y->size + shift);
+    /* No coefficient sums more than AE_FACTORISATIONS products. */
+    out->err = ae_bound((x == y ? shift : high) + mixed + x->err * (y->size + y->err) +
+                        y->err * x->size + ae_rounding(out->size, 0.5 * (AE_FACTORISATIONS + 1)));
+}
+
+/* x^exponent for exponent >= 2, by squaring. */
+AE_ROUTINE void ae_poly_power(ae_poly *out, const ae_poly *x, long exponent, ae_poly *spare) {
+    long bit = 1;
+    while (bit <= exponent / 2) bit *= 2;
+    *out = *x;
+    for (bit /= 2; bit > 0; bit /= 2) {
+        ae_poly_mul(spare, out, out);
+        ae_poly_measure(spare);
+        if (exponent & bit) {
+            ae_poly_mul(out, spare, x);
+            ae_poly_measure(out);
+        } else {
+            *out = *spare;
+        }
+    }
+}
+
+/* How far x strays from its constant term while its variables stay within `fraction` <= 1. */
+static inline ae_real ae_poly_reach(const ae_poly *x, double fraction) {
+    ae_real varying = AE_ZERO;
+    for (int degree = 1; degree <= AE_DEGREE + 1; degree++) varying += x->norm[degree];
+    return ae_bound(fraction * varying + x->err);
+}
+
+/* Narrows an interval that is known to hold the same value as x. */
+static inline ae_iv ae_poly_narrow(const ae_poly *x, ae_iv known) {
+    return ae_iv_near(known, x->c[0], ae_poly_reach(x, 1.0));
+}
+
+/* Replaces x by `image`, an interval that holds the same value, unless x's error is the smaller.
+ * At rounding level x wins, which keeps its slopes. An unbounded image always wins, since it may
+ * mean that x was expanded across a singularity. */
+AE_ROUTINE void ae_poly_or_interval(ae_poly *x, ae_iv image) {
+    const ae_ball ball = ae_iv_ball(image);
+    const ae_mask keep = ae_and(x->err <= ball.rad + ae_noise(ball.mid), ae_finite(ball.rad));
+    if (!ae_any(ae_not(keep))) return;
+    for (int t = 0; t < AE_WIDTH; t++) x->c[t] = ae_select(keep, x->c[t], t ? AE_ZERO : ball.mid);
+    x->size = ae_select(keep, x->size, ae_abs(ball.mid));
+    x->err = ae_select(keep, x->err, ball.rad);
+}
+
+#endif

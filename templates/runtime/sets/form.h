@@ -1,0 +1,119 @@
+/* A form says where a state is as a function of what is uncertain:
+ *
+ *     state  in  sum term[t] * monomial_t(e)  +  input generators * u  +  error zonotope  +  err.
+ *
+ * Each e_j and u_k in [-1, 1] stands exactly for the range of one uncertain quantity, so the same
+ * form serves outer and inner claims. Every method produces forms, and every claim is read from
+ * one. Terms are ordered by degree: the centre, AE_VARIABLES linear ones, then the rest. */
+#ifndef AE_FORM_H
+#define AE_FORM_H
+
+#if AE_CARRIED
+#include "trail.h"
+#endif
+#include "vector.h"
+
+/* Bits of ae_role, which has an entry for each variable e_j. */
+enum { AE_ADVERSE = 1, AE_LASTING = 2 };
+
+#define AE_FIRST_CURVED (1 + AE_VARIABLES)
+
+typedef struct {
+    ae_vec term[AE_FORM_TERMS], err;
+#if AE_BY_RINGS
+    ae_vec doubt[AE_VARIABLES]; /* the part of err that vanishes with e_j */
+#endif
+#if AE_CARRIED
+    ae_trail trail;
+#endif
+    /* Sums of absolute values, set by ae_form_measure. */
+    ae_vec controls, disturbances; /* input generators, as rounded */
+    ae_vec rest;                   /* bounds all error, and the rounding of those two sums */
+    ae_vec curved;                 /* bounds the terms past degree 1 */
+    ae_vec spread;                 /* bounds everything but the centre */
+} ae_form;
+
+/* The generators that an input drives: the linear terms, then the time-varying inputs'. */
+static inline long ae_form_drivers(const ae_form *form) {
+#if AE_VARYING
+    return AE_VARIABLES + form->trail.held * AE_VARYING;
+#else
+    (void)form;
+    return AE_VARIABLES;
+#endif
+}
+
+static inline const ae_vec *ae_form_driver(const ae_form *form, long k) {
+#if AE_VARYING
+    if (k >= AE_VARIABLES) return &form->trail.input[k - AE_VARIABLES];
+#endif
+    return &form->term[1 + k];
+}
+
+static inline int ae_driver_role(long k) {
+#if AE_VARYING
+    if (k >= AE_VARIABLES) return (k - AE_VARIABLES) % AE_VARYING < AE_CONTROLS ? 0 : AE_ADVERSE;
+#endif
+    return ae_role[k];
+}
+
+AE_ROUTINE void ae_form_measure(ae_form *form) {
+    const long drivers = ae_form_drivers(form);
+    ae_vec controls, disturbances, rest, linear, curved;
+    ae_vec_clear(&controls);
+    ae_vec_clear(&disturbances);
+    ae_vec_clear(&linear);
+    ae_vec_clear(&curved);
+    ae_vec_copy(&rest, &form->err);
+#if AE_CARRIED
+    const int errors = form->trail.blocks * AE_STATES;
+    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->trail.error[k]);
+#endif
+    for (long k = AE_VARIABLES; k < drivers; k++) {
+        ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
+    }
+    AE_UNROLL for (int t = 1; t < AE_FIRST_CURVED; t++) ae_vec_add_abs(&linear, &form->term[t]);
+    AE_UNROLL for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) ae_vec_add_abs(&curved, &form->term[t]);
+    AE_EACH(i) {
+        const ae_real inputs = controls.x[i] + disturbances.x[i];
+        form->controls.x[i] = controls.x[i];
+        form->disturbances.x[i] = disturbances.x[i];
+        form->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(inputs, (double)drivers));
+        form->curved.x[i] = ae_bound(curved.x[i]);
+        form->spread.x[i] = ae_bound(linear.x[i] + curved.x[i] + inputs + form->rest.x[i]);
+    }
+}
+
+static inline void ae_clear_row(ae_vec *vectors, long count, int row, ae_mask keep) {
+    for (long k = 0; k < count; k++) {
+        vectors[k].x[row] = ae_select(keep, vectors[k].x[row], AE_ZERO);
+    }
+}
+
+/* Measures a new form. A row that overflowed, met an unbounded slope or is far worse than `box`,
+ * which holds the same states, is replaced by that box. */
+AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
+    int changed = 0;
+    ae_form_measure(form);
+    for (int i = 0; i < AE_N; i++) {
+        const ae_real centre = form->term[0].x[i], spread = form->spread.x[i] + 0.0 * centre;
+        const ae_real allowed = 8.0 * (box[i].hi - box[i].lo) + ae_noise(centre);
+        const ae_mask keep = spread <= ae_min(allowed, ae_number(DBL_MAX));
+        if (!ae_any(ae_not(keep))) continue;
+        const ae_ball ball = ae_iv_ball(box[i]);
+        ae_clear_row(form->term, AE_FORM_TERMS, i, keep);
+        form->term[0].x[i] = ae_select(keep, centre, ball.mid);
+        form->err.x[i] = ae_select(keep, form->err.x[i], ball.rad);
+#if AE_BY_RINGS
+        ae_clear_row(form->doubt, AE_VARIABLES, i, keep);
+#endif
+#if AE_CARRIED
+        ae_clear_row(form->trail.error, form->trail.blocks * AE_STATES, i, keep);
+        ae_clear_row(form->trail.input, form->trail.held * AE_VARYING, i, keep);
+#endif
+        changed = 1;
+    }
+    if (changed) ae_form_measure(form);
+}
+
+#endif

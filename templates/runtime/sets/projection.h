@@ -1,0 +1,81 @@
+/* What a form proves about each variable alone. */
+#ifndef AE_PROJECTION_H
+#define AE_PROJECTION_H
+
+#if AE_BY_RINGS
+#include "peak_rings.h"
+#else
+#include "peak_tight.h"
+#endif
+
+/* Every value is in [lo, hi]. Some value is at or under `low`, and some value is at or over
+ * `high`; by continuity all between are reached. This is the face test in one dimension. */
+typedef struct {
+    ae_vec lo, hi, low, high;
+} ae_projection;
+
+/* centre + peak + inputs + form.rest, rounded up. The inner sum's two roundings are relative to
+ * its operands, which may cancel. Anything not finite gives NaN or +inf. */
+static inline ae_real ae_upper_end(ae_real centre, ae_real peak, ae_real inputs, ae_real rest) {
+    const ae_real size = ae_abs(peak) + ae_abs(inputs) + rest;
+    return ae_up(centre + ((peak + inputs + rest) + ae_rounding(size, 3)) + 0.0 * centre);
+}
+
+/* The ends of both intervals from offsets to the centre, intersected with `box`. `inputs` is what
+ * the time-varying inputs add to the upper end. */
+static inline void ae_projection_finish(ae_projection *out, const ae_form *form,
+                                        const ae_vec *inputs, const ae_iv *box) {
+    ae_vec lo, hi;
+    ae_vec_clear(&lo);
+    ae_vec_clear(&hi);
+    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
+        lo.x[i] = box[i].lo;
+        hi.x[i] = box[i].hi;
+    }
+    AE_EACH(i) {
+        const ae_real centre = form->term[0].x[i], rest = form->rest.x[i], gain = inputs->x[i];
+        const ae_real top = ae_min(ae_upper_end(centre, out->hi.x[i], gain, rest), hi.x[i]);
+        const ae_real bottom = ae_max(-ae_upper_end(-centre, -out->lo.x[i], gain, rest), lo.x[i]);
+        out->hi.x[i] = top;
+        out->lo.x[i] = bottom;
+        out->low.x[i] = ae_min(ae_upper_end(centre, out->low.x[i], -gain, rest), hi.x[i]);
+        out->high.x[i] = ae_max(-ae_upper_end(-centre, -out->high.x[i], -gain, rest), lo.x[i]);
+    }
+}
+
+/* Disturbances count as ordinary inputs. `box` holds every reachable state. */
+AE_ROUTINE void ae_project(ae_projection *out, ae_bounder *bounder, const ae_form *form,
+                           const ae_iv *box) {
+    ae_vec inputs;
+    ae_extremes(&out->hi, &out->lo, &out->low, &out->high, bounder, form);
+    AE_EACH(i) inputs.x[i] = form->controls.x[i] + form->disturbances.x[i];
+    ae_projection_finish(out, form, &inputs, box);
+}
+
+#if AE_ROBUST
+
+/* Pins each variable whose role is, or is not, `adverse` at the end that raises the row. */
+static inline void ae_pin_by_slope(ae_vec *pin, const ae_form *form, int adverse) {
+    for (int j = 0; j < AE_VARIABLES; j++) {
+        const double chosen = (ae_role[j] & AE_ADVERSE) == adverse;
+        AE_EACH(i) pin[j].x[i] = chosen * ae_sign(form->term[1 + j].x[i]);
+    }
+}
+
+/* What is reached whatever the disturbances do. The inner ends hold for all of them, with the
+ * other inputs pinned. The outer ends each come from one fixed, unhelpful sequence, so lo > hi
+ * proves that nothing is. `pin` is room for AE_VARIABLES vectors. */
+AE_ROUTINE void ae_project_robust(ae_projection *out, ae_bounder *bounder, const ae_form *form,
+                                  const ae_iv *box, ae_vec *pin) {
+    ae_vec inputs;
+    ae_pin_by_slope(pin, form, 0);
+    ae_peaks(&out->low, &out->high, bounder, form->term, pin);
+    ae_pin_by_slope(pin, form, AE_ADVERSE);
+    ae_peaks(&out->hi, &out->lo, bounder, form->term, pin);
+    AE_EACH(i) inputs.x[i] = form->controls.x[i] - form->disturbances.x[i];
+    ae_projection_finish(out, form, &inputs, box);
+}
+
+#endif
+
+#endif

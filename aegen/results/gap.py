@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.results.records import Floats
+from aegen.results.records import Floats, Records
 
 OWN_ROUNDING = 2.0**-33  # of a variable's own magnitude
 SHARED_ROUNDING = 2.0**-40  # of the largest magnitude so far, whose errors every variable inherits
@@ -44,3 +44,14 @@ def _measure(outer: Floats, inner: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     shortfall[~(shortfall <= 1.0)] = 1.0  # NaN: no inner interval, or both unbounded
     shortfall[shortfall < 0.0] = 0.0
     return shortfall, mask
+
+
+def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
+    """For (..., steps) records, whether each gap is at most `tolerance`, robust ones included."""
+    fields = records.dtype.names or ()
+    pairs = [("outer", "inner"), ("robust_outer", "robust_inner")][: 1 + ("robust_outer" in fields)]
+    met = np.ones(records.shape[:-1], bool)
+    for names in pairs:
+        outer, inner = (records[name].view(np.float64) for name in names)
+        met &= gaps(outer, inner).max(axis=(-2, -1), initial=0.0) <= tolerance
+    return met

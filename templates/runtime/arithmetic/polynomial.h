@@ -112,6 +112,10 @@ static inline ae_real ae_poly_reach(const ae_poly *x, double fraction) {
     return ae_bound(fraction * varying + x->err);
 }
 
+static inline ae_ball ae_poly_ball(const ae_poly *x, double fraction) {
+    return ae_ball_of(x->c[0], ae_poly_reach(x, fraction));
+}
+
 /* Narrows an interval that is known to hold the same value as x. */
 static inline ae_iv ae_poly_narrow(const ae_poly *x, ae_iv known) {
     return ae_iv_near(known, x->c[0], ae_poly_reach(x, 1.0));

@@ -28,8 +28,7 @@ typedef struct {
 } ae_stepper;
 
 /* Evaluates f over the box: this checks the domain, and bounds the next states. */
-static inline void ae_stepper_begin(ae_stepper *stepper, ae_core *core) {
-    (void)stepper;
+static inline void ae_stepper_begin(ae_core *core) {
     AE_UNROLL_ROWS for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
     ae_model_f(core->box, core->range, &core->fault, &core->temporaries);
 }
@@ -173,7 +172,7 @@ AE_ROUTINE void ae_stepper_advance(ae_stepper *stepper, ae_core *core, ae_form *
 }
 
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
-    ae_stepper_begin(stepper, core);
+    ae_stepper_begin(core);
     ae_stepper_advance(stepper, core, form);
 }
 

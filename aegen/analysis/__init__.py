@@ -1,0 +1,1 @@
+"""The Kernel, and the analyses that it runs on generated C."""

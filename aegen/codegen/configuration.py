@@ -1,0 +1,137 @@
+"""The macros and tables that specialise the runtime to one layout."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from aegen.codegen import literals, monomials
+from aegen.codegen.layout import LASTING, Layout
+from aegen.codegen.monomials import Monomials
+from aegen.codegen.routines import Routines
+from aegen.model.exact import Real
+
+MOST_BLOCKS = 64  # of the error's zonotope
+
+
+class Macro(NamedTuple):
+    name: str
+    value: int
+    meaning: str
+
+
+class Array(NamedTuple):
+    name: str
+    type: str
+    shape: str
+    items: list[str]
+
+
+def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
+    """`vector` is the number of doubles to which rows and coefficients are padded."""
+    model, variables = layout.model, len(layout.variables)
+    polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
+    controls = sum(model.inputs[a].kind != "disturbance" for a in layout.generators)
+    width = _padded(layout.terms + layout.sides, vector)
+    by_taylor = layout.expansion == "taylor"
+    nodes = 0 if layout.expansion == "rings" else form.nodes
+    # Generous, so that no single sum and no chain of two needs an argument of its own.
+    depth = 64 + 4 * (
+        width
+        + layout.form_terms
+        + (len(model.inputs) + layout.form_degree + 1) * (variables + 1)
+        + (layout.degree + 2) ** 2
+        + MOST_BLOCKS * layout.rows
+        + len(routines.curvatures)
+        + routines.longest_sum
+    )
+    rows = [
+        ("LANES", layout.lanes, "analyses side by side"),
+        ("N", layout.rows, "rows: state variables or outputs"),
+        ("PADDED", _padded(layout.rows, vector), "rows, with padding"),
+        ("STATES", layout.states, "rows that the next step reads"),
+        ("WATCHED", len(layout.watched), "rows that a property is about"),
+        ("ARGUMENTS", len(model.inputs), "inputs of f"),
+        ("VARIABLES", variables, "variables of a polynomial"),
+        ("SKEWS", layout.skews, "generators of the initial set"),
+        ("FIRST_SKEW", layout.first_skew, "the variable of the first"),
+        ("VARYING", len(layout.generators), "inputs that get a generator at every step"),
+        ("CONTROLS", controls, "those that are not disturbances"),
+        ("ROBUST", layout.robust, "whether there are disturbances"),
+        ("ANY_LASTING", any(role & LASTING for role in layout.roles), "or parameters"),
+        ("BY_TAYLOR", by_taylor, "whether f is expanded by polynomial arithmetic"),
+        ("BY_RINGS", layout.expansion == "rings", "by the mean value or quadrature"),
+        ("ORDER2", layout.expansion == "order2", "or to order 2"),
+        ("HAS_JACOBIAN", "jacobian" in routines.bodies, "whether the Jacobian is generated"),
+        ("ITERATES", layout.iterates, "whether each step starts from a box"),
+        ("CARRIED", bool(layout.sides or layout.states) and not layout.iterates, "or has a trail"),
+        ("DEGREE", layout.degree, "of the arithmetic"),
+        ("TERMS", layout.terms, "monomials up to that degree"),
+        ("SIDES", layout.sides, "variables that stay linear"),
+        ("WIDTH", width, "coefficients, with padding"),
+        ("PRODUCTS", layout.products, "pairs of terms in a product"),
+        ("FACTORISATIONS", polynomial.factorisations, "the most of them for one term"),
+        ("FORM_DEGREE", layout.form_degree, "of the state's polynomial"),
+        ("FORM_TERMS", layout.form_terms, "monomials up to that degree"),
+        ("SHAPE_EVEN", monomials.SHAPE_EVEN, "a monomial that is never negative"),
+        ("SHAPE_SQUARE", monomials.SHAPE_SQUARE, "the square of one variable"),
+        ("NODES", nodes, "Bernstein coefficients along one axis"),
+        ("GRID", nodes**variables, "and in all"),
+        ("CURVATURES", len(routines.curvatures), "second derivatives"),
+        ("MOST_BLOCKS", MOST_BLOCKS, "of the error's zonotope"),
+        ("DEPTH", depth, "more than the length of any sum of fixed size"),
+    ]
+    return [Macro(f"AE_{name}", int(value), meaning) for name, value, meaning in rows]
+
+
+def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
+    """Each is described where the runtime reads it."""
+    variables = len(layout.variables)
+    polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
+    starts = [polynomial.degree_start(degree) for degree in range(layout.degree + 2)]
+    tables: dict[str, Sequence[float] | Sequence[Sequence[float]]] = {
+        "degree_start": [*starts, layout.terms + layout.sides],
+        "product": polynomial.products,
+        "row_number": [float(i) for i in range(_padded(layout.rows, vector))],
+        "role": layout.roles,
+        "variable_of": _positions(layout, layout.variables),
+        "generator_of": _positions(layout, layout.generators),
+        "square": form.squares,
+        "factor_start": [0, *accumulate(map(len, form.factors))],
+        "factor": [factor for factors in form.factors for factor in factors],
+        "shape": form.shapes,
+        "parent": form.parents,
+        "skew": [_skew(entry) for row in layout.model.generators for entry in row],
+        "curvature": routines.curvatures or [(0, 0, 0)],
+    }
+    if form.nodes:
+        tables |= {"grid_index": form.grid_indices, "bernstein": form.bernstein}
+    return [_array(f"ae_{name}", table) for name, table in tables.items() if table]
+
+
+def _padded(count: int, vector: int) -> int:
+    unit = min(vector, 1 << (count - 1).bit_length())
+    return -(-count // unit) * unit
+
+
+def _positions(layout: Layout, arguments: Sequence[int | None]) -> list[int]:
+    position = {argument: k for k, argument in enumerate(arguments)}
+    return [position.get(a, -1) for a in range(len(layout.model.inputs))]
+
+
+def _skew(entry: Real) -> tuple[float, float, float]:
+    """Bounds on the size of a generator's entry, and its sign."""
+    lo, hi = literals.interval(entry)
+    if lo < 0 < hi:  # of unknown sign, so the range from -g to g has no inside
+        return lo if -lo > hi else -hi, max(-lo, hi), 1.0
+    return (lo, hi, 1.0) if hi > 0 else (0.0 - hi, 0.0 - lo, -1.0)
+
+
+def _array(name: str, table: Sequence[float] | Sequence[Sequence[float]]) -> Array:
+    rows = [row if isinstance(row, Sequence) else (row,) for row in table]
+    largest = max(abs(value) for row in rows for value in row)
+    real = isinstance(rows[0][0], float)
+    items = [", ".join(map(literals.double if real else str, row)) for row in rows]
+    kind = "double" if real else "int16_t" if largest < 1 << 15 else "int32_t"
+    if isinstance(table[0], Sequence):
+        return Array(name, kind, f"[{len(rows)}][{len(rows[0])}]", [f"{{{i}}}" for i in items])
+    return Array(name, kind, f"[{len(rows)}]", items)

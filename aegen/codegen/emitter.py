@@ -1,0 +1,252 @@
+"""Turns nodes of the graph into calls on intervals and on polynomials."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+from aegen.codegen import literals
+from aegen.codegen.statements import Operand, Statement, integer, number
+from aegen.model.exact import Real
+from aegen.symbolic.graph import Condition, Graph, Node
+
+_KINKS = ("abs", "min", "max")
+_JUMPS = ("step", "spike")
+_ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
+_ALSO_WRITE_A_POLY = tuple(f"ae_poly_{name}" for name in (*_KINKS, "compose"))
+
+
+class Text(NamedTuple):
+    """A C expression, with a {} for each operand."""
+
+    text: str
+    operands: tuple[Operand, ...] = ()
+
+
+class Store(NamedTuple):
+    """Where a node's value goes: `text` has a {} for each item of `place`, then {value}."""
+
+    text: str
+    place: tuple[int, ...]
+    note: str
+    measured: bool = False  # whether it reads a polynomial's norms
+
+
+def call(function: str, *arguments: Text | Operand | str) -> Text:
+    parts = [
+        Text("{}", (a,)) if isinstance(a, Operand) else Text(a) if isinstance(a, str) else a
+        for a in arguments
+    ]
+    operands = tuple(operand for part in parts for operand in part.operands)
+    return Text(f"{function}({', '.join(part.text for part in parts)})", operands)
+
+
+def emit(
+    graph: Graph,
+    *,
+    ranges: Mapping[int, Sequence[Store]],
+    polys: Mapping[int, Sequence[Store]],
+    conditions: Sequence[Condition] = (),
+    sharp: Iterable[int] = (),
+) -> list[Statement]:
+    """Statements that store each node's interval or polynomial, and check the conditions.
+
+    With no `polys` they use intervals alone. Otherwise intervals are computed only where a store,
+    a condition or a function reads them. Those that `sharp` nodes rest on keep exact ends.
+    """
+    checks: dict[int, list[tuple[int, Condition]]] = {}
+    for index, condition in enumerate(conditions):
+        checks.setdefault(condition.node, []).append((index, condition))
+    needed = graph.needed([*ranges, *polys, *checks])
+    functions = [node for node in needed if not _is_polynomial(graph.nodes[node])]
+    arguments = [arg for node in functions for arg in graph.nodes[node].args]
+    ranged = set(graph.needed([*ranges, *checks, *arguments]))
+    emitter = _Emitter(graph, bool(polys), ranged, set(graph.needed(sharp)))
+    for node in needed:
+        emitter.evaluate(node)
+        for index, condition in checks.get(node, ()):
+            check = call(f"ae_require_{condition.kind}", "fault", integer(index), emitter.narrow(node))
+            emitter.run(check, condition.text)
+        for store in ranges.get(node, ()):
+            emitter.store(store, emitter.range(node))
+        for store in polys.get(node, ()):
+            emitter.store(store, Text("{}", (emitter.poly(node, store.measured),)))
+    return emitter.without_unused()
+
+
+def _is_polynomial(node: Node) -> bool:
+    return node.op in ("input", "constant", "sum", "mul") or node.exponent > 1
+
+
+def _function(node: Node) -> str:
+    return "reciprocal" if node.exponent == -1 else node.op
+
+
+def _interval(value: Real) -> Text:
+    return call("ae_iv_constant", *map(number, literals.interval(value)))
+
+
+def _ball(value: Real) -> Text:
+    return call("ae_ball_constant", *map(number, literals.ball(value)))
+
+
+def _scaled(weight: Fraction, value: Real) -> Real:
+    return Real(*sorted((weight * value.lo, weight * value.hi)))
+
+
+class _Emitter:
+    def __init__(self, graph: Graph, with_polys: bool, ranged: set[int], sharp: set[int]) -> None:
+        self.graph, self.with_polys, self.ranged, self.sharp = graph, with_polys, ranged, sharp
+        self.statements: list[Statement] = []
+        self._ranges: dict[int, Text] = {}
+        self._polys: dict[int, Operand] = {}
+        self._measured: set[int] = set()
+        self._narrowed: set[int] = set()
+        self._range_ids, self._poly_ids = count(), count()
+
+    def run(self, text: Text, note: str = "") -> None:
+        self.statements.append(Statement(*text, note=note))
+
+    def store(self, store: Store, value: Text) -> None:
+        text = store.text.format(*["{}"] * len(store.place), value=value.text)
+        operands = (*map(integer, store.place), *value.operands)
+        self.run(Text(text, operands), store.note)
+
+    def range(self, index: int) -> Text:
+        return self._ranges[index]
+
+    def poly(self, index: int, measured: bool = False) -> Operand:
+        if index not in self._polys:  # a constant, which most operations take as a ball
+            self._polys[index] = self._new_poly()
+            self.run(call("ae_poly_set", self._polys[index], _ball(self._value(index))))
+        if measured and index not in self._measured:
+            self._measured.add(index)
+            self.run(call("ae_poly_measure", self._polys[index]))
+        return self._polys[index]
+
+    def narrow(self, index: int) -> Text:
+        """A node's interval, cut down to what its polynomial allows."""
+        if self.with_polys and index not in self._narrowed:
+            self._narrowed.add(index)
+            narrowed = call("ae_poly_narrow", self.poly(index, True), self._ranges[index])
+            self._ranges[index] = self._define(narrowed)
+        return self._ranges[index]
+
+    def evaluate(self, index: int) -> None:
+        node = self.graph.nodes[index]
+        if node.op == "constant":
+            self._ranges[index] = _interval(self._value(index))
+            self._narrowed.add(index)
+        elif node.op == "input":
+            self._ranges[index] = Text("{}", (Operand("range[{}]", node.index),))
+            self._polys[index] = Operand("&x[{}]", node.index)
+            self._measured.add(index)
+            self._narrowed.add(index)
+        elif self.with_polys and not _is_polynomial(node):
+            self._ranges[index] = self._poly_function(index, node)
+        else:
+            if index in self.ranged:
+                self._ranges[index] = self._define(self._range_of(index, node))
+            if self.with_polys:
+                self._polys[index] = self._poly_arithmetic(node)
+
+    def without_unused(self) -> list[Statement]:
+        """A range that nothing reads is not named, and not computed unless a polynomial is."""
+        read: set[Operand] = set()
+        kept = []
+        for statement in reversed(self.statements):
+            if statement.result is not None and statement.result not in read:
+                if not statement.text.startswith(_ALSO_WRITE_A_POLY):
+                    continue
+                kept.append(statement._replace(result=None))
+            else:
+                kept.append(statement)
+            read.update(statement.operands)
+        return kept[::-1]
+
+    def _value(self, index: int) -> Real:
+        value = self.graph.nodes[index].value
+        assert value is not None
+        return value
+
+    def _new_poly(self) -> Operand:
+        return Operand("poly", next(self._poly_ids))
+
+    def _define(self, text: Text) -> Text:
+        result = Operand("range", next(self._range_ids))
+        self.statements.append(Statement(*text, result))
+        return Text("{}", (result,))
+
+    def _range_of(self, index: int, node: Node) -> Text:
+        family = "ae_sharp" if index in self.sharp else "ae_iv"
+        args = [self._ranges[arg] for arg in node.args]
+        if node.op == "sum":
+            terms = [self._weighted(family, *pair) for pair in zip(node.weights, args, strict=True)]
+            total, *others = terms + ([_interval(Real.of(node.offset))] if node.offset else [])
+            for position, term in enumerate(others):
+                total = call(f"{family}_add", self._define(total) if position else total, term)
+            return total
+        if node.op == "mul":
+            return call(f"{family}_mul", *args)
+        if node.exponent == 2 and index not in self.sharp:
+            return call("ae_iv_square", *args)
+        if node.exponent > 1:
+            return call(f"{family}_power", *args, integer(node.exponent))
+        exponent = [_interval(node.value)] if node.value else []
+        return call(f"ae_iv_{_function(node)}", *args, *exponent)
+
+    def _weighted(self, family: str, weight: Fraction, term: Text) -> Text:
+        size = Real.of(abs(weight))
+        signed = term if weight > 0 else call("ae_iv_neg", term)
+        if size.lo == 1:
+            return signed
+        if family == "ae_iv" and (nearest := literals.ball(size)[0]):
+            return call("ae_iv_scale", number(nearest), signed)
+        return call(f"{family}_mul", _interval(size), signed)
+
+    def _poly_arithmetic(self, node: Node) -> Operand:
+        constants = [arg for arg in node.args if self.graph.value(arg) is not None]
+        if node.op == "sum":
+            terms, offset = [], Real.of(node.offset)
+            for weight, arg in zip(node.weights, node.args, strict=True):
+                if arg in constants:
+                    shift = _scaled(weight, self._value(arg))
+                    offset = Real(offset.lo + shift.lo, offset.hi + shift.hi)
+                else:
+                    terms.append((Real.of(weight), arg))
+            return self._combination(terms, offset)
+        if constants:
+            [other] = (arg for arg in node.args if arg not in constants)
+            return self._combination([(self._value(constants[0]), other)], Real.of(0))
+        args = [self.poly(arg, True) for arg in node.args]
+        out = self._new_poly()
+        if node.exponent > 2:
+            self.run(call("ae_poly_power", out, *args, integer(node.exponent), "t->spare"))
+        else:
+            self.run(call("ae_poly_mul", out, args[0], args[-1]))
+        return out
+
+    def _combination(self, terms: list[tuple[Real, int]], offset: Real) -> Operand:
+        out = self._new_poly()
+        for position, (weight, arg) in enumerate(terms):
+            function = "ae_poly_next" if position else "ae_poly_first"
+            self.run(call(function, out, _ball(weight), self.poly(arg)))
+        self.run(call("ae_poly_close", out, _ball(offset), integer(len(terms))))
+        return out
+
+    def _poly_function(self, index: int, node: Node) -> Text:
+        """Emit a function of polynomials, and return its interval."""
+        name = _function(node)
+        ranges = [self.narrow(arg) for arg in node.args]
+        out = self._polys[index] = self._new_poly()
+        if name in _JUMPS:
+            image = self._define(call(f"ae_iv_{name}", *ranges))
+            self.run(call("ae_poly_set", out, call("ae_iv_ball", image)))
+            return image
+        pairs = zip(map(self.poly, node.args), ranges, strict=True)
+        operands: list[Text | Operand] = [operand for pair in pairs for operand in pair]
+        if name in _KINKS:
+            return self._define(call(f"ae_poly_{name}", out, *operands))
+        signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
+        series = (f"ae_series_{name}", signs, _interval(node.value or Real.of(0)))
+        return self._define(call("ae_poly_compose", out, *series, *operands, "t->spare"))

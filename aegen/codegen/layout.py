@@ -1,0 +1,146 @@
+"""What one piece of generated C is specialised to, and the sizes that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+from typing import Literal
+
+from aegen.errors import InputError
+from aegen.model.properties import Constraint
+from aegen.model.types import Model, System
+
+Entry = Literal["analysis", "trace", "f", "jacobian", "remainder"]
+Expansion = Literal["rings", "order2", "taylor"]
+
+ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
+
+MAX_DEGREE = 20
+MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
+MAX_COEFFICIENTS = 2_000_000  # of the whole state
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each uncertain input is a variable of the polynomials, or a new generator at every step."""
+
+    model: Model
+    uncertain: tuple[bool, ...]  # for each input
+    expansion: Expansion
+    degree: int = 1
+    iterates: bool = False  # Algorithm 1, which starts each step from a box
+    lanes: int = 1
+    entry: Entry = "analysis"
+    watched: tuple[Constraint, ...] = ()  # expressions that get rows after the state's
+
+    @property
+    def key(self) -> str:
+        """Tells apart any two layouts whose C may differ in more than comments."""
+        shape = (self.uncertain, self.expansion, self.degree, self.iterates, self.lanes, self.entry)
+        watched = [constraint.key for constraint in self.watched]
+        return repr((self.model.structure, self.model.generators, shape, watched))
+
+    @property
+    def is_primitive(self) -> bool:
+        return self.entry not in ("analysis", "trace")
+
+    @cached_property
+    def states(self) -> int:
+        """How many rows are fed back as inputs."""
+        stepped = isinstance(self.model, System) and not self.is_primitive
+        return len(self.model.variables) if stepped else 0
+
+    @property
+    def rows(self) -> int:
+        return len(self.model.variables) + len(self.watched)
+
+    @property
+    def skews(self) -> int:
+        """The number of generators of a skewed initial set."""
+        return len(self.model.generators[0]) if self.model.generators and self.states else 0
+
+    @cached_property
+    def robust(self) -> bool:
+        kinds = (item.kind for item in self.model.inputs)
+        return self.entry == "analysis" and "disturbance" in kinds
+
+    @cached_property
+    def generators(self) -> tuple[int, ...]:
+        """The inputs that are new generators at every step. Controls come first."""
+        inputs = self.model.inputs
+        if self.entry == "trace":
+            return tuple(range(self.states, len(inputs)))
+        if self.iterates or not self.states:
+            return ()
+        return tuple(a for a, item in enumerate(inputs) if item.varies and self.uncertain[a])
+
+    @cached_property
+    def first_skew(self) -> int:
+        """The variable of the initial set's first generator."""
+        return 0 if self.entry == "trace" else sum(self.uncertain[: self.states])
+
+    @cached_property
+    def variables(self) -> tuple[int | None, ...]:
+        """The input behind each variable, or None where it spans a skewed set or nothing."""
+        if self.entry == "trace":
+            return (None,) * max(self.skews, 1)
+        chosen = [a for a, wide in enumerate(self.uncertain) if wide and a not in self.generators]
+        spare = max(self.skews, self.states - self.first_skew if self.iterates else 0)
+        return (*chosen[: self.first_skew], *[None] * spare, *chosen[self.first_skew :]) or (None,)
+
+    @cached_property
+    def roles(self) -> tuple[int, ...]:
+        def role(argument: int | None) -> int:
+            if argument is None or argument < self.states:
+                return 0
+            item = self.model.inputs[argument]
+            return ADVERSE * (item.kind == "disturbance") + LASTING * (not item.varies)
+
+        return tuple(map(role, self.variables))
+
+    @property
+    def terms(self) -> int:
+        return comb(len(self.variables) + self.degree, self.degree)
+
+    @property
+    def products(self) -> int:
+        return product_count(len(self.variables), self.degree)
+
+    @property
+    def sides(self) -> int:
+        """The number of side variables; see arithmetic/polynomial.h."""
+        return self.states + len(self.generators) if self.expansion == "taylor" else 0
+
+    @property
+    def form_degree(self) -> int:
+        """The paper's extensions integrate an affine Jacobian, which gives quadratic terms."""
+        if self.expansion == "taylor" or self.entry in ("f", "jacobian"):
+            return self.degree
+        return 2
+
+    @property
+    def form_terms(self) -> int:
+        return comb(len(self.variables) + self.form_degree, self.form_degree)
+
+    def require_fit(self) -> None:
+        """Refuse a polynomial that would exhaust the compiler or the memory."""
+        count = len(self.variables)
+        if self.form_degree == 1 or fits(count, self.rows, self.form_degree):
+            return
+        best = max(d for d in range(1, MAX_DEGREE + 1) if d == 1 or fits(count, self.rows, d))
+        raise InputError(
+            f"a polynomial of degree {self.form_degree} in {count} uncertain inputs is too large; "
+            f"the method taylor fits up to degree {best}"
+        )
+
+
+def product_count(variables: int, degree: int) -> int:
+    """The pairs of terms, neither constant, that a truncated product keeps."""
+    return comb(2 * variables + degree, degree) - 2 * comb(variables + degree, degree) + 1
+
+
+def fits(variables: int, rows: int, degree: int) -> bool:
+    return (
+        degree <= MAX_DEGREE
+        and product_count(variables, degree) <= MAX_PRODUCTS
+        and comb(variables + degree, degree) * rows <= MAX_COEFFICIENTS
+    )

@@ -1,0 +1,94 @@
+"""The compiler's entry: from a layout to the C source of a module.
+
+    model --lower--> graph --derivatives--> graph --emit--> statements --render--> C
+    C + runtime headers --amalgamate--> one file
+"""
+
+import re
+from typing import NamedTuple
+
+from aegen.codegen import configuration, routines
+from aegen.codegen.amalgamation import amalgamate
+from aegen.codegen.layout import Layout
+from aegen.codegen.locations import TEMPLATES
+from aegen.codegen.rendering import render
+from aegen.codegen.routines import Routines
+
+_UNROLLED_PRODUCTS = 130
+_UNROLLED_TERMS = 22
+_UNROLLED_ROWS = 8
+_INLINED_OPERATIONS = 2500
+_FUNCTION_OPERATIONS = 2500  # of enclosing one elementary function, as flops
+
+
+class Tuning(NamedTuple):
+    """What is worth the compiler's time. It changes no bound beyond rounding."""
+
+    unroll: bool
+    unroll_rows: bool
+    inline: bool
+
+
+def specialise(
+    layout: Layout, code: Routines, template: str, vector: int, **values: object
+) -> str:
+    """Render a template that includes "configuration.h" and the runtime, as one C file."""
+    macros = configuration.macros(layout, code, vector)
+    known = {macro.name: macro.value for macro in macros}
+    bodies = code.bodies.values()
+    generated = {
+        "configuration.h": render(
+            "configuration.h.j2", macros=macros, arrays=configuration.arrays(layout, code, vector)
+        ),
+        "model.h": render(
+            "model.h.j2",
+            bodies=code.bodies,
+            inputs=layout.model.inputs,
+            polys=max(body.polys for body in bodies),
+            ranges=max(body.ranges for body in bodies),
+            spares=_spares(code),
+        ),
+    }
+    return amalgamate(render(template, model=layout.model, **values), generated, known)
+
+
+def module_source(layout: Layout, register: int) -> str:
+    """The C of a loadable module, for a processor with `register` doubles in a SIMD register."""
+    code = routines.generate(layout)
+    flops = operations(layout, code)
+    unroll = layout.products <= _UNROLLED_PRODUCTS and layout.form_terms <= _UNROLLED_TERMS
+    inline = unroll and operations(layout, code, function=0) <= _INLINED_OPERATIONS
+    tuning = Tuning(unroll, layout.rows <= _UNROLLED_ROWS, inline and layout.entry == "analysis")
+    vector = register if layout.lanes == 1 else 1
+    entry = "primitives" if layout.is_primitive else layout.entry
+    return specialise(
+        layout, code, "module.c.j2", vector,
+        entry=entry, tuning=tuning, operations=flops, alignment=8 * register,
+    )  # fmt: skip
+
+
+def module_declarations() -> str:
+    """What Python may use of any module, for cffi."""
+    header = (TEMPLATES / "runtime" / "host" / "abi.h").read_text(encoding="utf-8")
+    return re.sub(r"^#.*", "", header, flags=re.MULTILINE)
+
+
+def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATIONS) -> int:
+    """Roughly the floating-point operations in one evaluation of every routine."""
+    width = layout.terms + layout.sides
+    product = layout.products + 2 * width
+    costs = {
+        "ae_poly_mul": product,
+        "ae_poly_power": 3 * product,
+        "ae_poly_compose": layout.degree * (product + 2 * width) + function,
+    }
+    return sum(
+        count * costs.get(name, width if name.startswith(("ae_poly", "ae_rows")) else 8)
+        for body in code.bodies.values()
+        for name, count in body.calls.items()
+    )
+
+
+def _spares(code: Routines) -> int:
+    called = {name for body in code.bodies.values() for name in body.calls}
+    return 3 if "ae_poly_compose" in called else int("ae_poly_power" in called)

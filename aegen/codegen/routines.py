@@ -1,0 +1,81 @@
+"""The generated functions that a layout needs: f, its Jacobian, its remainder, its polynomial."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from aegen.codegen.emitter import Store, emit
+from aegen.codegen.layout import Layout
+from aegen.codegen.statements import Routine, Statement, print_routine
+from aegen.symbolic.derivatives import hessian, jacobian
+from aegen.symbolic.lowering import Program, lower, lower_identity
+
+
+class Routines(NamedTuple):
+    bodies: dict[str, Routine]  # by the name after "ae_model_"
+    curvatures: list[tuple[int, int, int]]  # the Hessian's entries that are not always zero
+    longest_sum: int
+
+
+def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
+    """`with_primitives` adds f, the Jacobian and the remainder where the method has no use for them."""
+    program = lower(layout.model, layout.watched)
+    names = [*layout.model.variables, *(str(c.expression) for c in layout.watched)]
+    inputs = [item.name for item in layout.model.inputs]
+    statements: dict[str, list[Statement]] = {}
+    curvatures: dict[tuple[int, int, int], int] = {}
+    if layout.expansion == "taylor":
+        statements["taylor"] = _image(layout, program, names, polynomial=True)
+    if layout.watched:
+        start = lower_identity(layout.model, layout.watched)
+        statements["watch"] = _image(layout, start, names, polynomial=True)
+    if layout.expansion != "taylor" or with_primitives:
+        statements["f"] = _image(layout, program, names, polynomial=False)
+    if (layout.expansion != "taylor" and layout.entry != "f") or with_primitives:
+        slopes = _by_node(
+            (node, Store("ae_rows_store(&slope[{}], {}, {value})", (a, i), f"d {names[i]} / d {inputs[a]}"))
+            for (i, a), node in jacobian(program).items()
+        )
+        statements["jacobian"] = emit(program.graph, ranges={}, polys=slopes)
+    if layout.expansion == "order2" or with_primitives:
+        curvatures = hessian(program)
+        text = "hessian[{}] = ae_poly_ball({value}, fraction)"
+        entries = _by_node(
+            (node, Store(text, (k,), f"d2 {names[i]} / d {inputs[a]} d {inputs[b]}", True))
+            for k, ((i, a, b), node) in enumerate(curvatures.items())
+        )
+        statements["remainder"] = emit(program.graph, ranges={}, polys=entries)
+    bodies = {name: print_routine(body) for name, body in statements.items()}
+    longest = max(len(node.args) for node in program.graph.nodes)
+    return Routines(bodies, list(curvatures), longest)
+
+
+def _image(layout: Layout, program: Program, names: list[str], polynomial: bool) -> list[Statement]:
+    def stores(text: str) -> dict[int, list[Store]]:
+        return _by_node((node, Store(text, (i,), names[i])) for i, node in enumerate(program.outputs))
+
+    return emit(
+        program.graph,
+        ranges=stores("image[{}] = {value}"),
+        polys=stores("ae_rows_store(y, {}, {value})") if polynomial else {},
+        conditions=program.conditions,
+        sharp=_near_an_edge(program, layout.states),
+    )
+
+
+def _near_an_edge(program: Program, states: int) -> set[int]:
+    """The nodes that may sit on a domain's edge, and the outputs that feed them in later steps."""
+    roots = {c.node for c in program.conditions if c.kind == "nonnegative"}
+    while True:
+        nodes = (program.graph.nodes[node] for node in program.graph.needed(roots))
+        fed = {program.outputs[n.index] for n in nodes if n.op == "input" and n.index < states}
+        if fed <= roots:
+            return roots
+        roots |= fed
+
+
+def _by_node(stores: Iterable[tuple[int, Store]]) -> dict[int, list[Store]]:
+    grouped = defaultdict(list)
+    for node, store in stores:
+        grouped[node].append(store)
+    return grouped

@@ -1,0 +1,27 @@
+/* All that Python sees of a module. Each entry header defines aegen_call and its arrays. */
+#ifndef AE_HOST_ABI_H
+#define AE_HOST_ABI_H
+
+typedef struct {
+    long steps;
+    long first;  /* the first step that gets a record */
+    long window; /* steps for which a time-varying input keeps its own generator */
+    int blocks;  /* of the error's zonotope */
+    int rings;
+    int precondition;
+    int sets;
+    int raw;       /* whether to record the ends of empty intervals, instead of NaN */
+    int *assigned; /* see ae_options */
+    int *cancel;   /* null, or a flag that another thread may raise */
+} aegen_job;
+
+/* For each of `count` tasks, `ranges` has four doubles per input, as ae_range_set takes them, and
+ * `endings` gets five: the last certified step, then the status, culprit and range of ae_fault.
+ * Returns how many tasks stopped early, or -1 when memory ran out. */
+long aegen_call(const aegen_job *job, long count, const double *ranges, const double *extra,
+                double *results, double *endings);
+
+/* An estimate of the model's floating-point operations in one step. */
+double aegen_operations(void);
+
+#endif

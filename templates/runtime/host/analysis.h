@@ -1,0 +1,99 @@
+/* The entry for reachability and images. `extra` is null, or has each task's cell: a centre and a
+ * half-width per variable. `results` gets the records of aegen/results/records.py; those after a
+ * task's last certified step mean nothing. */
+#ifndef AE_HOST_ANALYSIS_H
+#define AE_HOST_ANALYSIS_H
+
+#if AE_ITERATES
+#include "../methods/iterate.h"
+#else
+#include "../methods/composed.h"
+#endif
+#include "group.h"
+
+#define AE_INTERVAL_ITEMS ((AE_ROBUST ? 8 : 4) * AE_N)
+#define AE_SET_ITEMS ((AE_ROBUST ? 3 : 2) * AE_N * (AE_N + 1))
+
+typedef struct {
+    ae_run run;
+    ae_cell cells[AE_VARIABLES];
+#if AE_LANES > 1
+    ae_real record[AE_INTERVAL_ITEMS + AE_SET_ITEMS];
+#endif
+    ae_vec storage[];
+} ae_workspace;
+
+static size_t ae_workspace_size(const aegen_job *job) {
+    const size_t vectors = (size_t)job->blocks * AE_STATES + (size_t)job->window * AE_VARYING;
+    return sizeof(ae_workspace) + AE_CARRIED * vectors * sizeof(ae_vec);
+}
+
+static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *lo, const ae_vec *hi,
+                                           int raw) {
+    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
+        const ae_real blank = raw ? AE_ZERO : ae_select(lo->x[i] <= hi->x[i], AE_ZERO, ae_number(NAN));
+        *out++ = lo->x[i] + blank;
+        *out++ = hi->x[i] + blank;
+    }
+    return out;
+}
+
+static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
+    const ae_real blank = ae_select(set->exists, AE_ZERO, ae_number(NAN));
+    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) *out++ = set->centre.x[i] + blank;
+    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
+        AE_UNROLL_ROWS for (int k = 0; k < AE_N; k++) *out++ = set->generator[k].x[i] + blank;
+    }
+    return out;
+}
+
+static inline void ae_record(const ae_group *group, ae_workspace *workspace, long step) {
+    const aegen_job *const job = group->job;
+    const ae_report *const report = &workspace->run.core.report;
+    const int items = AE_INTERVAL_ITEMS + (job->sets ? AE_SET_ITEMS : 0);
+    const long stride = (job->steps - job->first + 1) * items, place = (step - job->first) * items;
+#if AE_LANES > 1
+    ae_real *out = workspace->record;
+#else
+    ae_real *out = group->results + group->first * stride + place;
+#endif
+    out = ae_record_intervals(out, &report->plain.lo, &report->plain.hi, 1);
+    out = ae_record_intervals(out, &report->plain.low, &report->plain.high, job->raw);
+#if AE_ROBUST
+    out = ae_record_intervals(out, &report->robust.lo, &report->robust.hi, job->raw);
+    out = ae_record_intervals(out, &report->robust.low, &report->robust.high, job->raw);
+#endif
+    if (job->sets) {
+        out = ae_record_set(out, &report->outer);
+        out = ae_record_set(out, &report->inner);
+#if AE_ROBUST
+        out = ae_record_set(out, &report->robust_inner);
+#endif
+    }
+#if AE_LANES > 1
+    ae_scatter(group, stride, place, workspace->record, items);
+#endif
+}
+
+AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
+    ae_workspace *const workspace = memory;
+    ae_run *const run = &workspace->run;
+    const aegen_job *const job = group->job;
+    const ae_options options = {job->rings, job->precondition, job->sets && !job->first, job->assigned};
+    for (int j = 0; group->extra && j < AE_VARIABLES; j++) {
+        workspace->cells[j].centre = ae_gather(group, 2 * AE_VARIABLES, 2 * j);
+        workspace->cells[j].half = ae_gather(group, 2 * AE_VARIABLES, 2 * j + 1);
+    }
+    ae_start(run, &options, group->ranges, group->extra ? workspace->cells : 0, workspace->storage,
+             job->blocks, job->window);
+    for (long step = 0;; step++) {
+        if (step >= job->first) ae_record(group, workspace, step);
+        if (!ae_group_goes_on(group, &run->core.fault, step)) return;
+        run->core.options.sets = job->sets && step + 1 >= job->first;
+        ae_step(run);
+    }
+}
+
+#include "call.h"
+
+#endif

@@ -1,0 +1,43 @@
+/* Hints to GCC and Clang. None of them changes what is computed. */
+#ifndef AE_HOST_TUNING_H
+#define AE_HOST_TUNING_H
+
+#define AE_ROUTINE static __attribute__((noinline))
+
+#if AE_INLINED
+#define AE_KERNEL static inline __attribute__((always_inline))
+#else
+#define AE_KERNEL AE_ROUTINE
+#endif
+
+#if AE_UNROLLED
+#define AE_UNROLL _Pragma("GCC unroll 160")
+#else
+#define AE_UNROLL
+#endif
+
+#if AE_UNROLLED_ROWS
+#define AE_UNROLL_ROWS _Pragma("GCC unroll 12")
+#else
+#define AE_UNROLL_ROWS
+#endif
+
+#if AE_LANES > 1
+#define AE_ALIGNED
+#define AE_ALIGNED_ROWS
+#define AE_INDEPENDENT AE_UNROLL
+#define AE_ROW_LOOP AE_UNROLL_ROWS
+#else
+/* A loop that is unrolled first is no longer vectorised. */
+#define AE_ALIGNED_TO(n) __attribute__((aligned(8 * (n) < AE_REGISTER_BYTES ? 8 * (n) : AE_REGISTER_BYTES)))
+#define AE_ALIGNED AE_ALIGNED_TO(AE_WIDTH)
+#define AE_ALIGNED_ROWS AE_ALIGNED_TO(AE_PADDED)
+#ifdef __clang__
+#define AE_INDEPENDENT
+#else
+#define AE_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+#define AE_ROW_LOOP AE_INDEPENDENT
+#endif
+
+#endif

@@ -184,7 +184,7 @@ class Kernel:
 
         self._require(System, "verify", "range")
         effort = read_effort(None, budget, time_limit, workers, executor, progress)
-        return verify(self._modules, self._subject, safe, steps, during, initial, effort)
+        return verify(self._modules, self.model, safe, steps, during, initial, effort)
 
     def f(self, box: object = None) -> Floats:
         """(n, 2): the interval evaluation of the map. Raises DomainError, as the next two do."""
@@ -261,7 +261,7 @@ class Kernel:
         ):
             from aegen.analysis.tightening import tighten
 
-            records, outcome = tighten(self._modules, first, method, ends, records, ending, effort)
+            records, outcome, *_ = tighten(self._modules, first, method, ends, records, ending, effort)
         elif ending is not None:
             outcome = outcome_of(first.module.layout, method.name, ending)
         return records, outcome, initial
@@ -273,5 +273,5 @@ class Kernel:
 
         given = read_boxes(self.model, self._declared, boxes)
         layout = layout_for(self.model, method, uncertain_inputs(self._uncertain, given))
-        batch = Batch(self._modules, layout, method, read_steps(self.model, steps), effort)
-        return batch.run(self._subject, self._declared, given, last_only)
+        batch = Batch(self._modules, layout, method, read_steps(self.model, steps), effort, last_only)
+        return batch.run(self._subject, self._declared, given)

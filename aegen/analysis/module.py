@@ -54,13 +54,17 @@ class Module:
     def operations(self) -> float:
         return float(self.loaded.lib.aegen_operations())
 
-    def work(self, job: Job) -> float:
-        """What one task costs, in floating-point operations. It depends on no machine."""
+    def work(self, job: Job, operations: float | None = None) -> float:
+        """What one task costs, in floating-point operations. It depends on no machine.
+
+        A guess at the model's own `operations` saves building the module to learn them.
+        """
         layout = self.layout
         n, variables = layout.rows, len(layout.variables)
         generators = job.blocks * layout.states + job.window * len(layout.generators) / 2
         bounding = 12 * layout.form_terms * min(variables, layout.form_degree) + 200
-        step = self.operations + n * (generators * (layout.states + 1) + bounding) + 400
+        model = self.operations if operations is None else operations
+        step = model + n * (generators * (layout.states + 1) + bounding) + 400
         if layout.expansion != "taylor":
             step += 2 * n * layout.form_terms * len(layout.uncertain)
         return (job.steps + 1) * step * (3 if job.sets or layout.iterates else 1)

@@ -33,3 +33,21 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
         text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
         cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
     return Outcome(method, status, f"at step {step}, {cause}" if layout.states else cause)
+
+
+def hint(layout: Layout, reason: str) -> str:
+    """What to try when refinement ended for this reason, short of its goal."""
+    if reason == "interrupt":
+        return "refinement was interrupted; let it run for longer"
+    if reason == "time":
+        return "the time limit came first; raise it"
+    if reason == "memory":
+        return "no more pieces fit in memory; take fewer steps or narrower ranges"
+    if reason == "budget":
+        return "the work budget ran out; raise it, or take fewer steps or narrower ranges"
+    if layout.generators:
+        return (
+            "time-varying inputs act nonlinearly here, and splitting cannot narrow them; "
+            "declare as a parameter any that is in fact constant"
+        )
+    return "what is left is rounding error, which no refinement removes; rescale the model"

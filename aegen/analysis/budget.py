@@ -1,0 +1,53 @@
+"""Limits on refinement. Work is counted, not timed, so that every run does the same."""
+
+import time
+from typing import Any
+
+from numpy.typing import NDArray
+
+from aegen.analysis import workers
+from aegen.analysis.module import Job, Module
+from aegen.analysis.options import Effort
+from aegen.results.records import Floats
+
+DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
+_WORK_OF_A_CALL = 1e7  # Python's share
+_WORK_OF_AN_ITEM = 150  # numpy's, for each double that C returns
+
+
+class OverBudgetError(Exception):
+    """The next run would cost more than is left."""
+
+
+class Budget:
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.total = DEFAULT_WORK * effort.budget
+        self.spent = 0.0
+        limit = effort.time_limit
+        self._deadline = None if limit is None else time.monotonic() + limit
+
+    @property
+    def left(self) -> float:
+        return self.total - self.spent
+
+    def check(self) -> None:
+        """Raise if nothing is left, before a module is built in vain."""
+        if self.left <= 0:
+            raise OverBudgetError
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            raise TimeoutError
+
+    def charge(self, work: float) -> None:
+        self.spent += work
+
+    def run(
+        self, module: Module, job: Job, ranges: workers.Ranges, extra: Floats, results: NDArray[Any]
+    ) -> Floats:
+        """As `workers.run`, if the budget and the time limit allow."""
+        self.check()
+        work = len(results) * module.work(job) + _WORK_OF_AN_ITEM * results.nbytes / 8
+        if work > self.left:
+            raise OverBudgetError
+        self.charge(work + _WORK_OF_A_CALL)
+        return workers.run(module, job, ranges, extra, results, self.effort, self._deadline)

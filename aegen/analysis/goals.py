@@ -1,0 +1,38 @@
+"""What refinement is for."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aegen.analysis.ends import SIGNS, Ends, unsigned
+from aegen.results.gap import gaps
+from aegen.results.records import Floats
+
+
+class Goal(Protocol):
+    # An end is left alone once splitting could remove no more than this share of its slack.
+    patience: float
+
+    def ceiling(self, ends: Ends) -> Floats:
+        """For each outer end, a level at which it is good enough. It never falls."""
+
+    def is_decided(self) -> bool:
+        """Whether the answer is known although some ends are above their ceilings."""
+
+
+class Tolerance:
+    """Every inner interval is nearly as wide as its outer one."""
+
+    patience = 0.1
+
+    def __init__(self, tolerance: float) -> None:
+        self.tolerance = tolerance
+
+    def ceiling(self, ends: Ends) -> Floats:
+        unmet: NDArray[np.bool_] = gaps(ends.outer * SIGNS, unsigned(ends.reached)) > self.tolerance
+        width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
+        return np.where(unmet[..., None], ends.reached + 0.5 * self.tolerance * width, np.inf)
+
+    def is_decided(self) -> bool:
+        return False

@@ -1,0 +1,94 @@
+"""Proves a safety property, or finds a counterexample, refining only where the property needs it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aegen.analysis.budget import Budget
+from aegen.analysis.ends import Ends
+from aegen.analysis.options import Effort, Method, read_steps, whole
+from aegen.analysis.outcomes import hint, outcome_of
+from aegen.analysis.passes import Modules, Pass, job_for, layout_for
+from aegen.analysis.ranges import ends_of, exact_ranges, uncertain_inputs
+from aegen.analysis.refinement import Refinement
+from aegen.analysis.safety import Safety, watched_by
+from aegen.errors import InputError
+from aegen.model.limits import MAX_STEPS
+from aegen.model.properties import parse_property
+from aegen.model.types import Model
+from aegen.results.bounds import Outcome, Subject
+from aegen.results.records import Records, record_dtype
+from aegen.results.result import ReachResult
+from aegen.results.verdict import Verdict
+
+_METHOD = Method("auto")
+
+
+def verify(
+    modules: Modules, model: Model, safe: object, steps: object, during: object, box: object, effort: Effort
+) -> Verdict:
+    constraints = parse_property(model, safe)
+    first, last = _read_during(model, steps, during)
+    exact = exact_ranges(model, box)
+    ranges = ends_of(exact)
+    declared = [not item.range.is_point for item in model.inputs]
+    layout = layout_for(model, _METHOD, uncertain_inputs(declared, ranges[None]))
+    layout = replace(layout, watched=watched_by(layout, constraints))
+    job = job_for(layout, _METHOD, last)._replace(sets=False, raw=True)
+    first_pass = Pass(modules[layout], job)
+
+    safety = Safety(layout, constraints, exact, first, last)
+    refinement = Refinement(modules, first_pass, ranges, safety, Budget(effort), safety.watch)
+    refinement.start(*first_pass.run(ranges))
+    reason = refinement.run(raise_degree=True)
+    ends, ending = refinement.certified()
+
+    outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
+    subject = Subject(model.name, model.variables, model.discretization, model)
+    records = _state_records(refinement.findings.result(ends), layout.states, layout.robust)
+    verdict = Verdict(
+        name=model.name,
+        safe=" and ".join(constraint.text for constraint in constraints),
+        verdict="unknown",
+        steps=(first, last),
+        margin=safety.margin(Ends(ends.outer, refinement.reached)),
+        discretization=model.discretization,
+        bounds=ReachResult(subject, records, outcome, None if box is None else ranges[:, :2]),
+    )
+    if found := safety.counterexample:
+        unavoidable = layout.robust and safety.is_violated_by(refinement.findings.robust.reached)
+        return replace(
+            verdict,
+            verdict="falsified",
+            step=found.step,
+            witness=found.witness,
+            violated=found.limit.constraint.text,
+            unavoidable=unavoidable or None,
+        )
+    if ending is not None:
+        return replace(verdict, message=f"The analysis stopped early: {outcome.message}.")
+    if (ends.outer <= safety.ceiling(ends)).all():
+        return replace(verdict, verdict="proved")
+    return replace(verdict, message=f"Neither a proof nor a counterexample: {hint(layout, reason)}.")
+
+
+def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]:
+    if during is None or isinstance(during, str):
+        if during not in (None, "last"):
+            raise InputError('during is a step, a pair (first, last), or "last"')
+        horizon = read_steps(model, steps)
+        return horizon if during else 0, horizon
+    pair = during if isinstance(during, list | tuple) else (during, during)
+    if len(pair) != 2:
+        raise InputError('during is a step, a pair (first, last), or "last"')
+    most = MAX_STEPS if steps is None else read_steps(model, steps)
+    first = whole("the first step of during", pair[0], 0, most)
+    return first, whole("the last step of during", pair[1], first, most)
+
+
+def _state_records(records: Records, states: int, robust: bool) -> Records:
+    """Without the watched rows."""
+    kept = np.empty(len(records), record_dtype(states, robust, False))
+    for name in kept.dtype.names or ():
+        kept[name] = records[name][:, :states]
+    return kept

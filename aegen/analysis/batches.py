@@ -22,7 +22,13 @@ _JUDGED_BYTES = 1 << 20  # of records at a time, which keeps numpy's temporaries
 
 class Batch:
     def __init__(
-        self, modules: Modules, layout: Layout, method: Method, steps: int, effort: Effort, last_only: bool
+        self,
+        modules: Modules,
+        layout: Layout,
+        method: Method,
+        steps: int,
+        effort: Effort,
+        last_only: bool,
     ) -> None:
         self.modules, self.layout, self.method, self.effort = modules, layout, method, effort
         self.job = job_for(layout, method, steps, last_only=last_only)
@@ -32,7 +38,9 @@ class Batch:
         started, job = time.monotonic(), self.job
         records = new_records(self.layout, job, len(boxes))
         module = self.modules.in_lanes(self.layout)
-        endings = workers.run(module, job, lambda c: fill(declared, boxes[c]), None, records, self.effort)
+        endings = workers.run(
+            module, job, lambda c: fill(declared, boxes[c]), None, records, self.effort
+        )
         status, last_step = endings[:, STATUS].astype(np.int8), endings[:, LAST_STEP].astype(int)
         refined: dict[int, Outcome] = {}
         if self.method.name == "auto":
@@ -42,7 +50,10 @@ class Batch:
                     left = self.effort.time_limit - (time.monotonic() - started)
                     effort = effort._replace(time_limit=left)
                 own = records[box, : max(last_step[box] + 1 - job.first, 0)]
-                ranges, ending = fill(declared, boxes[[box]])[0], endings[box] if status[box] else None
+                ranges, ending = (
+                    fill(declared, boxes[[box]])[0],
+                    endings[box] if status[box] else None,
+                )
                 refinement = tighten(self.modules, first, self.method, ranges, own, ending, effort)
                 records[box, : len(refinement.records)] = refinement.records
                 refined[box], last_step[box] = refinement.outcome, refinement.last_step
@@ -57,7 +68,9 @@ class Batch:
 
         if not self.layout.states:
             return BatchResult(subject, records, outcome, status, last_step, "range")
-        return BatchResult(subject, records, outcome, status, last_step, "last" if self.last_only else "steps")
+        return BatchResult(
+            subject, records, outcome, status, last_step, "last" if self.last_only else "steps"
+        )
 
     def _within_tolerance(self, records: Records) -> np.typing.NDArray[np.bool_]:
         parts = np.array_split(records, min(records.nbytes // _JUDGED_BYTES, len(records)) or 1)

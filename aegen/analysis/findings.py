@@ -45,7 +45,9 @@ class Findings:
         if self.prefixes:
             self._offer("outer", self._boxes(records, "outer", "outer"))
             if ends.outer.shape[1] == 1:  # in one dimension an inner interval is a set
-                for field, prefix in zip(("inner", "robust_inner"), self.prefixes[1:], strict=False):
+                for field, prefix in zip(
+                    ("inner", "robust_inner"), self.prefixes[1:], strict=False
+                ):
                     self._offer(prefix, self._boxes(records, field, prefix))
         return records
 
@@ -66,7 +68,9 @@ class Findings:
     def _offer(self, prefix: str, offered: Records) -> None:
         fields = [f"{prefix}_center", f"{prefix}_generators"]
         held = self.records[: len(offered)]
-        new, old = (_merit(records[fields[1]].view(np.float64), prefix) for records in (offered, held))
+        new, old = (
+            _merit(records[fields[1]].view(np.float64), prefix) for records in (offered, held)
+        )
         better = new > old
         # One assignment, so that an interrupt cannot pair a centre with other generators.
         held[fields][better] = offered[fields][better]

@@ -222,7 +222,9 @@ class Kernel:
         if not isinstance(assign, Mapping):
             raise InputError("assign maps inputs to outputs, as in {'x1': 'y1', 'x2': 'y2'}")
         names = [item.name for item in self.model.inputs]
-        return tuple((position(a, names), position(i, self.model.variables)) for a, i in assign.items())
+        return tuple(
+            (position(a, names), position(i, self.model.variables)) for a, i in assign.items()
+        )
 
     def _new_pass(
         self,
@@ -261,7 +263,9 @@ class Kernel:
         ):
             from aegen.analysis.tightening import tighten
 
-            records, outcome, *_ = tighten(self._modules, first, method, ends, records, ending, effort)
+            records, outcome, *_ = tighten(
+                self._modules, first, method, ends, records, ending, effort
+            )
         elif ending is not None:
             outcome = outcome_of(first.module.layout, method.name, ending)
         return records, outcome, initial
@@ -273,5 +277,7 @@ class Kernel:
 
         given = read_boxes(self.model, self._declared, boxes)
         layout = layout_for(self.model, method, uncertain_inputs(self._uncertain, given))
-        batch = Batch(self._modules, layout, method, read_steps(self.model, steps), effort, last_only)
+        batch = Batch(
+            self._modules, layout, method, read_steps(self.model, steps), effort, last_only
+        )
         return batch.run(self._subject, self._declared, given)

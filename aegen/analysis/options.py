@@ -111,7 +111,11 @@ def read_effort(
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
-    if not isinstance(value, bool) and hasattr(value, "__index__") and not getattr(value, "ndim", 0):
+    if (
+        not isinstance(value, bool)
+        and hasattr(value, "__index__")
+        and not getattr(value, "ndim", 0)
+    ):
         number = operator.index(value)
         if least <= number <= most:
             return number

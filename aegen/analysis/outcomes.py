@@ -28,7 +28,9 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     else:
         from aegen.symbolic.lowering import lower, lower_identity
 
-        program = (lower if step or not layout.states else lower_identity)(layout.model, layout.watched)
+        program = (lower if step or not layout.states else lower_identity)(
+            layout.model, layout.watched
+        )
         condition = program.conditions[culprit]
         text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
         cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"

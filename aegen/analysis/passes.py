@@ -37,7 +37,9 @@ class Modules:
 def layout_for(
     model: Model, method: Method, uncertain: tuple[bool, ...], watched: tuple[Constraint, ...] = ()
 ) -> Layout:
-    layout = Layout(model, uncertain, method.expansion, 1, method.name == "iterate", watched=watched)
+    layout = Layout(
+        model, uncertain, method.expansion, 1, method.name == "iterate", watched=watched
+    )
     count = len(layout.variables)
     return replace(layout, degree=method.degree or (3 if count <= 3 else 2 if count <= 10 else 1))
 

@@ -162,7 +162,9 @@ class Refinement:
         pieces, settled, count, stop = self.cover
         self.budget.check()
         self.budget.charge(_WORK_OF_AN_END * pieces.outer.size)
-        open_ = (pieces.outer > self._ceiling()).any(axis=(1, 2, 3)) | (pieces.last_steps < self._horizon)
+        open_ = (pieces.outer > self._ceiling()).any(axis=(1, 2, 3)) | (
+            pieces.last_steps < self._horizon
+        )
         if not open_.all():
             settled = np.maximum(settled, pieces.outer[~open_].max(axis=0))
             self.cover = Cover(pieces.take(open_), settled, count, stop)
@@ -284,10 +286,16 @@ class Refinement:
         every = np.tile(np.arange(variables), probed.count)
         points = probed.cells * [1.0, 0.0]
         cells = [halved(np.repeat(probed.cells, variables, axis=0), every), points]
-        ran, _ = self._run(module, job, np.concatenate([*cells, halved(known.cells, known.best_cuts())]))
-        trials, centres, halves = map(ran.take, np.split(np.arange(ran.count), np.cumsum(list(map(len, cells)))))
+        ran, _ = self._run(
+            module, job, np.concatenate([*cells, halved(known.cells, known.best_cuts())])
+        )
+        trials, centres, halves = map(
+            ran.take, np.split(np.arange(ran.count), np.cumsum(list(map(len, cells))))
+        )
         if probed.count:
-            probed = probed._replace(gains=measure_gains(probed, trials, wanted), ages=np.zeros(probed.count))
+            probed = probed._replace(
+                gains=measure_gains(probed, trials, wanted), ages=np.zeros(probed.count)
+            )
             picked = 2 * (np.arange(probed.count) * variables + probed.best_cuts())
             halves = joined(trials.take((picked[:, None] + [0, 1]).ravel()), halves)
             # A single point keeps the slack that is due to rounding and to time-varying inputs.
@@ -299,7 +307,8 @@ class Refinement:
         self._raise_floor(narrowest, np.ones(narrowest.outer.shape, bool))
         others = pieces.take(np.setdiff1d(np.arange(pieces.count), chosen))
         self.cover = self.cover._replace(
-            pieces=joined(others, inherit(halves, parents, cuts)), count=self.cover.count + parents.count
+            pieces=joined(others, inherit(halves, parents, cuts)),
+            count=self.cover.count + parents.count,
         )
         self._stop_at(np.concatenate([centres.endings, narrowest.endings]))
 

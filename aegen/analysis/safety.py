@@ -57,7 +57,12 @@ class Safety:
     patience = 0.02
 
     def __init__(
-        self, layout: Layout, constraints: Sequence[Constraint], ranges: Sequence[Range], first: int, last: int
+        self,
+        layout: Layout,
+        constraints: Sequence[Constraint],
+        ranges: Sequence[Range],
+        first: int,
+        last: int,
     ) -> None:
         self.layout, self.first = layout, first
         self.limits = [self._limit(constraint) for constraint in constraints]
@@ -83,18 +88,26 @@ class Safety:
             task, step = map(int, np.unravel_index(np.argmax(ends), ends.shape))
             excess, step = float(ends[task, step] - limit.unsafe_level), step + self.first
             best = self.counterexample
-            if ends[task, step - self.first] >= limit.unsafe_level and (not best or excess > best.excess):
-                self.counterexample = Counterexample(excess, step, limit, self._witness(traces, task, step))
+            if ends[task, step - self.first] >= limit.unsafe_level and (
+                not best or excess > best.excess
+            ):
+                self.counterexample = Counterexample(
+                    excess, step, limit, self._witness(traces, task, step)
+                )
 
     def is_violated_by(self, reached: Floats) -> bool:
         during = reached[self.first :]
-        return any((during[:, limit.row, limit.side] >= limit.unsafe_level).any() for limit in self.limits)
+        return any(
+            (during[:, limit.row, limit.side] >= limit.unsafe_level).any() for limit in self.limits
+        )
 
     def margin(self, ends: Ends) -> tuple[float, float]:
         """Encloses the least distance to a bound. Each end is one rounded difference, so one step out."""
         lows, highs = [], []
         for limit in self.limits:
-            outer, reached = (e[self.first :, limit.row, limit.side].max(initial=-np.inf) for e in ends)
+            outer, reached = (
+                e[self.first :, limit.row, limit.side].max(initial=-np.inf) for e in ends
+            )
             lows.append(limit.bound.below - float(outer))
             highs.append(limit.bound.above - float(reached))
         complete = len(ends.outer) == len(self._ceiling)

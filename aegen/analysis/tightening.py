@@ -42,9 +42,13 @@ def tighten(
     outcome = Outcome(method.name) if ending is None else outcome_of(layout, method.name, ending)
     reached = ends.gap()
     if reached > effort.tolerance:
-        missed = f"the gap is {percent(reached)}, above the tolerance of {percent(effort.tolerance)}"
+        missed = (
+            f"the gap is {percent(reached)}, above the tolerance of {percent(effort.tolerance)}"
+        )
         outcome = outcome._replace(warning=f"{missed}: {hint(layout, reason)}")
     elif ending is not None and reason != "done":
-        outcome = outcome._replace(warning=f"more steps may be within reach: {hint(layout, reason)}")
+        outcome = outcome._replace(
+            warning=f"more steps may be within reach: {hint(layout, reason)}"
+        )
     last_step = first.job.steps if ending is None else int(ending[LAST_STEP])
     return Tightened(records, outcome, last_step, reason == "interrupt")

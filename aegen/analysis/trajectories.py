@@ -55,7 +55,9 @@ class Tracer:
         """The most that one climb may cost."""
         return _ITERATIONS * self.module.work(Job(steps, blocks=BLOCKS))
 
-    def climb(self, steps: Indices, rows: Indices, sides: Indices, cells: Floats) -> Iterator[Traces]:
+    def climb(
+        self, steps: Indices, rows: Indices, sides: Indices, cells: Floats
+    ) -> Iterator[Traces]:
         """Yield ever better trajectories for these ends, each from the centre of its cell."""
         position, move = self._start(cells, int(steps.max()))
         heading = np.zeros_like(position)
@@ -104,13 +106,17 @@ class Tracer:
         bounds = 2 * self.layout.rows * (steps + 1)
         results = np.empty((count, bounds + states + steps * (arguments - states)))
         job = Job(steps, blocks=BLOCKS)
-        endings = self.budget.run(self.module, job, lambda c: fill(self.ends, fixed[c]), extra, results)
+        endings = self.budget.run(
+            self.module, job, lambda c: fill(self.ends, fixed[c]), extra, results
+        )
 
         enclosures, by_state, by_input = np.split(results, [bounds, bounds + states], axis=1)
         by_input = by_input.reshape(count, steps, arguments - states)
         by_step = by_input[:, :, self.varying - states].reshape(count, -1)
         gradient = np.zeros_like(position)
-        known = np.column_stack([by_state @ self.generators, by_state, by_input.sum(axis=1), by_step])
+        known = np.column_stack(
+            [by_state @ self.generators, by_state, by_input.sum(axis=1), by_step]
+        )
         gradient[:, : known.shape[1]] = known
         enclosures = enclosures.reshape(count, steps + 1, -1, 2)
         if skews:

@@ -25,7 +25,13 @@ _METHOD = Method("auto")
 
 
 def verify(
-    modules: Modules, model: Model, safe: object, steps: object, during: object, box: object, effort: Effort
+    modules: Modules,
+    model: Model,
+    safe: object,
+    steps: object,
+    during: object,
+    box: object,
+    effort: Effort,
 ) -> Verdict:
     constraints = parse_property(model, safe)
     first, last = _read_during(model, steps, during)
@@ -69,7 +75,9 @@ def verify(
         return replace(verdict, message=f"The analysis stopped early: {outcome.message}.")
     if (ends.outer <= safety.ceiling(ends)).all():
         return replace(verdict, verdict="proved")
-    return replace(verdict, message=f"Neither a proof nor a counterexample: {hint(layout, reason)}.")
+    return replace(
+        verdict, message=f"Neither a proof nor a counterexample: {hint(layout, reason)}."
+    )
 
 
 def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]:

@@ -65,7 +65,9 @@ def emit(
     for node in needed:
         emitter.evaluate(node)
         for index, condition in checks.get(node, ()):
-            check = call(f"ae_require_{condition.kind}", "fault", integer(index), emitter.narrow(node))
+            check = call(
+                f"ae_require_{condition.kind}", "fault", integer(index), emitter.narrow(node)
+            )
             emitter.run(check, condition.text)
         for store in ranges.get(node, ()):
             emitter.store(store, emitter.range(node))

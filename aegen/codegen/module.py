@@ -1,7 +1,7 @@
 """The compiler's entry: from a layout to the C source of a module.
 
-    model --lower--> graph --derivatives--> graph --emit--> statements --render--> C
-    C + runtime headers --amalgamate--> one file
+model --lower--> graph --derivatives--> graph --emit--> statements --render--> C
+C + runtime headers --amalgamate--> one file
 """
 
 import re
@@ -29,9 +29,7 @@ class Tuning(NamedTuple):
     inline: bool
 
 
-def specialise(
-    layout: Layout, code: Routines, template: str, vector: int, **values: object
-) -> str:
+def specialise(layout: Layout, code: Routines, template: str, vector: int, **values: object) -> str:
     """Render a template that includes "configuration.h" and the runtime, as one C file."""
     macros = configuration.macros(layout, code, vector)
     known = {macro.name: macro.value for macro in macros}

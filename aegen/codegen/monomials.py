@@ -91,14 +91,19 @@ class Monomials:
             part = min(node // degree, parts - 1)
             lo, hi = (Fraction(2 * end, parts) - 1 for end in (part, part + 1))
             highs = node - part * degree
-            rows.append([float(_blossom(p, lo, degree - highs, hi, highs)) for p in range(degree + 1)])
+            rows.append(
+                [float(_blossom(p, lo, degree - highs, hi, highs)) for p in range(degree + 1)]
+            )
         return rows
 
 
 def _blossom(power: int, lo: Fraction, lows: int, hi: Fraction, highs: int) -> Fraction:
     """The mean product of `power` items out of `lows` copies of lo and `highs` copies of hi."""
     total = sum(
-        (comb(highs, k) * comb(lows, power - k) * hi**k * lo ** (power - k) for k in range(power + 1)),
+        (
+            comb(highs, k) * comb(lows, power - k) * hi**k * lo ** (power - k)
+            for k in range(power + 1)
+        ),
         Fraction(0),
     )
     return total / comb(lows + highs, power)

@@ -33,7 +33,14 @@ def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
         statements["f"] = _image(layout, program, names, polynomial=False)
     if (layout.expansion != "taylor" and layout.entry != "f") or with_primitives:
         slopes = _by_node(
-            (node, Store("ae_rows_store(&slope[{}], {}, {value})", (a, i), f"d {names[i]} / d {inputs[a]}"))
+            (
+                node,
+                Store(
+                    "ae_rows_store(&slope[{}], {}, {value})",
+                    (a, i),
+                    f"d {names[i]} / d {inputs[a]}",
+                ),
+            )
             for (i, a), node in jacobian(program).items()
         )
         statements["jacobian"] = emit(program.graph, ranges={}, polys=slopes)
@@ -52,7 +59,9 @@ def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
 
 def _image(layout: Layout, program: Program, names: list[str], polynomial: bool) -> list[Statement]:
     def stores(text: str) -> dict[int, list[Store]]:
-        return _by_node((node, Store(text, (i,), names[i])) for i, node in enumerate(program.outputs))
+        return _by_node(
+            (node, Store(text, (i,), names[i])) for i, node in enumerate(program.outputs)
+        )
 
     return emit(
         program.graph,

@@ -61,7 +61,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
 /* With as many drivers as rows, each is a coordinate of its own. */
 static inline void ae_tie_one_to_one(ae_tie *tie, const ae_form *form, int barred) {
     int row = 0;
-    for (long k = 0; row < AE_N; k++) {
+    for (long k = 0; k < ae_form_drivers(form) && row < AE_N; k++) {
         if (ae_driver_role(k) & barred) continue;
         ae_vec_copy(&tie->column[row], ae_form_driver(form, k));
         if (k < AE_VARIABLES) {

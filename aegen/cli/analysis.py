@@ -8,13 +8,13 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from aegen.cli.destinations import check_destinations
-from aegen.cli.options import keywords
+from aegen.cli.models import load_model
+from aegen.cli.options import STANDARD_STREAM, keywords
 from aegen.cli.terminal import Exit, report, status_line
 from aegen.errors import InputError
 from aegen.files import write_atomically
-from aegen.model.reader import load
 from aegen.model.types import Model, System
-from aegen.results.decimals import percent
+from aegen.results.decimals import gap_text
 
 if TYPE_CHECKING:
     from aegen.analysis.kernel import Kernel
@@ -32,11 +32,16 @@ def kernel_for(model: Model) -> Kernel:
 
 def prepare(options: argparse.Namespace, *, system: bool) -> Kernel:
     """Load the model, and refuse now whatever would fail after the analysis."""
-    model = load(options.model)
+    model = load_model(options.model)
     if isinstance(model, System) != system:
         kind, command = ("function", "range") if system else ("system", "reach")
         raise InputError(f"{options.model} holds a {kind}: use `aegen {command}`")
-    check_destinations([getattr(options, "csv", None), options.plot], sources=[options.model])
+    csv = getattr(options, "csv", None)
+    check_destinations([None if csv == STANDARD_STREAM else csv, options.plot], [options.model])
+    if csv == STANDARD_STREAM and options.json:
+        raise InputError("--json and --csv - both want standard output; give --csv a file")
+    if getattr(options, "every", None) and (options.json or csv == STANDARD_STREAM):
+        raise InputError("--every thins the table; JSON and CSV always have every step")
     if options.plot is not None:
         _request(options).check(options.plot, model)
     else:
@@ -66,10 +71,13 @@ def deliver(result: Result, options: argparse.Namespace) -> int:
         report(f"warning: {result.warning}")
     if result.status != "ok":
         report(f"stopped early: {result.message}")
-    text = result.to_json() if options.json else result.table(getattr(options, "every", None))
+    if options.csv == STANDARD_STREAM:
+        text = result.to_csv().removesuffix("\n")
+    else:
+        text = result.to_json() if options.json else result.table(getattr(options, "every", None))
     # Files first, as printing ends the run if the pipe is closed; but a full disk loses nothing.
     try:
-        if options.csv is not None:
+        if options.csv not in (None, STANDARD_STREAM):
             write_atomically(options.csv, result.to_csv())
         save_plot(result, options)
     finally:
@@ -93,6 +101,7 @@ def _request(options: argparse.Namespace) -> Request:
 
 def _refinement_progress(show: Callable[[str], None]) -> Callable[[float, int, float], None]:
     def progress(gap: float, pieces: int, spent: float) -> None:
-        show(f"gap {percent(gap)}, {pieces} pieces, {spent:.0%} of the budget (Ctrl-C stops here)")
+        work = f"{pieces:,} piece{'s' * (pieces != 1)}, {spent:.0%} of the budget"
+        show(f"gap {gap_text(gap)}, {work} (Ctrl-C stops here)")
 
     return progress

@@ -8,8 +8,8 @@ import time
 from aegen.cli import options as shared
 from aegen.cli.terminal import Exit
 from aegen.native import cache
+from aegen.results.columns import Table
 from aegen.results.plain import printable
-from aegen.results.table import Table
 
 
 def register(commands: shared.Commands) -> None:

@@ -7,9 +7,9 @@ import argparse
 from aegen.cli import options as shared
 from aegen.cli.analysis import kernel_for
 from aegen.cli.destinations import check_destinations
+from aegen.cli.models import load_model
 from aegen.cli.terminal import Exit
 from aegen.files import write_atomically
-from aegen.model.reader import load
 from aegen.model.types import System
 from aegen.results.plain import printable
 
@@ -21,7 +21,7 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "--emit",
         nargs="?",
-        const="-",
+        const=shared.STANDARD_STREAM,
         metavar="FILE",
         help="write the C source to FILE or standard output, and build nothing",
     )
@@ -29,14 +29,14 @@ def register(commands: shared.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    model = load(options.model)
+    model = load_model(options.model)
     if not isinstance(model, System):
         shared.refuse_for_function(options, "extension")
     kernel, chosen = kernel_for(model), shared.keywords(options)
     if options.emit is None:
         kernel.build(**chosen)
         print(printable(f"{model.name} is built for the method {options.method or 'auto'}"))
-    elif options.emit == "-":
+    elif options.emit == shared.STANDARD_STREAM:
         print(kernel.source(**chosen), end="")
     else:
         check_destinations([options.emit], sources=[options.model])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from aegen.analysis.options import RANGE_METHODS
 from aegen.cli import options as shared
 from aegen.cli.analysis import deliver, prepare, settings
 from aegen.errors import InputError
@@ -23,7 +24,7 @@ def register(commands: shared.Commands) -> None:
         metavar="INPUT=OUTPUT",
         help="let this input span this output in the inner set (default: chosen automatically)",
     )
-    shared.add_method(parser, shared.RANGE_METHODS)
+    shared.add_method(parser, RANGE_METHODS)
     shared.add_effort(parser)
     shared.add_outputs(parser)
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import argparse
 import os
+import shlex
 from pathlib import Path
 
+from aegen.cli import models
 from aegen.cli import options as shared
 from aegen.cli.destinations import check_destinations
 from aegen.cli.terminal import Exit
-from aegen.codegen.locations import EXAMPLES
 from aegen.errors import InputError
 from aegen.files import write_atomically
+from aegen.results.columns import Table
 from aegen.results.plain import printable
-from aegen.results.table import Table
 
 STARTER = "starter"
 
@@ -30,9 +31,7 @@ def register(commands: shared.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    import shlex
-
-    examples = {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
+    examples = models.examples()
     if options.list:
         rows = [[name, _summary(path)] for name, path in examples.items()]
         print(Table("Write one with `aegen init EXAMPLE`.", rows, []).text())

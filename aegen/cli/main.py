@@ -1,18 +1,21 @@
 """The entry point: it runs a subcommand and turns every failure into a message and a status."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
-from aegen.cli import cache, compile, image, init, reach, sweep, verify
+from aegen.cli import cache, compile, export, image, init, reach, sweep, verify
 from aegen.cli.terminal import Exit, report
+from aegen.cli.usage import Parser, with_properties_attached
 from aegen.errors import AegenError, DomainError
 from aegen.version import VERSION
 
-COMMANDS = (init, reach, image, verify, sweep, compile, cache)
+COMMANDS = (init, reach, image, verify, sweep, compile, export, cache)
+RARE_COLLECTION = 100_000  # new objects between two searches for garbage
 
 EPILOG = """\
 examples:
@@ -24,9 +27,9 @@ exit status:
   0 done or proved, 1 falsified, 2 bad input or no compiler, 3 stopped early or unknown"""
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser() -> Parser:
     """The parser of the whole command line. It leaves the subcommand's function in `run`."""
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="aegen",
         description="Certified inner and outer bounds on what a nonlinear system can reach.",
         epilog=EPILOG,
@@ -41,7 +44,19 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status."""
+    """Run the command and return its exit status. With no arguments, it owns the process."""
+    if arguments is not None:
+        return _guarded(arguments)
+    # A warm run is mostly imports, whose objects all stay alive: searching them for garbage, now
+    # or at exit, finds nothing.
+    gc.set_threshold(RARE_COLLECTION)
+    try:
+        return _guarded(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def _guarded(arguments: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # θ on a terminal that has only ASCII
     try:
@@ -76,10 +91,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return Exit.INTERNAL_ERROR
 
 
-def _run(arguments: Sequence[str] | None) -> int:
+def _run(arguments: Sequence[str]) -> int:
     parser = build_parser()
     try:
-        options = parser.parse_args(arguments)
+        options, extra = parser.parse_known_args(with_properties_attached(arguments))
+        if extra:
+            getattr(options, "parser", parser).refuse(extra)
     except SystemExit as stop:  # after --help, --version or a usage error
         return int(stop.code or 0)
     if "run" not in options:

@@ -7,21 +7,19 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from aegen.analysis.options import DEFAULT_RINGS, DEFAULT_TOLERANCE, EXTENSIONS, REACH_METHODS
+from aegen.cli.usage import Parser
 from aegen.errors import InputError
 
 if TYPE_CHECKING:
-    Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
+    Commands: TypeAlias = argparse._SubParsersAction[Parser]
 
-REACH_METHODS = ("auto", "iterate", "sensitivity", "taylor")
-EXTENSIONS = ("mean-value", "quadrature", "order2")
-RANGE_METHODS = ("auto", *EXTENSIONS, "taylor")
 ALL_METHODS = (*REACH_METHODS, *EXTENSIONS)
+STANDARD_STREAM = "-"  # in place of a file's name
 
 # The options that reach the Kernel as keywords of the same name.
-KEYWORDS = (
-    "steps", "method", "extension", "rings", "degree", "precondition",
-    "tolerance", "budget", "time_limit", "workers",
-)  # fmt: skip
+METHOD_KEYWORDS = ("method", "extension", "rings", "degree", "precondition")
+KEYWORDS = ("steps", *METHOD_KEYWORDS, "tolerance", "budget", "time_limit", "workers")
 
 
 def add_command(
@@ -42,7 +40,7 @@ def add_command(
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, parser=parser)
     if takes_model:
         parser.add_argument("model", metavar="MODEL", help="a model file, in TOML")
     return parser
@@ -60,7 +58,12 @@ def add_method(parser: argparse.ArgumentParser, methods: tuple[str, ...]) -> Non
     add("--method", choices=methods, help="auto, the default, refines to the tolerance")
     if "iterate" in methods:
         add("--extension", choices=EXTENSIONS, help="how iterate and sensitivity bound a map")
-    add("--rings", type=whole_number(1), metavar="K", help="the number of quadrature rings")
+    add(
+        "--rings",
+        type=whole_number(1),
+        metavar="K",
+        help=f"how many rings (default: {DEFAULT_RINGS})",
+    )
     add("--degree", type=whole_number(1), metavar="D", help="the degree of the Taylor polynomial")
     add(
         "--no-precondition",
@@ -75,10 +78,16 @@ def add_effort(parser: argparse.ArgumentParser, *, tolerance: bool = True) -> No
     """The options that say how much work to do, and where."""
     add = parser.add_argument_group("effort").add_argument
     if tolerance:
-        add("--tolerance", type=amount, metavar="T", help="the gap to aim for (default: 0.01)")
+        aim = f"the gap to aim for, such as 0.001 or 0.1%% (default: {DEFAULT_TOLERANCE})"
+        add("--tolerance", type=share, metavar="T", help=aim)
     add("--budget", type=amount, metavar="B", help="the work allowed, as a multiple of the default")
     add("--time-limit", type=amount, metavar="SECONDS", help="stop refining after this long")
-    add("--workers", type=whole_number(1), metavar="N", help="the number of threads")
+    add(
+        "--workers",
+        type=whole_number(1),
+        metavar="N",
+        help="how many threads (default: one per core)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
 
 
@@ -88,7 +97,7 @@ def add_outputs(parser: argparse.ArgumentParser, *, csv: bool = True) -> argpars
     add = group.add_argument
     add("--json", action="store_true", help="print one JSON document instead of a table")
     if csv:
-        add("--csv", metavar="FILE", help="also write the intervals to a CSV file")
+        add("--csv", metavar="FILE", help="write the intervals to a CSV file too, or - for stdout")
     add("--plot", metavar="FILE", help="also draw the result, as .png, .svg or .pdf")
     add("--variables", type=names, metavar="X,...", help="plot only these variables")
     add("--phase", type=names, metavar="X,Y", help="plot two variables against each other")
@@ -130,6 +139,12 @@ def amount(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 up, such as 0.5 or 1e-3")
+
+
+def share(text: str) -> float:
+    """An amount, which may be written as a percentage."""
+    number = text.strip()
+    return amount(number[:-1]) / 100 if number.endswith("%") else amount(text)
 
 
 def names(text: str) -> list[str]:

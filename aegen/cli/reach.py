@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from aegen.analysis.options import REACH_METHODS
 from aegen.cli import options as shared
 from aegen.cli.analysis import deliver, prepare, settings
 
@@ -17,7 +18,7 @@ def register(commands: shared.Commands) -> None:
     summary = "bound the states that a system reaches"
     parser = shared.add_command(commands, "reach", run, summary, examples)
     shared.add_steps(parser)
-    shared.add_method(parser, shared.REACH_METHODS)
+    shared.add_method(parser, REACH_METHODS)
     shared.add_effort(parser)
     shared.add_outputs(parser).add_argument(
         "--every", type=shared.whole_number(1), metavar="N", help="show every Nth step in the table"

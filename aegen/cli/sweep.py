@@ -12,7 +12,11 @@ def register(commands: shared.Commands) -> None:
     summary = "analyse each box in a CSV file, and write its final bounds as CSV"
     parser = shared.add_command(commands, "sweep", run, summary, examples)
     add = parser.add_argument
-    add("boxes", metavar="BOXES", help="a CSV file with a row per box, and columns such as x_lo")
+    add(
+        "boxes",
+        metavar="BOXES",
+        help="a CSV file with a row per box, such as x_lo,x_hi; - for stdin",
+    )
     add("--csv", metavar="FILE", help="write to this file instead of standard output")
     add("--decimal-comma", action="store_true", help="read 1,250 in BOXES as one and a quarter")
     shared.add_steps(parser)

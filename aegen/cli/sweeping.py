@@ -10,22 +10,24 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from functools import partial
 from typing import IO, Any
 
-import numpy as np
-
-from aegen.cli.analysis import kernel_for, settings
+from aegen.analysis.batches import Batch
+from aegen.analysis.options import read_effort, read_method, read_steps
+from aegen.analysis.passes import Modules, layout_for
+from aegen.analysis.ranges import ends_of, uncertain_inputs
+from aegen.cli.analysis import settings
 from aegen.cli.boxes.reader import Chunk, read_boxes
 from aegen.cli.destinations import check_destinations
-from aegen.cli.options import refuse_for_function
+from aegen.cli.models import load_model
+from aegen.cli.options import METHOD_KEYWORDS, STANDARD_STREAM, refuse_for_function
 from aegen.cli.terminal import Exit, report, status_line
 from aegen.files import open_atomically
-from aegen.model.reader import load
 from aegen.model.types import Model, System
 from aegen.results.batch import BatchResult
+from aegen.results.bounds import Subject
 from aegen.results.plain import spreadsheet_text
 from aegen.results.records import Floats, record_dtype
 from aegen.results.sheet import bound_cells, bound_titles, csv_text
@@ -34,83 +36,79 @@ from aegen.results.table import discretization_note
 CHUNK_BOXES = 4096
 CHUNK_BYTES = 32 << 20  # of records, which grow with the square of the dimension
 
-Analyse = Callable[[Floats], BatchResult]
-
 
 def sweep(options: argparse.Namespace) -> int:
     """Check every box, then analyse them all and write a row for each."""
-    model = load(options.model)
+    model = load_model(options.model)
     if not isinstance(model, System):
         refuse_for_function(options, "steps", "extension")
-    check_destinations([options.csv], sources=[options.model, options.boxes])
+    target = None if options.csv == STANDARD_STREAM else options.csv
+    check_destinations([target], sources=[options.model, options.boxes])
     tally: Counter[str] = Counter()
     with ExitStack() as stack:
+        analyser = _Analyser(model, stack.enter_context(settings(options, progress=False)))
         spool = stack.enter_context(tempfile.TemporaryFile())
-        total = _spool_boxes(options, model, spool)
-        analyse = _analyser(model, stack.enter_context(settings(options, progress=False)))
+        total, uncertain = _spool_boxes(options, model, spool)
         output = stack.enter_context(
-            nullcontext(sys.stdout) if options.csv is None else open_atomically(options.csv)
+            nullcontext(sys.stdout) if target is None else open_atomically(target)
         )
         show = None if output.isatty() else stack.enter_context(status_line())
         interrupted = stack.enter_context(_noting_interrupts())
         while tally["done"] < total and not interrupted.is_set():
-            chunk = pickle.load(spool)
             try:
-                text = _rows(_bounds(analyse, chunk), chunk, isinstance(model, System), tally)
+                chunk = pickle.load(spool)
+                batch = analyser.run(chunk.ends, uncertain)
+                text = _rows(batch, chunk, isinstance(model, System), tally)
             except KeyboardInterrupt:
                 if not tally["done"]:
                     raise
                 break  # the rows so far are worth keeping
             output.write(text)
-            tally["done"] += len(chunk.outward)
+            tally["done"] += len(batch)
             if show:
                 show(f"{tally['done']:,} of {total:,} boxes")
     return _conclude(model, tally, total)
 
 
-def _spool_boxes(options: argparse.Namespace, model: Model, spool: IO[bytes]) -> int:
-    """Read the whole file first, so that a bad last row does not end a long sweep."""
-    inputs = [item for item in model.inputs if item.kind in ("state", "input")]
+def _spool_boxes(
+    options: argparse.Namespace, model: Model, spool: IO[bytes]
+) -> tuple[int, tuple[bool, ...]]:
+    """Count the boxes, and find the inputs that are uncertain in any of them.
+
+    Reading the whole file first means one build, and that a bad last row ends no long sweep.
+    """
     fitting = CHUNK_BYTES // record_dtype(len(model.variables), True).itemsize
     size, total = min(CHUNK_BOXES, max(1, fitting)), 0
-    for chunk in read_boxes(options.boxes, inputs, size, options.decimal_comma):
+    uncertain = tuple(not item.range.is_point for item in model.inputs)
+    for chunk in read_boxes(options.boxes, model.inputs, size, options.decimal_comma):
         pickle.dump(chunk, spool)
-        total += len(chunk.outward)
+        total += len(chunk.ends)
+        uncertain = uncertain_inputs(uncertain, chunk.ends)
     spool.seek(0)
-    return total
+    return total, uncertain
 
 
-def _analyser(model: Model, chosen: dict[str, Any]) -> Analyse:
-    kernel, start = kernel_for(model), time.monotonic()
-    is_system = isinstance(model, System)
-    many = partial(kernel.reach_many, last_only=True) if is_system else kernel.range_many
+class _Analyser:
+    """Runs batches below the Kernel, whose arrays of doubles cannot hold a decimal such as 0.1."""
 
-    def analyse(boxes: Floats) -> BatchResult:
-        if "time_limit" not in chosen:
-            return many(boxes, **chosen)
-        left = chosen["time_limit"] - (time.monotonic() - start)  # the limit is the whole sweep's
-        return many(boxes, **chosen | {"time_limit": max(left, 1e-9)})
+    def __init__(self, model: Model, chosen: dict[str, Any]) -> None:
+        method = {key: chosen.pop(key) for key in METHOD_KEYWORDS if key in chosen}
+        self._model, self._modules = model, Modules()
+        self._method = read_method(model, **method)
+        self._steps = read_steps(model, chosen.pop("steps", None))
+        self._effort = read_effort(**chosen)
+        self._spent = 0.0
 
-    return analyse
-
-
-def _bounds(analyse: Analyse, chunk: Chunk) -> BatchResult:
-    """Outer bounds from the boxes rounded outward, and inner bounds from those rounded inward.
-
-    Reachable sets, robust ones too, grow with the box. So both claims hold for the exact box.
-    """
-    batch = analyse(chunk.outward)
-    rounded = (chunk.outward != chunk.inward).any(axis=(1, 2))
-    names = ("inner", "robust_inner") if batch.is_robust else ("inner",)
-    for name in names:
-        batch.records[name][rounded] = np.nan
-    again = np.flatnonzero(rounded & (chunk.inward[..., 0] <= chunk.inward[..., 1]).all(axis=1))
-    if len(again):
-        within = analyse(chunk.inward[again])
-        same_step = within.last_step == batch.last_step[again]
-        for name in names:
-            batch.records[name][again[same_step]] = within.records[name][same_step]
-    return batch
+    def run(self, ends: Floats, uncertain: tuple[bool, ...]) -> BatchResult:
+        model, effort, start = self._model, self._effort, time.monotonic()
+        if effort.time_limit is not None:  # it is the whole sweep's
+            effort = effort._replace(time_limit=max(effort.time_limit - self._spent, 0.0))
+        layout = layout_for(model, self._method, uncertain)
+        batch = Batch(self._modules, layout, self._method, self._steps, effort, last_only=True)
+        subject = Subject(model.name, model.variables, model.discretization, model)
+        result = batch.run(subject, ends_of([item.range for item in model.inputs]), ends)
+        self._spent += time.monotonic() - start
+        return result
 
 
 def _rows(batch: BatchResult, chunk: Chunk, has_steps: bool, tally: Counter[str]) -> str:

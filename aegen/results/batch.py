@@ -73,7 +73,7 @@ class BatchResult(StackedBounds):
         subject = self.subject._replace(model=None)  # its ranges are not those of this box
         if self._shape == "steps":
             return ReachResult(subject, records[: self.last_step[index] + 1], outcome)
-        if self._shape == "range" and outcome.status != "ok":
+        if outcome.status != "ok":
             records = records[:0]
         return RangeResult(subject, records, outcome)
 

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 LEAST_DIGITS = 6
 MOST_DIGITS = 17  # some decimal this long lies between any two doubles
 WIDTH_DIGITS = 4  # how many digits of an interval's width its ends should show
+LEAST_GAP = 1e-5  # a smaller one says more about rounding than about the method
 
 
 def digits_for(lo: float, hi: float) -> int:
@@ -37,11 +38,16 @@ def inward(lo: float, hi: float, digits: int) -> str:
     return "one point"  # a double with no short decimal form
 
 
-def percent(gap: float) -> str:
-    """A gap to two digits, rounded up."""
+def percent(share: float) -> str:
+    """A share to two digits, rounded up."""
     # The float's own rounding error is dropped first, so that 0.01 reads 1%.
-    shown = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * gap:.10g}")
+    shown = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * share:.10g}")
     return _text(shown) + "%"
+
+
+def gap_text(gap: float) -> str:
+    """A gap as tables show it."""
+    return f"<{percent(LEAST_GAP)}" if 0 < gap < LEAST_GAP else percent(gap)
 
 
 def _rounded(value: float, digits: int, rounding: str) -> Decimal:

@@ -1,52 +1,22 @@
-"""Results as tables, for a terminal or a notebook."""
+"""Which of a result's bounds a table shows, and what it says about them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aegen.errors import InputError
-from aegen.results.decimals import digits_for, inward, outward, percent
+from aegen.results.columns import Table
+from aegen.results.decimals import digits_for, gap_text, inward, outward
 from aegen.results.gap import counted, gaps
-from aegen.results.plain import printable
 
 if TYPE_CHECKING:
     from aegen.results.result import Result
 
 ROWS = 30  # what a table aims for, so that it fits a screen
-
-
-class Table(NamedTuple):
-    """A title, rows of which the first is the header, and notes below."""
-
-    title: str
-    rows: Sequence[Sequence[str]]
-    notes: Sequence[str]
-
-    def text(self) -> str:
-        """Aligned columns."""
-        rows = [[printable(cell) for cell in row] for row in self.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        blocks = [[printable(self.title)], lines, [printable(note) for note in self.notes]]
-        return "\n\n".join("\n".join(block) for block in blocks if block)
-
-    def html(self) -> str:
-        """The same content as escaped HTML."""
-        from html import escape
-
-        def element(tag: str, text: str) -> str:
-            return f'<{tag} style="text-align: left">{escape(printable(text))}</{tag}>'
-
-        rows = "".join(
-            "<tr>" + "".join(element("td" if index else "th", cell) for cell in row) + "</tr>"
-            for index, row in enumerate(self.rows)
-        )
-        notes = "".join(element("p", note) for note in self.notes)
-        return f"<div>{element('strong', self.title)}<table>{rows}</table>{notes}</div>"
 
 
 def discretization_note(discretization: str) -> str:
@@ -67,7 +37,7 @@ def result_table(result: Result, every: int | None = None) -> Table:
         raise InputError(f"every must be a whole number of steps, 1 or more, not {every!r}")
     last, has_steps = len(result.records) - 1, result.outer.ndim == 3
     extent = f"{last} step{'s' * (last != 1)}" if has_steps else "range"
-    title = f"{result.name}: {extent}, method {result.method}, gap {percent(result.gap)}"
+    title = f"{result.name}: {extent}, method {result.method}, gap {gap_text(result.gap)}"
     notes = [] if result.status == "ok" else [f"Stopped ({result.status}): {result.message}"]
     if last < 0:
         return Table(f"{result.name}: nothing is certified", [], notes)
@@ -100,7 +70,7 @@ def _rows(result: Result, steps: list[int]) -> Iterator[list[str]]:
                 lo, hi = outer[step, index].tolist()
                 low, high = inner[step, index].tolist()
                 digits = digits_for(lo, hi)
-                gap = percent(shortfall[step, index]) if counts[step, index] else "-"
+                gap = gap_text(shortfall[step, index]) if counts[step, index] else "-"
                 yield [
                     label,
                     name + suffix,

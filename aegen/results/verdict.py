@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Literal
 
+from aegen.results.columns import Table
 from aegen.results.decimals import LEAST_DIGITS, outward
 from aegen.results.result import ReachResult
-from aegen.results.table import Table, discretization_note
+from aegen.results.table import discretization_note
 
-SHOWN_VALUES = 6  # of an input that has one per step
+SHOWN_STRETCHES = 4  # of steps over which an input of a witness keeps one value
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,8 +81,6 @@ class Verdict:
         return self._table().html()
 
     def _table(self) -> Table:
-        first, last = self.steps
-        during = f"step {last}" if first == last else f"steps {first} to {last}"
         lo, hi = map(float, self.margin)
         notes = [self.message] if self.message else []
         if self.step is not None and self.verdict == "falsified":
@@ -91,12 +91,21 @@ class Verdict:
         if self.discretization:
             notes.append(discretization_note(self.discretization))
         rows = [[name, _values(value)] for name, value in (self.witness or {}).items()]
-        title = f"{self.verdict}: {self.safe} for {self.name}, {during}"
+        title = f"{self.verdict}: {self.safe} for {self.name}, {_steps(*self.steps)}"
         return Table(title, [["witness", "value"], *rows] if rows else [], notes)
 
 
 def _values(value: float | list[float]) -> str:
     if not isinstance(value, list):
         return repr(float(value))
-    shown = ", ".join(map(_values, value[:SHOWN_VALUES]))
-    return shown if len(value) <= SHOWN_VALUES else f"{shown}, ... ({len(value)} values)"
+    stretches, first = [], 0
+    for number, repeats in groupby(value):
+        last = first + len(list(repeats)) - 1
+        stretches.append(f"{float(number)!r} at {_steps(first, last)}")
+        first = last + 1
+    more = [f"... (the JSON has all {len(value)} values)"] * (len(stretches) > SHOWN_STRETCHES)
+    return ", ".join(stretches[:SHOWN_STRETCHES] + more) or "any"
+
+
+def _steps(first: int, last: int) -> str:
+    return f"step {last}" if first == last else f"steps {first} to {last}"

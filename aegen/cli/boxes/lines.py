@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from functools import partial
 
+from aegen.cli.options import STANDARD_STREAM
 from aegen.errors import InputError
 from aegen.model.text import _encodings
 
@@ -13,7 +14,8 @@ MAX_LINE = 1 << 20
 def read_lines(path: str) -> Iterator[str]:
     """Each line in turn, so that the file is never in memory whole."""
     try:
-        with open(path, "rb") as file:
+        is_piped = path == STANDARD_STREAM
+        with open(0 if is_piped else path, "rb", closefd=not is_piped) as file:
             first, *others = _encodings(file.peek(4096))
             text = io.TextIOWrapper(file, first, errors="surrogateescape")
             for line in iter(partial(text.readline, MAX_LINE), ""):

@@ -18,15 +18,14 @@ from aegen.results.records import Floats
 DELIMITERS = ",;\t|"
 MOST_LINES_ABOVE_HEADER = 100
 
-Row = tuple[str | None, list[float]]  # a label; each variable's outward ends, then inward ends
+Row = tuple[str | None, list[float]]  # a label; each input's outward ends, then inward ends
 
 
 class Chunk(NamedTuple):
-    """Boxes of shape (B, n, 2), with their exact ends rounded to doubles in each direction."""
+    """Some boxes, with each exact range rounded outward and then inward, as C takes them."""
 
     labels: list[str] | None
-    outward: Floats
-    inward: Floats  # reversed where no double lies in a range, as for the point 0.1
+    ends: Floats  # (B, inputs, 4); the inward pair is reversed where it holds no double
 
 
 def read_boxes(
@@ -39,8 +38,8 @@ def read_boxes(
         raise InputError(f"{path}: there are no boxes below the header")
     while chunk:
         labels = [label for label, _ in chunk if label is not None]
-        ends = np.array([numbers for _, numbers in chunk]).reshape(len(chunk), -1, 2, 2)
-        yield Chunk(labels or None, ends[:, :, 0].copy(), ends[:, :, 1].copy())
+        ends = np.array([numbers for _, numbers in chunk]).reshape(len(chunk), -1, 4)
+        yield Chunk(labels or None, ends)
         chunk = list(islice(rows, size))
 
 

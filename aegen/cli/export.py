@@ -1,0 +1,58 @@
+"""`aegen export`: a folder of C99 that builds alone."""
+
+from __future__ import annotations
+
+import argparse
+
+from aegen.cli import options as shared
+from aegen.cli.analysis import kernel_for
+from aegen.cli.models import load_model
+from aegen.cli.terminal import Exit
+from aegen.model.types import System
+from aegen.results.plain import printable
+
+METHODS = (
+    "sensitivity (the default), iterate or taylor for a system; "
+    "quadrature (the default), mean-value, order2 or taylor for a function"
+)
+
+
+def register(commands: shared.Commands) -> None:
+    examples = [
+        "sir.toml -o sir",
+        'sir.toml -o monitor --prefix ward --method iterate --safe "I <= 0.7"',
+    ]
+    summary = "write the analysis as two C files for an embedded target"
+    parser = shared.add_command(commands, "export", run, summary, examples)
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="DIR", help="the folder to write")
+    add("--prefix", metavar="NAME", help="of the files and public names (default: the model's)")
+    add("--safe", action="append", metavar="PROPERTY", help="add a monitor of these inequalities")
+    add(
+        "--window",
+        type=shared.whole_number(1),
+        metavar="W",
+        help="how many past values of each time-varying input are tracked (default: 16)",
+    )
+    add("--steps", type=shared.whole_number(0), metavar="N", help="the horizon of example.c")
+    add("--force", action="store_true", help="also overwrite files that aegen did not write")
+    shared.add_method(parser, shared.ALL_METHODS)
+    # The parser still takes auto, so that the Kernel can say why it is refused.
+    [method] = (action for action in parser._actions if action.dest == "method")
+    method.metavar, method.help = "METHOD", METHODS
+
+
+def run(options: argparse.Namespace) -> int:
+    model = load_model(options.model)
+    if not isinstance(model, System):
+        shared.refuse_for_function(options, "extension", "safe", "window")
+    folder = kernel_for(model).export(
+        options.output,
+        prefix=options.prefix,
+        safe=options.safe,
+        window=options.window,
+        force=options.force,
+        **shared.keywords(options),
+    )
+    print(printable(f"exported {model.name} to {folder}; try `make run` there"))
+    return Exit.DONE

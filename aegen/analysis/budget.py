@@ -35,6 +35,9 @@ class Budget:
         """Raise if nothing is left, before a module is built in vain."""
         if self.left <= 0:
             raise OverBudgetError
+        self.check_time()
+
+    def check_time(self) -> None:
         if self._deadline is not None and time.monotonic() >= self._deadline:
             raise TimeoutError
 

@@ -29,6 +29,11 @@ def next_degree(layout: Layout) -> int:
     return degree if degree <= _HIGHEST_DEGREE and fits(count, layout.rows, degree) else 0
 
 
+def cheap_degree(variables: int) -> int:
+    degrees = range(1, _HIGHEST_DEGREE + 1)
+    return max(d for d in degrees if product_count(variables, d) <= _CHEAP_PRODUCTS)
+
+
 def central_cells(layout: Layout) -> Floats:
     """The whole box, then parts of it: where the map folds, only a part has an inner set.
 

@@ -31,6 +31,7 @@ from aegen.analysis.pieces import (
     new_pieces,
     whole_cell,
 )
+from aegen.analysis.stepwise import boxed
 from aegen.analysis.trajectories import Tracer, Traces
 from aegen.analysis.workers import repeated
 from aegen.results.records import Floats, Records
@@ -127,6 +128,12 @@ class Refinement:
             self._sharpen()
         if not self.goal.is_decided() and (self._wanted().any() or self.findings.is_robust):
             self._climb_degrees(raise_degree)
+        fails = self.cover.pieces.last_steps[0] < self._horizon
+        if self.layout.states and (fails or self.layout.generators or self.layout.states == 1):
+            if not self.goal.is_decided() and self._wanted().any():
+                root = boxed(self.modules, self.layout, self.ranges, self.cover.pieces, self.budget)
+                self.cover = self.cover._replace(pieces=root)
+                self._wants_trajectories |= fails and root.last_steps[0] == self._horizon
         rounds, promising = 0, True
         while not self.goal.is_decided() and self._settle():
             rounds += 1

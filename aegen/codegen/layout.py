@@ -28,6 +28,7 @@ class Layout:
     expansion: Expansion
     degree: int = 1
     iterates: bool = False  # Algorithm 1, which starts each step from a box
+    stepped: bool = True  # or else a system's map is taken as a plain function
     lanes: int = 1
     entry: Entry = "analysis"
     watched: tuple[Constraint, ...] = ()  # expressions that get rows after the state's
@@ -35,9 +36,11 @@ class Layout:
     @property
     def key(self) -> str:
         """Tells apart any two layouts whose C may differ in more than comments."""
-        shape = (self.uncertain, self.expansion, self.degree, self.iterates, self.lanes, self.entry)
+        shape = (self.uncertain, self.expansion, self.degree, self.iterates, self.stepped)
         watched = [constraint.key for constraint in self.watched]
-        return repr((self.model.structure, self.model.generators, shape, watched))
+        return repr(
+            (self.model.structure, self.model.generators, shape, self.lanes, self.entry, watched)
+        )
 
     @property
     def is_primitive(self) -> bool:
@@ -46,7 +49,7 @@ class Layout:
     @cached_property
     def states(self) -> int:
         """How many rows are fed back as inputs."""
-        stepped = isinstance(self.model, System) and not self.is_primitive
+        stepped = self.stepped and isinstance(self.model, System) and not self.is_primitive
         return len(self.model.variables) if stepped else 0
 
     @property
@@ -61,7 +64,7 @@ class Layout:
     @cached_property
     def robust(self) -> bool:
         kinds = (item.kind for item in self.model.inputs)
-        return self.entry == "analysis" and "disturbance" in kinds
+        return self.entry == "analysis" and self.stepped and "disturbance" in kinds
 
     @cached_property
     def generators(self) -> tuple[int, ...]:

@@ -104,6 +104,11 @@ static inline ae_real ae_max(ae_real a, ae_real b) {
     return ae_select(a > b, a, b);
 }
 
+static inline ae_real ae_sqrt(ae_real x) {
+    for (int lane = 0; lane < AE_LANES; lane++) AE_LANE(x, lane) = sqrt(AE_LANE(x, lane));
+    return x;
+}
+
 /* -1 or 1, never 0. */
 static inline ae_real ae_sign(ae_real x) {
     return ae_select(x < 0.0, -AE_ONE, AE_ONE);

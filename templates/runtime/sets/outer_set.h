@@ -17,15 +17,28 @@ AE_ROUTINE void ae_set_to_box(ae_set *set, const ae_iv *box, ae_mask chosen) {
     set->exists = ae_or(set->exists, chosen);
 }
 
+/* How thick the drivers must be to replace a coordinate axis. Against a thickness t, an error e
+ * stretches a skewed box of length L by L e / t, while a coordinate axis costs about t. A box that
+ * is only reported needs the least volume, but one that is stepped on must not be stretched. */
+static inline ae_real ae_least_thickness(const ae_form *form, int row) {
+    const ae_real spread = form->spread.x[row];
+#if AE_ITERATES
+    const ae_real thickness = 3.0 * ae_sqrt((form->rest.x[row] + form->curved.x[row]) * spread);
+#else
+    const ae_real thickness = form->rest.x[row];
+#endif
+    return ae_max(thickness, 0x1p-24 * spread);
+}
+
 /* Encloses the form, less the linear terms of the variables whose role has a bit of `apart`.
  * Where `box`, which holds the whole state, is smaller, that is the result, and its lanes are
  * returned. The frame is made of the drivers that span the most; a coordinate axis stays wherever
- * they are thinner than the error, which is also how a flat set gets a frame. */
+ * they are too thin, which is also how a flat set gets a frame. */
 AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, const ae_form *form,
                               const ae_iv *box, int apart, int precondition) {
     const long drivers = precondition ? ae_form_drivers(form) : 0;
     ae_vec length, above, below, mid, rad;
-    AE_EACH(i) length.x[i] = ae_max(form->rest.x[i], 0x1p-24 * form->spread.x[i]);
+    AE_EACH(i) length.x[i] = ae_least_thickness(form, i);
     ae_frame_start(&view->frame, precondition ? &length : &form->spread);
     for (long k = 0; k < drivers; k++) {
         if (!(ae_driver_role(k) & apart)) ae_frame_offer(&view->frame, ae_form_driver(form, k), 0);

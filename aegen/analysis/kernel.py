@@ -208,6 +208,34 @@ class Kernel:
         """The C that `build` compiles."""
         return self._modules[self._layout(method)].source()
 
+    def export(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        prefix: str | None = None,
+        method: str | None = None,
+        extension: str | None = None,
+        rings: int | None = None,
+        degree: int | None = None,
+        precondition: bool = True,
+        safe: object = None,
+        window: int | None = None,
+        steps: int | None = None,
+        force: bool = False,
+    ) -> Path:
+        """Write the method as C99 that builds alone, with a monitor if `safe` is given.
+
+        The default is sensitivity, or quadrature for a function. Only `force` overwrites a file
+        that is not an export's own, or has been edited. Returns the folder.
+        """
+        from aegen.export.contents import contents
+        from aegen.export.folder import write_folder
+        from aegen.export.settings import read_settings
+
+        options = (method, extension, rings, degree, precondition)
+        settings = read_settings(self.model, prefix, safe, steps, window, *options)
+        return write_folder(folder, contents(settings), force)
+
     def _require(self, kind: type[Model], called: str, other: str) -> None:
         if not isinstance(self.model, kind):
             raise InputError(f"{called} is for a {kind.__name__}; for this model use {other}")

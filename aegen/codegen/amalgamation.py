@@ -10,6 +10,7 @@ from aegen.codegen.locations import TEMPLATES
 _INCLUDE = re.compile(r'#include "(.+)"')
 _GUARD = re.compile(r"^#ifndef (AE_\w+_H)\n#define \1\n(.*)#endif\n\Z", re.MULTILINE | re.DOTALL)
 _TEST = re.compile(r"#if (!?)(AE_\w+)(?: > (\d+))?")
+_SETTING = re.compile(r"#define (AE_\w+) (\d+)\b.*")
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _NAME = re.compile(r"\b(?:ae|AE|aegen)_\w+")
 _INTERNAL = ("static", "typedef", "enum", "#define", "AE_")
@@ -26,9 +27,28 @@ def amalgamate(code: str, generated: Mapping[str, str], macros: Mapping[str, int
     """Inline each quoted include once, decide the tests on `macros`, and drop unused definitions.
 
     An include names one of `generated`, or a path from the including file; `code` is in TEMPLATES.
+    Where `code` itself defines one of `macros`, that replaces the generated definition.
     """
-    lines = _expand(code, TEMPLATES / "main.c", generated, macros, set())
+    own = {m[1]: int(m[2]) for m in map(_SETTING.fullmatch, code.split("\n")) if m}
+    for name in own:
+        replaced = re.compile(rf"^#define {name} .*\n", re.MULTILINE)
+        generated = {file: replaced.sub("", text) for file, text in generated.items()}
+    lines = _expand(code, TEMPLATES / "main.c", generated, {**macros, **own}, set())
     return "\n\n".join(p.text for p in _used(list(_paragraphs(lines)))) + "\n"
+
+
+def paragraphs_of(source: str) -> list[str]:
+    """The definitions and comments of an amalgamated file."""
+    return [p.text for p in _paragraphs(("", line) for line in source.split("\n"))]
+
+
+def code_of(text: str) -> str:
+    return _COMMENT.sub("", text).strip()
+
+
+def names_in(text: str) -> list[str]:
+    """Each use of one of the runtime's names, outside comments."""
+    return _NAME.findall(code_of(text))
 
 
 def _expand(
@@ -84,7 +104,7 @@ def _paragraphs(lines: Iterator[tuple[str, str]]) -> Iterator[_Paragraph]:
 
 def _used(paragraphs: list[_Paragraph]) -> list[_Paragraph]:
     """C declares before use, so a name belongs to the paragraph where it first appears."""
-    codes = [_COMMENT.sub("", paragraph.text).strip() for paragraph in paragraphs]
+    codes = [code_of(paragraph.text) for paragraph in paragraphs]
     names = [set(_NAME.findall(code)) for code in codes]
     home: dict[str, int] = {}
     for k, found in enumerate(names):
@@ -100,6 +120,8 @@ def _used(paragraphs: list[_Paragraph]) -> list[_Paragraph]:
     for k, paragraph in enumerate(paragraphs):
         if not codes[k] and k:
             openings.setdefault(paragraph.file, []).append(paragraph)
+        elif codes[k].startswith("#include"):
+            used.append(paragraph)
         elif k in kept or not codes[k]:
             used += [*openings.pop(paragraph.file, ()), paragraph]
     return used

@@ -1,12 +1,13 @@
 """The generated functions that a layout needs: f, its Jacobian, its remainder, its polynomial."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from aegen.codegen.emitter import Store, emit
 from aegen.codegen.layout import Layout
 from aegen.codegen.statements import Routine, Statement, print_routine
+from aegen.model.properties import Constraint
 from aegen.symbolic.derivatives import hessian, jacobian
 from aegen.symbolic.lowering import Program, lower, lower_identity
 
@@ -17,8 +18,7 @@ class Routines(NamedTuple):
     longest_sum: int
 
 
-def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
-    """`with_primitives` adds f, the Jacobian and the remainder where the method has no use for them."""
+def generate(layout: Layout) -> Routines:
     program = lower(layout.model, layout.watched)
     names = [*layout.model.variables, *(str(c.expression) for c in layout.watched)]
     inputs = [item.name for item in layout.model.inputs]
@@ -29,9 +29,9 @@ def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
     if layout.watched:
         start = lower_identity(layout.model, layout.watched)
         statements["watch"] = _image(layout, start, names, polynomial=True)
-    if layout.expansion != "taylor" or with_primitives:
+    if layout.expansion != "taylor":
         statements["f"] = _image(layout, program, names, polynomial=False)
-    if (layout.expansion != "taylor" and layout.entry != "f") or with_primitives:
+    if layout.expansion != "taylor" and layout.entry != "f":
         slopes = _by_node(
             (
                 node,
@@ -44,7 +44,7 @@ def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
             for (i, a), node in jacobian(program).items()
         )
         statements["jacobian"] = emit(program.graph, ranges={}, polys=slopes)
-    if layout.expansion == "order2" or with_primitives:
+    if layout.expansion == "order2":
         curvatures = hessian(program)
         text = "hessian[{}] = ae_poly_ball({value}, fraction)"
         entries = _by_node(
@@ -57,7 +57,21 @@ def generate(layout: Layout, *, with_primitives: bool = False) -> Routines:
     return Routines(bodies, list(curvatures), longest)
 
 
-def _image(layout: Layout, program: Program, names: list[str], polynomial: bool) -> list[Statement]:
+def with_property(
+    layout: Layout, code: Routines, name: str, constraints: Sequence[Constraint]
+) -> Routines:
+    """Add a routine that takes the state to the constraints' expressions, a row for each."""
+    program = lower_identity(layout.model, constraints)
+    program = program._replace(outputs=program.outputs[layout.states :])
+    names = [str(constraint.expression) for constraint in constraints]
+    body = print_routine(_image(layout, program, names, polynomial=True, stepped=False))
+    longest = max(code.longest_sum, *(len(node.args) for node in program.graph.nodes))
+    return Routines({**code.bodies, name: body}, code.curvatures, longest)
+
+
+def _image(
+    layout: Layout, program: Program, names: list[str], polynomial: bool, stepped: bool = True
+) -> list[Statement]:
     def stores(text: str) -> dict[int, list[Store]]:
         return _by_node(
             (node, Store(text, (i,), names[i])) for i, node in enumerate(program.outputs)
@@ -68,7 +82,7 @@ def _image(layout: Layout, program: Program, names: list[str], polynomial: bool)
         ranges=stores("image[{}] = {value}"),
         polys=stores("ae_rows_store(y, {}, {value})") if polynomial else {},
         conditions=program.conditions,
-        sharp=_near_an_edge(program, layout.states),
+        sharp=_near_an_edge(program, layout.states if stepped else 0),
     )
 
 

@@ -1,5 +1,6 @@
 """The neutral form between the graph and C: a list of calls, printed as code or as a table."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -41,6 +42,11 @@ class Routine(NamedTuple):
     polys: int  # temporaries that it needs
     ranges: int
     calls: dict[str, int]  # how often it calls each function of the runtime
+
+    def mentions(self, parameter: str) -> bool:
+        statements = [case for case, _ in self.table.cases] if self.table else self.lines
+        name = re.compile(rf"(?<![\w>.]){parameter}\b")
+        return any(name.search(statement.partition(";")[0]) for statement in statements)
 
 
 def integer(value: int) -> Operand:

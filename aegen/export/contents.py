@@ -1,0 +1,140 @@
+"""The export's entry: from its settings to the bytes of its files.
+
+the method's layout     --specialise--> C
+the primitives' layout  --specialise--> C
+both --merge--> one file --separate--> PREFIX.c, and the types that go in PREFIX.h
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from aegen.analysis.options import MAX_RINGS
+from aegen.codegen import configuration, literals, routines
+from aegen.codegen.layout import Layout, fits
+from aegen.codegen.module import operations, specialise
+from aegen.codegen.rendering import render
+from aegen.codegen.routines import Routines
+from aegen.errors import InputError
+from aegen.export.folder import stamped
+from aegen.export.memory import separate
+from aegen.export.merging import merge
+from aegen.export.monitor import monitor_for
+from aegen.export.settings import Settings
+from aegen.export.signatures import signature
+from aegen.model.types import Input, Model
+from aegen.symbolic.lowering import lower
+from aegen.version import VERSION
+
+_ROUTINES = {
+    "taylor": "f, on polynomials",
+    "f": "f",
+    "jacobian": "Jacobian",
+    "remainder": "Hessian",
+}
+
+
+class _Input(NamedTuple):
+    name: str
+    role: str
+    is_point: bool
+    ends: list[str]  # outer, then inner
+
+
+class _Count(NamedTuple):
+    routine: str
+    user: str
+    operations: int
+    flops: int
+
+
+def contents(settings: Settings) -> dict[str, bytes]:
+    """Each file, by its name. They depend on nothing but the settings and aegen itself."""
+    layout, prefix, model = settings.layout, settings.prefix, settings.layout.model
+    code, monitor = routines.generate(layout), None
+    if settings.constraints:
+        monitor, code = monitor_for(layout, code, settings.constraints)
+    box_layout = _primitives_layout(model)
+    box_code = routines.generate(box_layout)
+    if layout.expansion != "taylor" and len(layout.variables) == len(model.inputs):
+        code, box_code = _with_equal_temporaries(code, box_code)
+    values = {
+        "p": prefix,
+        "P": prefix.upper(),
+        "declare": partial(signature, prefix),
+        "is_system": bool(layout.states),
+        "inputs": [_describe(item) for item in model.inputs],
+        "job": settings.job,
+        "monitor": monitor,
+        "most_rings": MAX_RINGS,
+        # Either may take the larger depth, and then they share the interval arithmetic.
+        "depth": max(_depth(layout, code), _depth(box_layout, box_code)),
+    }
+    analysis = specialise(layout, code, "export/analysis.c.j2", 1, **values)
+    primitives = specialise(box_layout, box_code, "export/primitives.c.j2", 1, **values)
+    memory = separate(merge(analysis, primitives), prefix)
+    values |= {
+        "model": model,
+        "version": VERSION,
+        "options": settings.as_options(),
+        "robust": layout.robust,
+        "conditions": lower(model).conditions,
+        "body": memory.source,
+        "private": memory.header,
+        "workspace_bytes": memory.sizes[f"{prefix}_workspace"],
+        "scratch_bytes": memory.sizes[f"{prefix}_scratch"],
+        "steps": settings.job.steps,
+        "names": [_string(name) for name in model.variables],
+        "counts": [
+            *_counts(layout, code, "a step" if layout.states else "an image"),
+            *_counts(box_layout, box_code, "the primitives"),
+        ],
+    }
+    templates = {f"{prefix}.h": "header.h", f"{prefix}.c": "source.c"}
+    templates |= {name: name for name in ("example.c", "Makefile", "CMakeLists.txt", "README.md")}
+    return {
+        name: stamped(name, render(f"export/{template}.j2", **values))
+        for name, template in templates.items()
+    }
+
+
+def _primitives_layout(model: Model) -> Layout:
+    count = len(model.inputs)
+    if not fits(count, len(model.variables), 2):
+        raise InputError(f"{count} inputs are too many to export: the remainder would not fit")
+    return Layout(model, (True,) * count, "order2", entry="remainder")
+
+
+def _with_equal_temporaries(*codes: Routines) -> Iterator[Routines]:
+    """So that the analysis and the primitives can call the same f and Jacobian."""
+    polys = max(body.polys for code in codes for body in code.bodies.values())
+    for code in codes:
+        bodies = {name: body._replace(polys=polys) for name, body in code.bodies.items()}
+        yield code._replace(bodies=bodies)
+
+
+def _depth(layout: Layout, code: Routines) -> int:
+    return next(m.value for m in configuration.macros(layout, code, 1) if m.name == "AE_DEPTH")
+
+
+def _describe(item: Input) -> _Input:
+    role = {"state": "the initial state"}.get(item.kind, item.kind)
+    if item.kind in ("control", "disturbance"):
+        role += ", chosen anew at every step" if item.varies else ", constant"
+    lo, hi = (f"{end.nearest:.15g}" for end in item.range)
+    role += f", declared as {lo}" if item.range.is_point else f", declared in [{lo}, {hi}]"
+    ends = [literals.double(end) for end in (*item.range.outer, *item.range.inner)]
+    return _Input(item.name, role, item.range.is_point, ends)
+
+
+def _counts(layout: Layout, code: Routines, user: str) -> Iterator[_Count]:
+    for name, body in code.bodies.items():
+        flops = operations(layout, code._replace(bodies={name: body}))
+        used_by = user if name in _ROUTINES else "the monitor"
+        yield _Count(_ROUTINES.get(name, "the property"), used_by, sum(body.calls.values()), flops)
+
+
+def _string(text: str) -> str:
+    """A C literal, with every byte but letters, digits and underscores escaped."""
+    plain = (chr(b) if b == 95 or bytes([b]).isalnum() else f"\\{b:03o}" for b in text.encode())
+    return f'"{"".join(plain)}"'

@@ -1,0 +1,57 @@
+"""A safety property as the comparisons that an exported monitor makes at each step."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from aegen.analysis.safety import Limit, watched_by
+from aegen.codegen import literals, routines
+from aegen.codegen.layout import Layout
+from aegen.codegen.routines import Routines
+from aegen.model.exact import Real
+from aegen.model.properties import Constraint
+
+
+class Test(NamedTuple):
+    text: str
+    row: int
+    upper: bool
+    limit: str
+
+
+class Group(NamedTuple):
+    routine: str | None  # that gives the rows, or None for the state's own
+    tests: list[Test]
+
+
+class Monitor(NamedTuple):
+    text: str
+    groups: list[Group]
+
+    @property
+    def observed(self) -> bool:
+        """Whether any inequality is about more than one state variable."""
+        return any(group.routine for group in self.groups)
+
+
+def monitor_for(
+    layout: Layout, code: Routines, constraints: tuple[Constraint, ...]
+) -> tuple[Monitor, Routines]:
+    """The monitor, and `code` with a routine for each group of as many expressions as rows."""
+    indices = [(c, c.state_index(layout.model)) for c in constraints]
+    groups = [Group(None, [_test(c, row) for c, row in indices if row is not None])]
+    watched = watched_by(layout, constraints)
+    for start in range(0, len(watched), layout.rows):
+        name, members = f"property{len(groups)}", watched[start : start + layout.rows]
+        code = routines.with_property(layout, code, name, members)
+        rows = {member.key: row for row, member in enumerate(members)}
+        groups.append(Group(name, [_test(c, rows[c.key]) for c in constraints if c.key in rows]))
+    return Monitor(" and ".join(c.text for c in constraints), groups), code
+
+
+def _test(constraint: Constraint, row: int) -> Test:
+    upper, bound = constraint.upper, constraint.bound
+    level = Limit(constraint, row, upper, bound if upper else Real(-bound.hi, -bound.lo)).safe_level
+    if math.isfinite(level):  # a processor may read a subnormal limit as zero
+        level = literals.interval(Real.of(Fraction(level)))[0]
+    return Test(constraint.text, row, upper, literals.double(level if upper else 0.0 - level))

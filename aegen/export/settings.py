@@ -1,0 +1,82 @@
+"""The options of an export, checked, and the layout and job that they fix for good."""
+
+from typing import NamedTuple
+
+from aegen.analysis.module import Job
+from aegen.analysis.options import (
+    RANGE_METHODS,
+    REACH_METHODS,
+    Method,
+    read_method,
+    read_steps,
+    whole,
+)
+from aegen.analysis.passes import LONGEST_WINDOW, job_for, layout_for
+from aegen.codegen.layout import Layout
+from aegen.errors import InputError
+from aegen.export.prefix import read_prefix
+from aegen.model.properties import Constraint, parse_property
+from aegen.model.types import Model, System
+
+DEFAULT_WINDOW = 16
+EXAMPLE_STEPS = 10  # for a model that declares no horizon
+
+
+class Settings(NamedTuple):
+    prefix: str
+    method: Method
+    layout: Layout
+    job: Job  # its steps are only those of example.c
+    constraints: tuple[Constraint, ...]
+
+    def as_options(self) -> str:
+        """The command-line options that shape the analysis, defaults included."""
+        method, options = self.method, [f"--method {self.method.name}"]
+        if method.expansion == "taylor":
+            options.append(f"--degree {self.layout.degree}")
+        elif self.layout.states:
+            by_rings = "quadrature" if method.rings else "mean-value"
+            options.append(f"--extension {by_rings if method.expansion == 'rings' else 'order2'}")
+        if method.rings:
+            options.append(f"--rings {method.rings}")
+        if not method.precondition:
+            options.append("--no-precondition")
+        if self.layout.generators:
+            options.append(f"--window {self.job.window}")
+        return " ".join(options)
+
+
+def read_settings(
+    model: Model,
+    prefix: object,
+    safe: object,
+    steps: object,
+    window: object,
+    name: object,
+    *options: object,
+) -> Settings:
+    """`name` and `options` are the method's, as read_method takes them."""
+    is_system = isinstance(model, System)
+    if isinstance(name, str) and name == "auto":
+        others = ", ".join((REACH_METHODS if is_system else RANGE_METHODS)[1:])
+        raise InputError(
+            "the method auto cannot be exported: it refines from Python, with no fixed bound on "
+            f"memory or time; choose one of {others}"
+        )
+    # These two take a tenth of the memory of taylor, and sensitivity wraps far less than iterate.
+    default = "sensitivity" if is_system else "quadrature"
+    method = read_method(model, default if name is None else name, *options)
+    layout = layout_for(model, method, tuple(not item.range.is_point for item in model.inputs))
+    layout.require_fit()
+    if steps is not None and not is_system:
+        raise InputError("steps is for a system, and this model is a function")
+    if window is not None and not layout.generators:
+        raise InputError(
+            "window is for the methods taylor and sensitivity, on a system with uncertain "
+            "controls or disturbances that change at every step"
+        )
+    horizon = read_steps(model, EXAMPLE_STEPS if steps is None and model.steps is None else steps)
+    held = DEFAULT_WINDOW if window is None else whole("window", window, 1, LONGEST_WINDOW)
+    job = job_for(layout, method, horizon)._replace(window=held)
+    constraints = () if safe is None else parse_property(model, safe)
+    return Settings(read_prefix(prefix, model.name), method, layout, job, constraints)

@@ -1,0 +1,14 @@
+/* The runtime's hints to a compiler, in plain C99. */
+#ifndef AE_EXPORT_HINTS_H
+#define AE_EXPORT_HINTS_H
+
+#define AE_ROUTINE static
+#define AE_KERNEL static
+#define AE_UNROLL
+#define AE_UNROLL_ROWS
+#define AE_ALIGNED
+#define AE_ALIGNED_ROWS
+#define AE_INDEPENDENT
+#define AE_ROW_LOOP
+
+#endif

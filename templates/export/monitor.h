@@ -1,0 +1,68 @@
+/* Bounds on expressions of the latest step's state. They are evaluated on the form, not on the box
+ * around it, so that what is known about how the states vary together is kept. */
+#ifndef AE_EXPORT_MONITOR_H
+#define AE_EXPORT_MONITOR_H
+
+#if AE_BY_TAYLOR
+
+typedef struct {
+    ae_form form;
+    ae_vec storage[AE_STORAGE];
+    ae_projection ends;
+    ae_iv value[AE_N];
+} ae_observer;
+
+/* Takes a copy of the form through `map`, as a step would through f, and fills `value`. Returns
+ * whether the expressions are defined for every state. The run is left as it was. */
+AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
+    ae_core *const core = &run->core;
+    const ae_trail *const trail = &run->form.trail;
+    const ae_fault before = core->fault;
+    seen->form = run->form;
+    seen->form.trail.error = seen->storage;
+    seen->form.trail.input = seen->storage + (trail->input - trail->error);
+    memcpy(seen->storage, trail->error, sizeof seen->storage);
+    memcpy(seen->value, core->box, sizeof core->box);
+    ae_stepper_map(&run->stepper, core, &seen->form, map);
+    ae_project(&seen->ends, &core->bounder, &seen->form, core->box);
+    const int defined = ae_running(&core->fault);
+    core->fault = before;
+    memcpy(core->box, seen->value, sizeof core->box);
+    for (int i = 0; i < AE_N; i++) seen->value[i] = ae_iv_of(seen->ends.lo.x[i], seen->ends.hi.x[i]);
+    return defined;
+}
+
+#else
+
+typedef void ae_map(ae_rows *y, ae_iv *image, const ae_poly *x, const ae_iv *range, ae_fault *fault,
+                    ae_temporaries *temporaries);
+
+typedef struct {
+    ae_rows rows;
+    ae_iv value[AE_N];
+} ae_observer;
+
+/* Evaluates `map` on the affine forms that the next step would read, and fills `value`. Returns
+ * whether the expressions are defined for every state. The run is left as it was. */
+AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
+    ae_core *const core = &run->core;
+    ae_fault fault = core->fault;
+    memset(seen, 0, sizeof *seen);
+    memcpy(core->range, core->box, sizeof core->box);
+#if AE_ITERATES
+    ae_stepper_load(&run->stepper, core, &run->outer.form);
+#else
+    ae_stepper_load(&run->stepper, core, &run->form);
+#endif
+    map(&seen->rows, seen->value, core->argument, core->range, &fault, &core->temporaries);
+    for (int i = 0; i < AE_N; i++) {
+        ae_real reach = seen->rows.err.x[i];
+        for (int t = 1; t < AE_TERMS; t++) reach += ae_abs(seen->rows.c[t].x[i]);
+        seen->value[i] = ae_iv_near(seen->value[i], seen->rows.c[0].x[i], ae_bound(reach));
+    }
+    return ae_running(&fault);
+}
+
+#endif
+
+#endif

@@ -26,14 +26,32 @@ static inline ae_real ae_select(ae_mask when, ae_real then, ae_real otherwise) {
     return (ae_real)(((ae_mask)then & when) | ((ae_mask)otherwise & ~when));
 }
 
+/* Clang finds these x86 instructions itself, and GCC does not. They mean just what the last do. */
+#if !defined(__clang__) && defined(__AVX512DQ__) && AE_LANES == 8
+#define AE_LANEWISE_MIN(a, b) __builtin_ia32_minpd512_mask(a, b, a, 0xFF, 4)
+#define AE_LANEWISE_MAX(a, b) __builtin_ia32_maxpd512_mask(a, b, a, 0xFF, 4)
+#define AE_LANE_SIGNS(mask) __builtin_ia32_cvtq2mask512((long long __attribute__((vector_size(64))))(mask))
+#elif !defined(__clang__) && defined(__AVX__) && AE_LANES == 4
+#define AE_LANEWISE_MIN(a, b) __builtin_ia32_minpd256(a, b)
+#define AE_LANEWISE_MAX(a, b) __builtin_ia32_maxpd256(a, b)
+#define AE_LANE_SIGNS(mask) __builtin_ia32_movmskpd256((ae_real)(mask))
+#else
+#define AE_LANEWISE_MIN(a, b) ae_select((a) < (b), a, b)
+#define AE_LANEWISE_MAX(a, b) ae_select((a) > (b), a, b)
+#endif
+
 static inline ae_mask ae_not(ae_mask mask) {
     return ~mask;
 }
 
 static inline int ae_any(ae_mask mask) {
+#ifdef AE_LANE_SIGNS
+    return AE_LANE_SIGNS(mask) != 0;
+#else
     int64_t any = 0;
     for (int lane = 0; lane < AE_LANES; lane++) any |= mask[lane];
     return any != 0;
+#endif
 }
 
 static inline ae_mask ae_bits_clear(ae_real x, int64_t bits) {
@@ -96,12 +114,20 @@ static inline ae_mask ae_or(ae_mask a, ae_mask b) {
 
 /* Gives b when either is NaN, so the trusted operand goes second. */
 static inline ae_real ae_min(ae_real a, ae_real b) {
-    return ae_select(a < b, a, b);
+#if AE_LANES > 1
+    return AE_LANEWISE_MIN(a, b);
+#else
+    return a < b ? a : b;
+#endif
 }
 
 /* Gives b when either is NaN, so the trusted operand goes second. */
 static inline ae_real ae_max(ae_real a, ae_real b) {
-    return ae_select(a > b, a, b);
+#if AE_LANES > 1
+    return AE_LANEWISE_MAX(a, b);
+#else
+    return a > b ? a : b;
+#endif
 }
 
 static inline ae_real ae_sqrt(ae_real x) {

@@ -10,10 +10,16 @@
 #define AE_KERNEL AE_ROUTINE
 #endif
 
+/* AE_SCRATCH declares a pointer to working memory: a local that can live in registers, if it is
+ * small, or else the room that the caller has. */
 #if AE_UNROLLED
 #define AE_UNROLL _Pragma("GCC unroll 160")
+#define AE_PART static inline __attribute__((always_inline))
+#define AE_SCRATCH(type, name, room) type own_##name, *const name = ((void)(room), &own_##name)
 #else
 #define AE_UNROLL
+#define AE_PART static inline
+#define AE_SCRATCH(type, name, room) type *const name = (room)
 #endif
 
 #if AE_UNROLLED_ROWS

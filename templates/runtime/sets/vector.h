@@ -13,6 +13,27 @@ typedef struct {
 /* A loop in which no row depends on another. */
 #define AE_EACH(i) AE_ROW_LOOP for (int i = 0; i < AE_PADDED; i++)
 
+/* A strip is as many rows as are worked on at once: all of them, unless the lanes already fill the
+ * vector registers. Long work on one strip after another then stays in those registers. */
+#if AE_LANES > 1
+#define AE_STRIP 1
+#else
+#define AE_STRIP AE_PADDED
+#endif
+
+typedef struct {
+    AE_ALIGNED_ROWS ae_real x[AE_STRIP];
+} ae_strip;
+
+#define AE_ALONG(i) AE_ROW_LOOP for (int i = 0; i < AE_STRIP; i++)
+
+/* Whether any entry of a row that is not padding differs from zero. */
+static inline int ae_strip_any(const ae_strip *strip) {
+    ae_mask any = strip->x[0] != 0.0;
+    AE_UNROLL_ROWS for (int i = 1; i < AE_STRIP && i < AE_N; i++) any = ae_or(any, strip->x[i] != 0.0);
+    return ae_any(any);
+}
+
 static inline void ae_vec_clear(ae_vec *v) {
     AE_EACH(i) v->x[i] = AE_ZERO;
 }

@@ -4,7 +4,7 @@ import numpy as np
 
 from aegen.analysis.ends import Ends, ends_of_records, unsigned
 from aegen.analysis.module import LAST_STEP
-from aegen.results.records import SET_PREFIXES, Floats, Records, blank_records, set_names
+from aegen.results.records import SET_PREFIXES, Floats, Records, blank_records
 
 
 class Findings:
@@ -15,8 +15,7 @@ class Findings:
         self.first = first
         names = dtype.names or ()
         self.is_robust = "robust_outer" in names
-        self.prefixes = [SET_PREFIXES[name] for name in set_names(self.is_robust)]
-        self.prefixes = self.prefixes if "outer_center" in names else []
+        self.prefixes = [prefix for prefix in SET_PREFIXES.values() if f"{prefix}_center" in names]
         shape = (count, *dtype["outer"].shape)
         self.robust = Ends(np.full(shape, np.inf), np.full(shape, -np.inf))
 

@@ -13,6 +13,7 @@ from aegen.native import host, loader
 from aegen.results.records import Floats
 
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI = range(5)  # the items of an ending
+NO_SETS, OUTER_SET, ALL_SETS = range(3)
 
 
 class Job(NamedTuple):
@@ -24,7 +25,7 @@ class Job(NamedTuple):
     blocks: int = 1
     rings: int = 0
     precondition: bool = True
-    sets: bool = False
+    sets: int = NO_SETS
     raw: bool = False
     assigned: tuple[int, ...] | None = None
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from aegen.analysis import workers
-from aegen.analysis.module import LAST_STEP, Call, Job, Module, new_endings
+from aegen.analysis.module import ALL_SETS, LAST_STEP, NO_SETS, OUTER_SET, Call, Job, Module, new_endings
 from aegen.analysis.options import Effort, Method
 from aegen.codegen.layout import Layout
 from aegen.errors import InputError
@@ -45,6 +45,7 @@ def layout_for(
 
 
 def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = False) -> Job:
+    flat = not layout.generators and sum(layout.uncertain) + layout.skews < layout.rows
     return Job(
         steps=steps,
         first=steps if last_only or not layout.states else 0,
@@ -52,13 +53,13 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
         blocks=BLOCKS,
         rings=method.rings,
         precondition=method.precondition,
-        sets=True,
+        sets=OUTER_SET if flat else ALL_SETS,
     )
 
 
 def new_records(layout: Layout, job: Job, count: int) -> Records:
     """Room for what `count` tasks record."""
-    dtype = record_dtype(layout.rows, layout.robust, job.sets)
+    dtype = record_dtype(layout.rows, layout.robust, job.sets != NO_SETS, job.sets == ALL_SETS)
     shape = (count, job.steps - job.first + 1)
     if (size := shape[0] * shape[1] * dtype.itemsize) > LARGEST_RESULT:
         advice = "fewer boxes or last_only=True" if count > 1 else "fewer steps"

@@ -16,7 +16,7 @@ from aegen.analysis.ends import Ends, ends_of_records
 from aegen.analysis.findings import Findings
 from aegen.analysis.goals import Goal
 from aegen.analysis.ladder import central_cells, next_degree
-from aegen.analysis.module import LAST_STEP, STATUS, Job, Module
+from aegen.analysis.module import ALL_SETS, LAST_STEP, NO_SETS, STATUS, Job, Module
 from aegen.analysis.passes import Modules, Pass, new_records
 from aegen.analysis.pieces import (
     HALF,
@@ -204,13 +204,13 @@ class Refinement:
         return new_pieces(cells, ends, endings), records
 
     def _piece_job(self) -> Job:
-        return self.job._replace(steps=self._horizon, blocks=_BLOCKS, sets=False, raw=True)
+        return self.job._replace(steps=self._horizon, blocks=_BLOCKS, sets=NO_SETS, raw=True)
 
     def _climb_degrees(self, raise_degree: bool) -> None:
         """Pass over the whole box at higher degrees while that pays, and choose one for the pieces."""
         layout, operations = self.layout, self._operations
         job = self._piece_job()._replace(sets=self.job.sets)
-        cells = central_cells(layout)[: None if job.sets else 1]
+        cells = central_cells(layout)[: None if job.sets == ALL_SETS else 1]
         while degree := (next_degree(layout) if raise_degree else 0):
             higher = replace(layout, degree=degree)
             guess = operations * (higher.products + higher.terms) / (layout.products + layout.terms)

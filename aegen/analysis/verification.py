@@ -6,6 +6,7 @@ import numpy as np
 
 from aegen.analysis.budget import Budget
 from aegen.analysis.ends import Ends
+from aegen.analysis.module import NO_SETS
 from aegen.analysis.options import Effort, Method, read_steps, whole
 from aegen.analysis.outcomes import hint, outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
@@ -40,7 +41,7 @@ def verify(
     declared = [not item.range.is_point for item in model.inputs]
     layout = layout_for(model, _METHOD, uncertain_inputs(declared, ranges[None]))
     layout = replace(layout, watched=watched_by(layout, constraints))
-    job = job_for(layout, _METHOD, last)._replace(sets=False, raw=True)
+    job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
     first_pass = Pass(modules[layout], job)
 
     safety = Safety(layout, constraints, exact, first, last)

@@ -26,11 +26,14 @@ def set_names(robust: bool) -> tuple[str, ...]:
 
 
 @cache
-def record_dtype(n: int, robust: bool, sets: bool = True) -> np.dtype[np.void]:
-    """Packed doubles for n variables. The order of the fields is shared with the C templates."""
+def record_dtype(n: int, robust: bool, sets: bool = True, inner_sets: bool = True) -> np.dtype[np.void]:
+    """Packed doubles for n variables. The order of the fields is shared with the C templates.
+
+    Inner sets are left out where too few inputs are uncertain for one to exist.
+    """
     fields: list[tuple[str, type, tuple[int, ...]]]
     fields = [(name, np.float64, (n, 2)) for name in interval_names(robust)]
-    for name in set_names(robust) if sets else ():
+    for name in set_names(robust)[: None if inner_sets else 1] if sets else ():
         fields.append((f"{SET_PREFIXES[name]}_center", np.float64, (n,)))
         fields.append((f"{SET_PREFIXES[name]}_generators", np.float64, (n, n)))
     return np.dtype(fields)

@@ -4,6 +4,8 @@
 
 #define AE_ROUTINE static
 #define AE_KERNEL static
+#define AE_PART static
+#define AE_SCRATCH(type, name, room) type *const name = (room)
 #define AE_UNROLL
 #define AE_UNROLL_ROWS
 #define AE_ALIGNED

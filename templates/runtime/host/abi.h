@@ -9,7 +9,7 @@ typedef struct {
     int blocks;  /* of the error's zonotope */
     int rings;
     int precondition;
-    int sets;
+    int sets;      /* 0 records none, 1 the outer set, 2 the inner ones too */
     int raw;       /* whether to record the ends of empty intervals, instead of NaN */
     int *assigned; /* see ae_options */
     int *cancel;   /* null, or a flag that another thread may raise */

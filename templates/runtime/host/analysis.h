@@ -12,13 +12,13 @@
 #include "group.h"
 
 #define AE_INTERVAL_ITEMS ((AE_ROBUST ? 8 : 4) * AE_N)
-#define AE_SET_ITEMS ((AE_ROBUST ? 3 : 2) * AE_N * (AE_N + 1))
+#define AE_SET_ITEMS (AE_N * (AE_N + 1))
 
 typedef struct {
     ae_run run;
     ae_cell cells[AE_VARIABLES];
 #if AE_LANES > 1
-    ae_real record[AE_INTERVAL_ITEMS + AE_SET_ITEMS];
+    ae_real record[AE_INTERVAL_ITEMS + (2 + AE_ROBUST) * AE_SET_ITEMS];
 #endif
     ae_vec storage[];
 } ae_workspace;
@@ -50,7 +50,7 @@ static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
 static inline void ae_record(const ae_group *group, ae_workspace *workspace, long step) {
     const aegen_job *const job = group->job;
     const ae_report *const report = &workspace->run.core.report;
-    const int items = AE_INTERVAL_ITEMS + (job->sets ? AE_SET_ITEMS : 0);
+    const int items = AE_INTERVAL_ITEMS + (job->sets == 2 ? 2 + AE_ROBUST : job->sets) * AE_SET_ITEMS;
     const long stride = (job->steps - job->first + 1) * items, place = (step - job->first) * items;
 #if AE_LANES > 1
     ae_real *out = workspace->record;
@@ -63,8 +63,8 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
     out = ae_record_intervals(out, &report->robust.lo, &report->robust.hi, job->raw);
     out = ae_record_intervals(out, &report->robust.low, &report->robust.high, job->raw);
 #endif
-    if (job->sets) {
-        out = ae_record_set(out, &report->outer);
+    if (job->sets) out = ae_record_set(out, &report->outer);
+    if (job->sets == 2) {
         out = ae_record_set(out, &report->inner);
 #if AE_ROBUST
         out = ae_record_set(out, &report->robust_inner);

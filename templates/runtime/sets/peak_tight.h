@@ -60,14 +60,13 @@ AE_PART void ae_substitute_if_monotone(ae_descent *descent, int j) {
     ae_substitute(descent, j, &end);
 }
 
-/* Whether more than a constant is left. If not, the remaining steps would change nothing. */
-AE_PART int ae_anything_left(const ae_descent *descent) {
-    ae_strip sum;
-    AE_ALONG(i) sum.x[i] = AE_ZERO;
-    AE_UNROLL for (int t = 1; t < AE_FORM_TERMS; t++) {
-        AE_ALONG(i) sum.x[i] += ae_abs(descent->left[t].x[i]);
-    }
-    return ae_strip_any(&sum);
+/* Sets `open` to 1 in the rows that have a variable left, else 0, and says whether any has. In
+ * the others, the steps that remain change nothing. */
+AE_PART int ae_find_open(ae_strip *open, const ae_descent *descent) {
+    AE_ALONG(i) open->x[i] = descent->at[0].x[i];
+    AE_UNROLL for (int j = 1; j < AE_VARIABLES; j++) AE_ALONG(i) open->x[i] *= descent->at[j].x[i];
+    AE_ALONG(i) open->x[i] = 1.0 - ae_abs(open->x[i]);
+    return ae_strip_any(open);
 }
 
 /* Adds to `top` the exact peak of each variable's own parabola, and a bound on each other term,
@@ -96,9 +95,9 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
     }
 }
 
-/* The polynomial, less its centre, at the peak. Each row of ae_parent splits a monomial into an
+/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a monomial into an
  * earlier one and a variable. */
-AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_vec *term, int first) {
+AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open, const ae_vec *term, int first) {
     ae_strip sum, *const monomial = descent->left;
     AE_ALONG(i) {
         monomial[0].x[i] = AE_ONE;
@@ -112,17 +111,18 @@ AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_vec *
             sum.x[i] += term[t].x[first + i] * monomial[t].x[i];
         }
     }
-    AE_ALONG(i) value->x[first + i] = sum.x[i];
+    AE_ALONG(i) value->x[first + i] = ae_select(open->x[i] != 0.0, sum.x[i], value->x[first + i]);
 }
 
 /* Bounds side * (polynomial less its centre) from above, where e_j = -side * pin[j]. Unless it is
  * null, `value` gets a value of the polynomial near that peak. Only a peak that has pins or a
- * value is worth Bernstein's form. */
+ * value is worth a second pass and Bernstein's form. */
 AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const ae_vec *term,
                         double side, const ae_vec *pin) {
+    const int thorough = pin || value;
     AE_SCRATCH(ae_descent, descent, &bounder->descent);
     for (int first = 0; first < AE_N; first += AE_STRIP) {
-        ae_strip size, top, loose;
+        ae_strip size, top, loose, open;
         AE_ALONG(i) descent->left[0].x[i] = size.x[i] = AE_ZERO;
         AE_UNROLL for (int t = 1; t < AE_FORM_TERMS; t++) {
             AE_ALONG(i) {
@@ -139,22 +139,14 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const 
         }
         /* Fixing one variable may make an earlier one monotone. */
         int unfinished = 1;
-        for (int pass = 0; pass < 2 && unfinished; pass++) {
+        for (int pass = 0; pass < 1 + thorough && unfinished; pass++) {
             AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) ae_substitute_if_monotone(descent, j);
-            unfinished = ae_anything_left(descent);
+            unfinished = ae_find_open(&open, descent);
         }
         AE_ALONG(i) top.x[i] = descent->left[0].x[i];
-        if (unfinished) {
-            ae_add_leftovers(&top, &loose, descent);
-        } else if (AE_LANES > 1) {
-            /* As the leftovers would, so that no lane's rounding depends on another lane. */
-            AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) {
-                ae_real *const at = &descent->at[j].x[0];
-                *at = ae_select(*at == 0.0, AE_ONE, *at);
-            }
-        }
+        if (unfinished) ae_add_leftovers(&top, &loose, descent);
 #if AE_GRID
-        if (unfinished && (pin || value)) {
+        if (unfinished && thorough) {
             ae_strip excess, better;
             AE_ALONG(i) excess.x[i] = ae_max(loose.x[i] - 0x1p-10 * size.x[i], AE_ZERO);
             if (ae_strip_any(&excess)) {
@@ -170,7 +162,9 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const 
         }
 #endif
         AE_ALONG(i) peak->x[first + i] = top.x[i] + ae_bound(ae_rounding(size.x[i], AE_DEPTH));
-        if (value) ae_value_at_peak(value, descent, term, first);
+        if (!value) continue;
+        AE_ALONG(i) value->x[first + i] = side * descent->left[0].x[i];
+        if (unfinished) ae_value_at_peak(value, descent, &open, term, first);
     }
 }
 

@@ -4,13 +4,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
+from aegen.analysis.options import read_steps, whole
+from aegen.analysis.ranges import exact_ranges
 from aegen.errors import InputError
-from aegen.model.limits import MAX_STEPS
 from aegen.model.types import Model, System
 from aegen.symbolic.evaluation import Array, evaluate
 from aegen.symbolic.lowering import lower
+
+Indices = NDArray[np.intp]
 
 MAX_VALUES = 1 << 28  # 2 GiB of doubles
 EXTREME_EVERY = 4  # one run in this many keeps its inputs at the ends of their ranges
@@ -23,19 +26,18 @@ def simulate(
     *,
     steps: int | None = None,
     seed: int = 0,
-    initial: ArrayLike | None = None,
+    initial: object = None,
 ) -> Array:
     """Random runs of a system, (samples, steps + 1, n), or values of a function, (samples, n).
 
-    `initial` replaces the ranges of the state or inputs, or of all inputs, with a (lo, hi) row
-    for each. A run that leaves a domain is NaN from there on.
+    `initial` is a box, as a Kernel takes one. A run that leaves a domain is NaN from there on.
     """
     count = _horizon(model, steps)
-    samples = _whole("samples", samples, MAX_VALUES)
+    samples = whole("samples", samples, 0, MAX_VALUES)
     if samples * (count + 1) * len(model.inputs) > MAX_VALUES:
         raise InputError(f"{samples:,} runs would take too much memory; ask for fewer")
     lo, hi = _ranges(model, initial).T[:, :, None]
-    random = np.random.default_rng(_whole("seed", seed, 2**64))
+    random = np.random.default_rng(whole("seed", seed, 0, 2**64))
     extreme = np.arange(samples) % EXTREME_EVERY == 0
 
     def offsets(rows: int) -> Array:
@@ -47,6 +49,7 @@ def simulate(
         return np.asarray(mixed.clip(lo, hi))
 
     current = offsets(len(model.inputs))
+    _move_to_edges(current, np.flatnonzero(extreme), np.flatnonzero(lo < hi), random)
     start = values(current)
     if not isinstance(model, System):
         return np.stack(evaluate(lower(model), list(start)), axis=-1)
@@ -96,6 +99,20 @@ def replay(model: Model, witness: Mapping[str, Any], *, steps: int | None = None
     return run
 
 
+def _move_to_edges(
+    offsets: Array, runs: Indices, wide: Indices, random: np.random.Generator
+) -> None:
+    """Give the first of these runs a corner of the box each, and the others a point on an edge.
+
+    That applies only where there are enough runs for every corner.
+    """
+    if len(wide) and (corners := 2 ** len(wide)) <= len(runs):
+        bits = np.arange(corners) >> np.arange(len(wide))[:, None] & 1
+        offsets[np.ix_(wide, runs[:corners])] = 2.0 * bits - 1
+        rest = runs[corners:]
+        offsets[random.choice(wide, len(rest)), rest] = random.uniform(-1, 1, len(rest))
+
+
 def _run(model: System, state: Array, others: Callable[[int], Array], steps: int) -> Array:
     """Iterate from an (n, samples) state, with the other inputs that each step is given."""
     program = lower(model)
@@ -110,24 +127,18 @@ def _run(model: System, state: Array, others: Callable[[int], Array], steps: int
 def _horizon(model: Model, steps: int | None) -> int:
     if not isinstance(model, Model):
         raise InputError(f"expected a System or a Function, not {type(model).__name__}")
-    if not isinstance(model, System):
-        if steps is not None:
-            raise InputError("a function has no steps")
-        return 0
-    if steps is None and model.steps is None:
-        raise InputError(f"{model.name} has no default horizon, so give the number of steps")
-    return _whole("steps", model.steps if steps is None else steps, MAX_STEPS)
+    if isinstance(model, System):
+        return read_steps(model, steps)
+    if steps is not None:
+        raise InputError("a function has no steps")
+    return 0
 
 
-def _ranges(model: Model, initial: ArrayLike | None) -> Array:
-    ranges = np.array([[end.nearest for end in item.range] for item in model.inputs])
-    if initial is not None:
-        box = _numbers("initial", initial)
-        rows = sum(item.kind in ("state", "input") for item in model.inputs)
-        if box.shape not in ((rows, 2), ranges.shape) or (box[:, 0] > box[:, 1]).any():
-            raise InputError(f"initial must have {rows} rows (lo, hi), each with lo <= hi")
-        ranges[: len(box)] = box
-    return ranges
+def _ranges(model: Model, initial: object) -> Array:
+    """(inputs, 2): the doubles within each range, or the nearest one if it holds none."""
+    ranges = exact_ranges(model, initial)
+    pairs = [(item.inner, item.lo.nearest) for item in ranges]
+    return np.array([ends if ends[0] <= ends[1] else (near, near) for ends, near in pairs])
 
 
 def _numbers(name: str, value: object) -> Array:
@@ -138,9 +149,3 @@ def _numbers(name: str, value: object) -> Array:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must hold finite numbers only")
-
-
-def _whole(name: str, value: object, most: int) -> int:
-    if not isinstance(value, int | np.integer) or not 0 <= value <= most:
-        raise InputError(f"{name} must be a whole number from 0 to {most:,}, not {value!r}")
-    return int(value)

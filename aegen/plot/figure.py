@@ -18,11 +18,16 @@ from aegen.plot.plane import draw_plane
 from aegen.plot.request import Request, file_format
 from aegen.plot.scene import Scene, compose
 from aegen.plot.tube import draw_bars, draw_tube
+from aegen.results.decimals import gap_text
 from aegen.results.plain import printable
 from aegen.results.result import Result
 from aegen.results.verdict import Verdict
 
 TITLE_LENGTH = 70
+STOPS = {
+    "domain": "stopped early: an argument may leave its domain",
+    "diverged": "stopped early: the bounds diverge",
+}
 # Without a date or random identifiers, the same result gives the same file.
 METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -77,10 +82,13 @@ def _fill(
     if scene.result.outer.ndim == 3:
         for target in targets[:-columns]:
             target.set_xlabel("")
+    figure.align_ylabels()
     if handles and not are_bars:
-        look: style.Style = {"ncols": len(labels), "frameon": False, "fontsize": "small"}
+        across = len(labels) if len(labels) <= 5 or columns > 1 else math.ceil(len(labels) / 2)
+        look: style.Style = {"ncols": across, "frameon": False, "fontsize": "small"}
         figure.legend(handles, labels, loc="outside lower center", columnspacing=1, **look)
-    figure.suptitle(_title(answer, scene.result), fontsize="medium", **style.LITERAL)
+    title = _title(answer, scene.result, len(panels[0]) == 1)
+    figure.suptitle(title, fontsize="medium", **style.LITERAL)
     return targets
 
 
@@ -99,12 +107,13 @@ def _draw_panels(
     return list(entries.values()), list(entries)
 
 
-def _title(answer: Result | Verdict, result: Result) -> str:
-    lines = [result.name]
+def _title(answer: Result | Verdict, result: Result, shows_intervals: bool) -> str:
+    has_gap = shows_intervals and len(result.records)  # the gap says nothing about the sets
+    lines = [f"{result.name}, gap {gap_text(result.gap)}" if has_gap else result.name]
     if isinstance(answer, Verdict):
         lines = [f"{result.name}, {answer.verdict}: {answer.safe}"]
     if result.status != "ok":
-        lines.append(f"stopped early ({result.status})")
+        lines.append(STOPS[result.status])
     if result.discretization:
         lines.append(f"bounds for the discretised map ({result.discretization})")
     cut = (line if len(line) <= TITLE_LENGTH else line[:TITLE_LENGTH] + "…" for line in lines)

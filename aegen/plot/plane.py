@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,20 +17,31 @@ from aegen.results.records import Floats
 from aegen.results.result import RangeResult, ReachResult
 from aegen.results.table import spaced_steps
 
-MOST_STEPS = 41
+MOST_SWEPT = 600  # steps in the pale band
+MOST_SHOWN = 41  # steps that are candidates for being drawn in full
+
+Shapes = dict[str, Floats]  # the corners of one step's sets, by field
 
 
 def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
-    """Draw the sets of a function, or of evenly spaced steps of a system."""
+    """Draw a function's sets; or a system's at steps that lie apart, over the band of all steps."""
     x, y = view.limits(scene, first), view.limits(scene, second)
     view.frame(axes, x, y)
-    layers: dict[str, list[Floats]] = {name: [] for name in style.BY_FIELD}
-    for bounds in _moments(scene):
-        for name, corners in _polygons(bounds, [first, second], x, y):
-            layers[name].append(corners)
-    for name, polygons in layers.items():
-        if polygons:
-            axes.add_collection(PolyCollection(polygons, linewidth=0.8, **style.BY_FIELD[name]))
+    result = scene.result
+
+    def shapes(bounds: RangeResult) -> Shapes:
+        return dict(_polygons(bounds, [first, second], x, y))
+
+    shown = []
+    if isinstance(result, ReachResult):
+        shown = _draw_band(axes, lambda step: shapes(result.at(step)), result.last_step, x, y)
+    elif isinstance(result, RangeResult) and len(result.records):
+        shown = [shapes(result)]
+    for name, look in style.BY_FIELD.items():
+        if polygons := [moment[name] for moment in shown if name in moment]:
+            axes.add_collection(PolyCollection(polygons, linewidth=0.8, **look))
+            if name == "outer":
+                axes.add_collection(PolyCollection(polygons, **style.OUTLINE))
     if scene.runs is not None:
         runs = scene.runs
         view.draw_runs(axes, view.clipped(runs[..., first], x), view.clipped(runs[..., second], y))
@@ -44,13 +55,44 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     axes.set_ylabel(printable(scene.result.variables[second]), **style.LITERAL)
 
 
-def _moments(scene: Scene) -> list[RangeResult]:
-    result = scene.result
-    if not len(result.records):
+def _draw_band(
+    axes: Axes, shapes: Callable[[int], Shapes], last: int, x: view.Limits, y: view.Limits
+) -> list[Shapes]:
+    """Draw the outer sets of all steps in a pale colour, and choose those to draw in full."""
+    if last < 0:
         return []
-    if isinstance(result, ReachResult):
-        return [result.at(step) for step in spaced_steps(result.last_step, MOST_STEPS)]
-    return [RangeResult(result.subject, result.records, result.outcome)]
+    swept = [shapes(step)["outer"] for step in spaced_steps(last, MOST_SWEPT)]
+    candidates = {step: shapes(step) for step in spaced_steps(last, MOST_SHOWN)}
+    low, high = np.transpose([x, y])
+    in_view = {
+        step: moment["outer"]
+        for step, moment in candidates.items()
+        if ((low <= moment["outer"]) & (moment["outer"] <= high)).all()
+    }
+    steps = _apart(in_view) if in_view else []
+    if len(steps) < len(swept):
+        axes.add_collection(PolyCollection(swept, **style.SWEPT))
+    for step in sorted({*steps[:1], *steps[-1:]}):
+        _name_step(axes, step, in_view[step])
+    return [candidates[step] for step in steps]
+
+
+def _apart(outlines: dict[int, Floats]) -> list[int]:
+    """The first step, the last, and those between whose sets overlap none already chosen."""
+    paths = {step: Path(np.vstack([c, c[:1]]), closed=True) for step, c in outlines.items()}
+    chosen = sorted({min(paths), max(paths)})
+    for step, path in paths.items():
+        if step not in chosen and not any(path.intersects_path(paths[k]) for k in chosen):
+            chosen.append(step)
+    return sorted(chosen)
+
+
+def _name_step(axes: Axes, step: int, corners: Floats) -> None:
+    """Label a set just above its top, so that the direction of time shows."""
+    heights = corners[:, 1]
+    top = corners[heights >= heights.max() - 0.2 * np.ptp(heights), 0]
+    place = ((top.min() + top.max()) / 2, heights.max())
+    axes.annotate(f"step {step}", place, (0, 3), textcoords="offset points", **style.REMARK)
 
 
 def _polygons(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from aegen.results.result import Result
     from aegen.results.verdict import Verdict
 
-DEFAULT_RUNS = 16
+DEFAULT_RUNS = 12
 DEFAULT_POINTS = 600
 LONGEST_DEFAULT_RUN = 20_000  # steps; beyond it, simulating would take longer than the analysis
 

@@ -19,6 +19,20 @@ ROBUST_INNER: Style = {
     "edgecolor": "#009e73",
     "zorder": 4,
 }
+# Drawn over the inner bounds, which would hide the outer ones where they are tight.
+OUTLINE: Style = {
+    "facecolor": "none",
+    "edgecolor": OUTER["edgecolor"],
+    "linewidth": 0.9,
+    "zorder": 6.5,
+}
+SWEPT: Style = {
+    "label": "outer, other steps",
+    "facecolor": "#e3eef7",
+    "edgecolor": "#e3eef7",
+    "linewidth": 0.9,
+    "zorder": 1.5,
+}
 BY_FIELD = {
     "outer": OUTER,
     "inner": INNER,
@@ -26,10 +40,19 @@ BY_FIELD = {
     "robust_inner": ROBUST_INNER,
 }
 
-RUNS: Style = {"label": "samples", "color": "#333333", "alpha": 0.35, "linewidth": 0.5, "zorder": 6}
+RUNS: Style = {"label": "samples", "color": "#333333", "alpha": 0.3, "linewidth": 0.45, "zorder": 6}
 POINTS: Style = RUNS | {"linestyle": "none", "marker": ".", "markersize": 2.5, "alpha": 0.5}
 WITNESS: Style = {"label": "witness", "color": "#b2182b", "linewidth": 1.4, "zorder": 7}
 UNSAFE: Style = {"label": "unsafe", "facecolor": "#f6d5d5", "edgecolor": "#b2182b"}
+STOP: Style = {"label": "last certified step", "color": "#555555", "linestyle": ":", "zorder": 7}
+REMARK: Style = {
+    "horizontalalignment": "center",
+    "verticalalignment": "bottom",
+    "fontsize": "small",
+    "color": "#333333",
+    "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
+    "zorder": 8,
+}
 
 # Names are text: a dollar sign in one must not start a formula.
 LITERAL: Style = {"parse_math": False, "usetex": False}

@@ -11,6 +11,7 @@ from aegen.plot.scene import Scene
 from aegen.results.plain import printable
 
 MOST_STEPS = 4000  # more than a picture has pixels
+LONE_STEP = 0.1  # half the width at which a result with no other step is drawn
 
 
 def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
@@ -30,13 +31,18 @@ def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
             lo, hi = np.fmin.reduceat(lo, steps), np.fmax.reduceat(hi, steps)
         else:
             lo, hi = lo[steps], hi[steps]
-        axes.fill_between(steps, lo, hi, linewidth=1.6 if name == "outer" else 0.6, **look)
+        places = steps if count > 1 else [-LONE_STEP, LONE_STEP]
+        axes.fill_between(places, lo, hi, linewidth=0.8, **look)
+        if name == "outer":
+            axes.fill_between(places, lo, hi, **style.OUTLINE)
     if scene.runs is not None and count:
         runs = view.clipped(scene.runs[:, steps, variable], y)
         view.draw_runs(axes, np.broadcast_to(steps, runs.shape).astype(float), runs)
     if scene.witness is not None:
         run = view.clipped(scene.witness[:, variable], y)
         view.draw_witness(axes, np.arange(len(run), dtype=float), run)
+    if scene.result.status != "ok" and count:
+        axes.axvline(count - 1, **style.STOP)
     half_step = max(0.5, 0.003 * last)  # so that a single step shows
     during = (scene.during[0] - half_step, scene.during[1] + half_step)
     view.shade_unsafe(axes, scene, (None, variable), during, y)

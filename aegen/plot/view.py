@@ -12,8 +12,8 @@ from aegen.results.records import Floats
 Limits = tuple[float, float]
 
 HUGE = 1e150  # matplotlib's own arithmetic overflows near the largest double
-MARGIN = 0.06
-OVERSHOOT = 4  # how many times their own span the view extends beyond the samples, at most
+MARGIN = 0.08
+EXPLODED = 4  # bounds this many spans of the samples beyond them are left to run off the view
 GRID = 300
 
 
@@ -23,8 +23,9 @@ def limits(scene: Scene, variable: int) -> Limits:
     lo, hi = _hull([scene.result.outer[..., variable, :], *extras])
     if scene.runs is not None and len(scene.runs) > 1:
         low, high = _hull([scene.result.inner[..., variable, :], *extras])
-        if (reach := OVERSHOOT * (high - low)) > 0:
-            lo, hi = max(lo, low - reach), min(hi, high + reach)
+        span = high - low
+        if 0 < EXPLODED * span < max(low - lo, hi - high):
+            lo, hi = max(lo, low - span / 2), min(hi, high + span / 2)
     for hazard in scene.hazards:
         bound, model = hazard.constraint.bound.nearest, scene.result.subject.model
         is_near = lo - (hi - lo) <= bound <= hi + (hi - lo)
@@ -42,9 +43,10 @@ def clipped(values: Floats, view: Limits) -> Floats:
 
 
 def frame(axes: Axes, x: Limits, y: Limits) -> None:
-    """Show this much, and also whatever the axes showed before."""
-    if axes.has_data():
+    """Show this much, and also whatever these axes, or any that share a scale, showed before."""
+    if any(other.has_data() for other in axes.get_shared_x_axes().get_siblings(axes)):
         x = _hull([np.array([*x, *axes.get_xlim()])])
+    if any(other.has_data() for other in axes.get_shared_y_axes().get_siblings(axes)):
         y = _hull([np.array([*y, *axes.get_ylim()])])
     axes.set(xlim=x, ylim=y)
 

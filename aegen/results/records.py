@@ -26,7 +26,9 @@ def set_names(robust: bool) -> tuple[str, ...]:
 
 
 @cache
-def record_dtype(n: int, robust: bool, sets: bool = True, inner_sets: bool = True) -> np.dtype[np.void]:
+def record_dtype(
+    n: int, robust: bool, sets: bool = True, inner_sets: bool = True
+) -> np.dtype[np.void]:
     """Packed doubles for n variables. The order of the fields is shared with the C templates.
 
     Inner sets are left out where too few inputs are uncertain for one to exist.

@@ -18,6 +18,8 @@ from aegen.results.variables import Point
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from aegen.results.columns import Table
+
 __all__ = ["Outcome", "RangeResult", "ReachResult", "Result", "Subject"]
 
 
@@ -110,12 +112,18 @@ class Result(Bounds):
         return draw(self, Request(variables, phase, samples), safe, axes)
 
     def __repr__(self) -> str:
-        return self.table()
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _summary(self) -> Table:
+        """The table, with the warning that a prompt or a notebook would otherwise never show."""
         from aegen.results.table import result_table
 
-        return result_table(self).html()
+        table = result_table(self)
+        warnings = [f"Warning: {self.warning}."] if self.warning else []
+        return table._replace(notes=[*warnings, *table.notes])
 
 
 class ReachResult(Result, StackedBounds):

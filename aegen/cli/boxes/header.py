@@ -9,6 +9,7 @@ from aegen.model.diagnostics import shorten, suggestion
 from aegen.model.names import spelled_out
 
 LABELS = ("id", "name", "label", "")  # pandas leaves its index column unnamed
+REMARKS = ("note", "comment", "remark", "description")  # not read; also in the plural
 LOW_ENDS = ("lo", "low", "lower", "min")
 HIGH_ENDS = ("hi", "high", "upper", "max")
 _END = re.compile(rf"(.*?[^\s_.-])[\s_.-]+({'|'.join(LOW_ENDS + HIGH_ENDS)})", re.IGNORECASE)
@@ -44,7 +45,7 @@ def read_header(titles: Sequence[str], names: Sequence[str]) -> Header:
                     raise InputError(f"'{titles[other]}' and '{title}' both give {names[variable]}")
         elif title.lower() in LABELS and label is None:
             label = column
-        elif title:
+        elif title and title.lower().removesuffix("s") not in REMARKS:
             raise unknown_column(title, names)
     for (variable, end), column in columns.items():
         if (variable, 1 - end) not in columns:
@@ -60,7 +61,7 @@ def unknown_column(title: str, names: Sequence[str]) -> InputError:
     hint = suggestion(title, known) or "."
     return InputError(
         f"unknown column '{shorten(title)}'{hint} The header has NAME_lo and NAME_hi, or NAME, "
-        f"for any of {shorten(', '.join(names), 200)}, and may have one column called id."
+        f"for any of {shorten(', '.join(names), 200)}, and may have columns called id and notes."
     )
 
 

@@ -1,6 +1,7 @@
 """The lines of a text file of any length, in the encodings that a model file may have."""
 
 import io
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -9,6 +10,7 @@ from aegen.errors import InputError
 from aegen.model.text import _encodings
 
 MAX_LINE = 1 << 20
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 
 
 def read_lines(path: str) -> Iterator[str]:
@@ -32,7 +34,7 @@ def read_lines(path: str) -> Iterator[str]:
 
 
 def _repaired(line: str, encodings: list[str]) -> str:
-    """A line with bytes that the first encoding could not decode, read in the last one."""
-    if any("\udc80" <= character <= "\udcff" for character in line):
-        return line.encode(encodings[0], "surrogateescape").decode(encodings[-1])
-    return line
+    """A line in which the bytes that the first encoding could not decode are read in the last."""
+    return _UNDECODED.sub(
+        lambda run: run[0].encode(encodings[0], "surrogateescape").decode(encodings[-1]), line
+    )

@@ -11,6 +11,7 @@ from aegen.model.diagnostics import shorten
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_GROUPED = re.compile(r"[-+]?[0-9]{1,3}(?:[.,'’\s][0-9]{3})+(?:[.,][0-9]+)?")
 _LONGEST = 1000
 
 
@@ -30,6 +31,8 @@ class NumberReader:
     def read(self, cell: str) -> Number:
         number = parse(cell)
         if number is None:
+            if _GROUPED.fullmatch(_with_ascii_minus(cell)):
+                raise InputError(f"'{shorten(cell)}' has thousands separators; remove them")
             found = f"'{shorten(cell)}' is not a finite number" if cell else "the cell is empty"
             raise InputError(f"{found}; write a plain decimal, such as 0.25 or 1e-3")
         if number.mark not in (None, self._mark):

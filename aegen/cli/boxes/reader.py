@@ -112,6 +112,8 @@ def _row(cells: list[str], header: Header, defaults: list[float], numbers: Numbe
 
 
 def _is_comment(cells: list[str], header: Header) -> bool:
+    if len(cells) == 1 and cells[0] == "```":  # the end of a block pasted from Markdown
+        return True
     # A box may be labelled "#1".
     return cells[0].startswith("#") and (header.label != 0 or len(cells) < len(header.titles))
 

@@ -5,8 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from aegen.analysis import workers
-from aegen.analysis.module import ALL_SETS, LAST_STEP, NO_SETS, OUTER_SET, Call, Job, Module, new_endings
+from aegen.analysis import memory, workers
+from aegen.analysis.module import (
+    ALL_SETS,
+    LAST_STEP,
+    NO_SETS,
+    OUTER_SET,
+    Call,
+    Job,
+    Module,
+    new_endings,
+)
 from aegen.analysis.options import Effort, Method
 from aegen.codegen.layout import Layout
 from aegen.errors import InputError
@@ -16,6 +25,7 @@ from aegen.native.host import vector_lanes
 from aegen.results.records import Floats, Records, record_dtype
 
 BLOCKS = 8
+_FEWER_BLOCKS = 5  # from degree 3, the error is too small for its shape to matter much
 LONGEST_WINDOW = 4096  # the cost of time-varying inputs is quadratic up to here, then linear
 LARGEST_RESULT = 1 << 36  # bytes
 
@@ -50,7 +60,7 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
         steps=steps,
         first=steps if last_only or not layout.states else 0,
         window=min(steps + 1, LONGEST_WINDOW),
-        blocks=BLOCKS,
+        blocks=BLOCKS if layout.degree < 3 else _FEWER_BLOCKS,
         rings=method.rings,
         precondition=method.precondition,
         sets=OUTER_SET if flat else ALL_SETS,
@@ -64,7 +74,7 @@ def new_records(layout: Layout, job: Job, count: int) -> Records:
     if (size := shape[0] * shape[1] * dtype.itemsize) > LARGEST_RESULT:
         advice = "fewer boxes or last_only=True" if count > 1 else "fewer steps"
         raise InputError(f"the result would take {size / 2**30:,.0f} GiB; ask for {advice}")
-    return np.empty(shape, dtype)
+    return memory.empty(shape, dtype)
 
 
 class Pass:

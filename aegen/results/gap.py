@@ -53,5 +53,12 @@ def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
     met = np.ones(records.shape[:-1], bool)
     for names in pairs:
         outer, inner = (records[name].view(np.float64) for name in names)
-        met &= gaps(outer, inner).max(axis=(-2, -1), initial=0.0) <= tolerance
+        with np.errstate(all="ignore"):
+            kept = (inner[..., 1] - inner[..., 0]) / (outer[..., 1] - outer[..., 0] + UNDERFLOW)
+        # Most of the time goes into telling widths from rounding, and most runs need it at the
+        # first steps alone, where some variables are still points.
+        doubtful = np.flatnonzero(~(1.0 - kept <= tolerance)) // kept.shape[-1] % kept.shape[-2]
+        early = (..., slice(doubtful.max(initial=-1) + 1), slice(None), slice(None))
+        if doubtful.size:
+            met &= gaps(outer[early], inner[early]).max(axis=(-2, -1)) <= tolerance
     return met

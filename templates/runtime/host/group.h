@@ -37,6 +37,8 @@ static inline void ae_scatter(const ae_group *group, long stride, long place, co
     for (int lane = 0; lane < group->count; lane++) {
         double *const out = group->results + (group->first + lane) * stride + place;
         for (int k = 0; k < count; k++) out[k] = AE_LANE(values[k], lane);
+        /* The processor does not foresee the next writes to so many places at once. */
+        for (int k = 0; k < count; k += 8) __builtin_prefetch(out + count + k, 1, 2);
     }
 }
 

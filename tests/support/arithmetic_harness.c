@@ -1,0 +1,121 @@
+/* Each case maps one operation of the runtime over rows of doubles. */
+#define AE_UNROLLED 0
+#define AE_UNROLLED_ROWS 0
+#define AE_INLINED 0
+#define AE_REGISTER_BYTES 8
+
+#include "configuration.h"
+#include "runtime/host/tuning.h"
+
+#include "runtime/arithmetic/composition.h"
+#include "runtime/arithmetic/kinks.h"
+#include "runtime/arithmetic/sharp.h"
+
+#ifdef FLUSH
+#include <xmmintrin.h>
+#define ENTER _mm_setcsr(_mm_getcsr() | 0x8040)
+#define LEAVE _mm_setcsr(_mm_getcsr() & ~0x8040u)
+#else
+#define ENTER
+#define LEAVE
+#endif
+
+#define CASE(name)                                                                                 \
+    AE_ROUTINE void case_##name(const double *in, double *out);                                    \
+    void run_##name(int count, const double *in, int step, double *out, int gap) {                 \
+        ENTER;                                                                                     \
+        for (int k = 0; k < count; k++)                                                            \
+            case_##name(in + k * step, out + k * gap);                                             \
+        LEAVE;                                                                                     \
+    }                                                                                              \
+    AE_ROUTINE void case_##name(const double *in, double *out)
+
+#define IV(k) ae_iv_of(in[k], in[(k) + 1])
+#define BALL(k) ae_ball_of(in[k], in[(k) + 1])
+#define POLY (AE_WIDTH + 1) /* the coefficients, then the error */
+
+static void put(double *out, ae_iv x) {
+    out[0] = x.lo;
+    out[1] = x.hi;
+}
+
+static ae_poly get_poly(const double *in) {
+    ae_poly x;
+    memcpy(x.c, in, sizeof x.c);
+    x.err = in[AE_WIDTH];
+    ae_poly_measure(&x);
+    return x;
+}
+
+static void put_poly(double *out, const ae_poly *x) {
+    memcpy(out, x->c, sizeof x->c);
+    out[AE_WIDTH] = x->err;
+    out[POLY] = x->size;
+}
+
+#define INTERVAL(name, call)                                                                       \
+    CASE(name) {                                                                                   \
+        put(out, call);                                                                            \
+    }
+
+INTERVAL(add, ae_iv_add(IV(0), IV(2)))
+INTERVAL(sub, ae_iv_sub(IV(0), IV(2)))
+INTERVAL(mul, ae_iv_mul(IV(0), IV(2)))
+INTERVAL(min, ae_iv_min(IV(0), IV(2)))
+INTERVAL(max, ae_iv_max(IV(0), IV(2)))
+INTERVAL(sharp_add, ae_sharp_add(IV(0), IV(2)))
+INTERVAL(sharp_mul, ae_sharp_mul(IV(0), IV(2)))
+INTERVAL(abs, ae_iv_abs(IV(0)))
+INTERVAL(square, ae_iv_square(IV(0)))
+INTERVAL(reciprocal, ae_iv_reciprocal(IV(0)))
+INTERVAL(power, ae_iv_power(IV(0), (long)in[2]))
+INTERVAL(sharp_power, ae_sharp_power(IV(0), (long)in[2]))
+INTERVAL(scale, ae_iv_scale(in[2], IV(0)))
+INTERVAL(near, ae_iv_near(ae_iv_whole(), in[0], in[1]))
+INTERVAL(ball, ae_iv_of(ae_iv_ball(IV(0)).mid, ae_iv_ball(IV(0)).rad))
+INTERVAL(normal, ae_iv_of(ae_normal_below(in[0]), ae_normal_above(in[0])))
+
+/* The rest take two polynomials, and then what else they need. */
+#define POLYNOMIAL(name, statements)                                                               \
+    CASE(poly_##name) {                                                                            \
+        const ae_poly x = get_poly(in), y = get_poly(in + POLY);                                   \
+        ae_poly z, spare[3];                                                                       \
+        in += 2 * POLY;                                                                            \
+        statements;                                                                                \
+        put_poly(out, &z);                                                                         \
+    }
+#define RANGE(x) ae_poly_narrow(&x, ae_iv_whole())
+
+POLYNOMIAL(combine, ae_poly_first(&z, BALL(0), &x); ae_poly_next(&z, BALL(2), &y);
+           ae_poly_close(&z, BALL(4), 2))
+POLYNOMIAL(mul, ae_poly_mul(&z, &x, &y))
+POLYNOMIAL(square, ae_poly_mul(&z, &x, &x))
+POLYNOMIAL(power, ae_poly_power(&z, &x, (long)in[0], spare))
+POLYNOMIAL(abs, ae_poly_abs(&z, &x, RANGE(x)))
+POLYNOMIAL(min, ae_poly_min(&z, &x, RANGE(x), &y, RANGE(y)))
+POLYNOMIAL(max, ae_poly_max(&z, &x, RANGE(x), &y, RANGE(y)))
+
+CASE(poly_range) {
+    const ae_poly x = get_poly(in);
+    put(out, RANGE(x));
+}
+
+#define FUNCTION(name, signs)                                                                      \
+    POLYNOMIAL(name, ae_poly_compose(&z, ae_series_##name, signs, IV(0), &x, RANGE(x), spare))     \
+    CASE(series_##name) {                                                                          \
+        ae_iv a[8];                                                                                \
+        ae_series_##name(a, 7, IV(0), IV(2));                                                      \
+        for (int k = 0; k < 8; k++)                                                                \
+            put(out + 2 * k, a[k]);                                                                \
+    }
+
+FUNCTION(real_power, AE_SIGNS_KEPT)
+FUNCTION(reciprocal, AE_SIGNS_KEPT)
+FUNCTION(sqrt, AE_SIGNS_KEPT)
+FUNCTION(exp, AE_SIGNS_KEPT)
+FUNCTION(log, AE_SIGNS_KEPT)
+FUNCTION(sin, AE_SIGNS_VARY)
+FUNCTION(cos, AE_SIGNS_VARY)
+FUNCTION(tan, AE_SIGNS_VARY)
+FUNCTION(atan, AE_SIGNS_VARY)
+FUNCTION(tanh, AE_SIGNS_VARY)

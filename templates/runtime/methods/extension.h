@@ -19,7 +19,9 @@ typedef struct {
     ae_iv segment[AE_ARGUMENTS]; /* holds the argument, its centre, and so the ray between them */
     ae_iv centre[AE_ARGUMENTS];
     ae_iv image[AE_N];
+#if AE_CARRIED
     ae_vec matrix[AE_N], fresh[AE_VARYING + 1];
+#endif
 #if AE_ORDER2
     ae_remainder remainder;
     ae_poly point[AE_ARGUMENTS];

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from aegen.codegen.amalgamation import code_of, names_in, paragraphs_of
 
 _NAME = re.compile(r"\b(ae|AE)_(\w+)")
-_MACRO = re.compile(r"#define (AE_\w+)(?: (.*[^\\]))?")
+_MACRO = re.compile(r"#define (AE_\w+)([ (].*[^\\])?")
 
 
 def merge(first: str, second: str) -> list[str]:
@@ -61,7 +61,7 @@ def _macros(paragraphs: list[str]) -> Iterator[re.Match[str]]:
 
 def _erased(paragraphs: list[str], macros: list[str]) -> list[str]:
     for macro in macros:
-        trace = re.compile(rf"^#define {macro}\b.*\n?|\b{macro} ", re.MULTILINE)
+        trace = re.compile(rf"^#define {macro}\b.*\n?|\b{macro}\s+", re.MULTILINE)
         paragraphs = [trace.sub("", paragraph).rstrip() for paragraph in paragraphs]
     return list(filter(None, paragraphs))
 

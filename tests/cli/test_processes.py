@@ -1,0 +1,129 @@
+"""What only a real process shows: imports, pipes, terminals, signals and a cluster."""
+
+import json
+import os
+import pty
+import re
+import select
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+PATIENCE = 120  # seconds; only a hang takes this long
+
+# Far more refinement than any test waits for.
+ENDLESS = "reach test_model.toml --steps 150 --degree 1 --tolerance 0 --json"
+
+
+@pytest.fixture
+def terminal():
+    """The end that a command writes to, and a function that reads until a pattern shows."""
+    ours, theirs = pty.openpty()
+
+    def wait_for(pattern):
+        seen = ""
+        while not re.search(pattern, seen):
+            assert select.select([ours], [], [], PATIENCE)[0], seen
+            seen += os.read(ours, 4096).decode()
+        return seen
+
+    yield theirs, wait_for
+    os.close(ours)
+    os.close(theirs)
+
+
+def hear_interrupts():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores them
+
+
+def imported_by(start, words):
+    process = start(words, python=["-X", "importtime"])
+    log = process.communicate()[1]
+    assert process.returncode == 0, log
+    return set(re.findall(r"\| +(\w+)$", log, re.MULTILINE))
+
+
+def test_a_warm_run_and_help_import_nothing_heavy(aegen, start):
+    heavy = {"sympy", "mpmath", "jinja2", "matplotlib", "cffi", "distributed", "subprocess"}
+    aegen("reach sir.toml")
+    assert imported_by(start, "reach sir.toml") & {*heavy, "numpy"} == {"numpy"}
+    assert not imported_by(start, "--help") & {*heavy, "numpy", "lark"}
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("words", ["reach sir.toml --csv r.csv", "sweep sir.toml boxes.csv"])
+def test_a_closed_pipe_ends_the_command_quietly(start, monkeypatch, words, unbuffered):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
+    Path("boxes.csv").write_text("S\n0.5\n")
+    reading, writing = os.pipe()
+    os.close(reading)
+    process = start(words, stdout=writing)
+    os.close(writing)
+    assert (process.communicate()[1], process.returncode) == ("", 141)
+    assert Path("r.csv").exists() == ("r.csv" in words)
+
+
+def test_a_sweep_reads_a_pipe_and_prints_to_an_ascii_one(start, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    process = start("sweep sir.toml -", stdin=subprocess.PIPE, encoding="utf-8")
+    out, err = process.communicate("id,S\nθ,0.5\n")
+    assert (process.returncode, err) == (0, "")
+    assert out.splitlines()[1].startswith("1,\\u03b8,ok,60,")
+
+
+def test_ctrl_c_on_a_terminal_gives_the_best_result_so_far(aegen, start, terminal):
+    first = json.loads(aegen(f"{ENDLESS} --budget 0").out)
+    screen, wait_for = terminal
+    process = start(f"{ENDLESS} --budget 1e6", stderr=screen, preexec_fn=hear_interrupts)
+    wait_for(r"\r\x1b\[Kgap \S+%, [\d,]{2,} pieces, \d+% of the budget")
+    process.send_signal(signal.SIGINT)
+    best = json.loads(process.communicate(timeout=PATIENCE)[0])
+    wait_for(r"\r\x1b\[Kaegen: warning: .*interrupted")  # in place of the progress line
+    assert (process.returncode, best["status"], len(best["steps"])) == (0, "ok", 151)
+    assert best["gap"] < first["gap"]
+
+    x, y = 0.075, 0.995
+    for step in best["steps"]:
+        assert all(lo < value < hi for value, (lo, hi) in zip((x, y), step["outer"], strict=True))
+        x, y = x + (x * x - y * y) / 200, y + x * y / 50
+
+
+def test_ctrl_c_keeps_the_whole_rows_of_a_sweep(start, terminal):
+    Path("boxes.csv").write_text("x1\n" + "0.5\n" * 200_000)
+    screen, wait_for = terminal
+    words = "sweep test_model.toml boxes.csv --csv out.csv"
+    process = start(words, stderr=screen, preexec_fn=hear_interrupts)
+    wait_for(r"[\d,]+ of 200,000 boxes")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(PATIENCE) == 3
+    count = re.search(r"first ([\d,]+) of", wait_for("boxes are written"))[1]
+    rows = Path("out.csv").read_text().splitlines()
+    assert len(rows) == int(count.replace(",", "")) + 1
+    assert len({row.count(",") for row in rows}) == 1
+
+
+def test_a_dask_cluster_gives_the_same_output(aegen):
+    distributed = pytest.importorskip("distributed")
+    Path("boxes.csv").write_text("x1\n" + "".join(f"0.{k}\n" for k in range(50)))
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=2, processes=False, **loopback) as cluster:
+
+        def tasks_run():
+            return sum(worker.state.executed_count for worker in cluster.workers.values())
+
+        for words in ("sweep test_model.toml boxes.csv", f"{ENDLESS} --budget 0.01"):
+            before = tasks_run()
+            assert aegen(words, "--scheduler", cluster.scheduler_address)[:2] == aegen(words)[:2]
+            assert tasks_run() > before
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(aegen):
+    dask = pytest.importorskip("dask")
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "200ms"}):
+        deaf.bind(("127.0.0.1", 0))
+        status, out, err = aegen(f"reach sir.toml --scheduler 127.0.0.1:{deaf.getsockname()[1]}")
+    assert (status, out) == (2, "")
+    assert "cannot use the Dask scheduler" in err

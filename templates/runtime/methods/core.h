@@ -47,7 +47,7 @@ typedef struct {
 static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
     ae_poly *const x = &core->argument[a];
     const int j = ae_variable_of[a], k = ae_generator_of[a];
-    const int place = j >= 0 ? 1 + j : k >= 0 && AE_SIDES ? AE_TERMS + AE_STATES + k : 0;
+    const int place = j >= 0 ? 1 + j : k >= 0 && AE_SIDES > 0 ? AE_TERMS + AE_STATES + k : 0;
     core->source[a] = source;
     core->range[a] = source.range;
     ae_poly_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));

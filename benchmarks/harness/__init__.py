@@ -1,0 +1,1 @@
+"""What the sections share: models, clocks, the plain simulation and the tables."""

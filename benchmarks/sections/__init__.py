@@ -1,0 +1,1 @@
+"""One module for each section. Its `measure` yields (name, content): a table, or a figure."""

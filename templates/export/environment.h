@@ -14,8 +14,8 @@ struct ae_assumptions {
 /* Whether sums round to nearest and are taken as written, and NaN is honoured. Clang has options
  * that drop the last two without defining a macro. */
 static int ae_arithmetic_is_sound(void) {
-    const volatile double unseen[3] = {1.0, 0x1p-60, HUGE_VAL};
-    const double one = unseen[0], tiny = unseen[1], poison = 0.0 * unseen[2];
+    const volatile double unseen_one = 1.0, tiny = 0x1p-60, infinity = HUGE_VAL;
+    const double one = unseen_one, poison = 0.0 * infinity;
     const volatile double above = one + tiny, below = one - tiny, lost = (one + tiny) - one;
     return above == 1.0 && below == 1.0 && lost == 0.0 && poison != poison;
 }

@@ -124,3 +124,11 @@ def test_a_table_spells_the_same_calls():
     straight = [line.split(" /*")[0] for line in print_routine(statements()).lines]
     assert spelt == [line.replace("const ae_iv r0", "t->range[0]") for line in straight]
     assert (len(table.cases), routine.ranges, routine.lines) == (4, 1, [])
+
+
+def test_a_table_has_room_for_every_range():
+    """Ranges that nothing reads are dropped, which leaves gaps in their numbers."""
+    defined = [Statement("whole()", (), Operand("range", k)) for k in (0, 5, 9)]
+    routine = print_routine(defined, longest=0)
+    assert len(set(routine.table.code[1::2])) == 3
+    assert max(routine.table.code[1::2]) < routine.ranges

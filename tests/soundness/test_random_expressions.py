@@ -132,3 +132,10 @@ def test_the_derivatives_of_a_long_model_run_from_tables(rng):
         runs = LONG.runs(box(rng, radius))
         result = runs.analyse(method="order2")
         assert check_all(result, runs, rng, samples=4)["inner"] == 6 * (radius > 0)
+
+
+def test_a_table_that_skips_ranges(rng):
+    """Second derivatives leave many ranges unread, and these fill a table."""
+    deep = Reference(inputs=INPUTS, outputs=formulas(random.Random(102), "xy", 3))
+    for x in (("0.87", "1.28"), ("-0.44", "2.96")):
+        assert check_remainder(deep.runs({"x": x, "y": ("-1.9", "-1.6")}), rng, 10) >= 200

@@ -30,6 +30,8 @@ class Search:
             yield from self.starts[order[:2]]
             yield self._by_signs(self.starts[order[0]], step, row, sign)
             yield from self.starts[order[2:]][:30]
+            for start in self.starts[order[1:30]]:
+                yield self._by_signs(start, step, row, sign)
             for method in ("L-BFGS-B", "Nelder-Mead"):
                 for start in self.starts[order[[0, 1, 2, 5, 11, 30] if len(order) > 30 else ...]]:
                     yield self._climb(start, step, row, sign, method)

@@ -7,71 +7,92 @@ import numpy as np
 from aegen.analysis import workers
 from aegen.analysis.module import LAST_STEP, STATUS
 from aegen.analysis.options import Effort, Method
-from aegen.analysis.outcomes import outcome_of
+from aegen.analysis.outcomes import outcome_of, refined_outcome
 from aegen.analysis.passes import Modules, Pass, job_for, new_records
+from aegen.analysis.pieces import Mask
 from aegen.analysis.ranges import fill
 from aegen.analysis.tightening import tighten
 from aegen.codegen.layout import Layout
 from aegen.results.batch import BatchResult
 from aegen.results.bounds import STATUSES, Outcome, Subject
 from aegen.results.gap import within_tolerance
-from aegen.results.records import Floats, Records
+from aegen.results.records import Floats
 
 _JUDGED_BYTES = 1 << 20  # of records at a time, which keeps numpy's temporaries in the cache
 
 
 class Batch:
     def __init__(
-        self,
-        modules: Modules,
-        layout: Layout,
-        method: Method,
-        steps: int,
-        effort: Effort,
-        last_only: bool,
+        self, modules: Modules, layout: Layout, method: Method, effort: Effort, declared: Floats
     ) -> None:
         self.modules, self.layout, self.method, self.effort = modules, layout, method, effort
-        self.job = job_for(layout, method, steps, last_only=last_only)
-        self.last_only = last_only
+        self.declared, self.module = declared, modules.in_lanes(layout)
+        self._started = time.monotonic()
+        self._refined: dict[int, Outcome] = {}
+        self._reason = "done"  # why the boxes that missed the tolerance were not all refined
 
-    def run(self, subject: Subject, declared: Floats, boxes: Floats) -> BatchResult:
-        started, job = time.monotonic(), self.job
-        records = new_records(self.layout, job, len(boxes))
-        module = self.modules.in_lanes(self.layout)
-        endings = workers.run(
-            module, job, lambda c: fill(declared, boxes[c]), None, records, self.effort
+    def run(self, subject: Subject, boxes: Floats, steps: int, last_only: bool) -> BatchResult:
+        self.job = job_for(self.layout, self.method, steps, last_only=last_only)
+        self.records = new_records(self.layout, self.job, len(boxes))
+        self.endings = workers.run(
+            self.module,
+            self.job,
+            lambda c: fill(self.declared, boxes[c]),
+            None,
+            self.records,
+            self.effort,
         )
-        status, last_step = endings[:, STATUS].astype(np.int8), endings[:, LAST_STEP].astype(int)
-        refined: dict[int, Outcome] = {}
         if self.method.name == "auto":
-            first, effort = Pass(module, job), self.effort
-            for box in np.flatnonzero((status != 0) | ~self._within_tolerance(records)).tolist():
-                if self.effort.time_limit is not None and effort.budget:
-                    left = self.effort.time_limit - (time.monotonic() - started)
-                    effort = effort._replace(time_limit=left)
-                own = records[box, : max(last_step[box] + 1 - job.first, 0)]
-                ranges, ending = (
-                    fill(declared, boxes[[box]])[0],
-                    endings[box] if status[box] else None,
-                )
-                refinement = tighten(self.modules, first, self.method, ranges, own, ending, effort)
-                records[box, : len(refinement.records)] = refinement.records
-                refined[box], last_step[box] = refinement.outcome, refinement.last_step
-                status[box] = STATUSES.index(refinement.outcome.status)
-                if refinement.interrupted:  # the other boxes keep their first pass
-                    effort = effort._replace(budget=0.0)
-        for box in np.flatnonzero(status):
-            records[box, max(last_step[box] + 1 - job.first, 0) :].view(np.float64).fill(np.nan)
-
-        def outcome(box: int) -> Outcome:
-            return refined.get(box) or outcome_of(self.layout, self.method.name, endings[box])
-
+            self._refine(boxes)
+        status, last_step = self.endings[:, STATUS], self.endings[:, LAST_STEP]
+        for box in np.flatnonzero(status).tolist():
+            self.records[box, self._certified(box) :].view(np.float64).fill(np.nan)
+        rest = subject, self.records, self._outcome, status.astype(np.int8), last_step.astype(int)
         if not self.layout.states:
-            return BatchResult(subject, records, outcome, status, last_step, "range")
-        return BatchResult(
-            subject, records, outcome, status, last_step, "last" if self.last_only else "steps"
-        )
+            return BatchResult(*rest, "range")
+        return BatchResult(*rest, "last" if last_only else "steps")
 
-    def _within_tolerance(self, records: Records) -> np.typing.NDArray[np.bool_]:
-        parts = np.array_split(records, min(records.nbytes // _JUDGED_BYTES, len(records)) or 1)
-        return np.concatenate([within_tolerance(part, self.effort.tolerance) for part in parts])
+    def _certified(self, box: int) -> int:
+        return max(int(self.endings[box, LAST_STEP]) + 1 - self.job.first, 0)
+
+    def _outcome(self, box: int) -> Outcome:
+        if box in self._refined:
+            return self._refined[box]
+        if self.method.name != "auto":
+            return outcome_of(self.layout, self.method.name, self.endings[box])
+        records, ending = self.records[box, : self._certified(box)], self.endings[box]
+        if self._reason == "done":  # so this box met the tolerance at once
+            return Outcome(self.method.name)
+        return refined_outcome(self.layout, records, ending, self.effort.tolerance, self._reason)
+
+    def _refine(self, boxes: Floats) -> None:
+        skipped = self.job.first if self.layout.states else 0
+        first, effort = (
+            Pass(self.module, self.job._replace(first=self.job.first - skipped)),
+            self.effort,
+        )
+        for box in np.flatnonzero(self._missed()).tolist():
+            if (limit := self.effort.time_limit) is not None:
+                effort = effort._replace(time_limit=limit - (time.monotonic() - self._started))
+            ranges = fill(self.declared, boxes[[box]])[0]
+            try:
+                better = tighten(
+                    self.modules, first, self.method, ranges, first.run(ranges), effort, skipped
+                )
+            except KeyboardInterrupt:
+                self._reason = "interrupt"
+                return
+            self.records[box, : len(better.records)] = better.records
+            self.endings[box, LAST_STEP] = better.last_step
+            self.endings[box, STATUS] = STATUSES.index(better.outcome.status)
+            self._refined[box] = better.outcome
+            if better.reason in ("time", "interrupt") or not effort.budget:
+                self._reason = better.reason
+                return
+
+    def _missed(self) -> Mask:
+        count = min(self.records.nbytes // _JUDGED_BYTES, len(self.records)) or 1
+        met = [
+            within_tolerance(p, self.effort.tolerance) for p in np.array_split(self.records, count)
+        ]
+        return np.asarray((self.endings[:, STATUS] != 0) | ~np.concatenate(met))

@@ -11,6 +11,9 @@ from aegen.analysis.options import Effort
 from aegen.results.records import Floats
 
 DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
+SHARE_OF_A_ROUND = 1 / 16  # of the work, so that limits and Ctrl-C lose little
+MOST_BYTES = 1 << 28  # of the bounds of all the pieces that are still open
+
 _WORK_OF_A_CALL = 1e7  # Python's share
 _WORK_OF_AN_ITEM = 150  # numpy's, for each double that C returns
 

@@ -34,14 +34,14 @@ class Ends(NamedTuple):
 
 def signed(intervals: Floats, blank: float) -> Floats:
     """`blank` stands in for NaN."""
-    ends = intervals * SIGNS
+    ends: Floats = intervals * SIGNS
     ends[np.isnan(ends)] = blank
     return ends
 
 
 def unsigned(ends: Floats) -> Floats:
     """Intervals, with NaN for the empty ones."""
-    intervals = ends * SIGNS + 0.0  # no negative zero
+    intervals: Floats = ends * SIGNS + 0.0  # no negative zero
     intervals[~(intervals[..., 0] <= intervals[..., 1])] = np.nan
     return intervals
 

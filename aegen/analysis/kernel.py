@@ -137,7 +137,7 @@ class Kernel:
         workers: int | None = None,
         executor: Any = None,
     ) -> BatchResult:
-        """`reach` from each box, side by side. Each has its own budget; all share the time limit."""
+        """`reach` from each box, side by side. Each has a budget of its own."""
         self._require(System, "reach_many", "range_many")
         chosen = read_method(self.model, method, extension, rings, degree, precondition)
         effort = read_effort(tolerance, budget, time_limit, workers, executor)
@@ -191,7 +191,7 @@ class Kernel:
         return primitives.evaluate(self._modules, self.model, "f", self._ends(box))
 
     def jacobian(self, box: object = None, rings: int = DEFAULT_RINGS) -> Floats:
-        """(rings, n, m, 2): entry k encloses the Jacobian over the box shrunk to (k + 1) / rings."""
+        """(rings, n, m, 2): entry k holds the Jacobian on the box shrunk to (k + 1) / rings."""
         ends = self._ends(box)
         return primitives.evaluate(self._modules, self.model, "jacobian", ends, read_rings(rings))
 
@@ -292,7 +292,7 @@ class Kernel:
             from aegen.analysis.tightening import tighten
 
             records, outcome, *_ = tighten(
-                self._modules, first, method, ends, records, ending, effort
+                self._modules, first, method, ends, (records, ending), effort
             )
         elif ending is not None:
             outcome = outcome_of(first.module.layout, method.name, ending)
@@ -305,7 +305,5 @@ class Kernel:
 
         given = read_boxes(self.model, self._declared, boxes)
         layout = layout_for(self.model, method, uncertain_inputs(self._uncertain, given))
-        batch = Batch(
-            self._modules, layout, method, read_steps(self.model, steps), effort, last_only
-        )
-        return batch.run(self._subject, self._declared, given)
+        batch = Batch(self._modules, layout, method, effort, self._declared)
+        return batch.run(self._subject, given, read_steps(self.model, steps), last_only)

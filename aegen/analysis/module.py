@@ -110,3 +110,8 @@ class Call:
 
 def new_endings(count: int) -> Floats:
     return np.empty((count, 5))
+
+
+def finished(steps: int) -> Floats:
+    """The ending of a run that took all its steps."""
+    return np.array([steps, 0, 0, 0, 0], float)

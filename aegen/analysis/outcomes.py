@@ -1,11 +1,14 @@
-"""Says in words why a run stopped."""
+"""Says in words why a run stopped, or fell short of its goal."""
+
+import numpy as np
 
 from aegen.analysis.module import CULPRIT, CULPRIT_HI, CULPRIT_LO, LAST_STEP, STATUS
 from aegen.codegen.layout import Layout
 from aegen.model.diagnostics import shorten
 from aegen.results.bounds import STATUSES, Outcome
-from aegen.results.decimals import LEAST_DIGITS, outward
-from aegen.results.records import Floats
+from aegen.results.decimals import LEAST_DIGITS, outward, percent
+from aegen.results.gap import gap
+from aegen.results.records import Floats, Records
 
 _NEEDS = {
     "nonnegative": "not to be negative",
@@ -37,6 +40,21 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     return Outcome(method, status, f"at step {step}, {cause}" if layout.states else cause)
 
 
+def refined_outcome(
+    layout: Layout, records: Records, ending: Floats, tolerance: float, reason: str
+) -> Outcome:
+    """Of the method `auto`, with a warning if it fell short."""
+    outcome = outcome_of(layout, "auto", ending)
+    reached = gap(records["outer"].view(np.float64), records["inner"].view(np.float64))
+    if reached > tolerance:
+        shortfall = f"the gap is {percent(reached)}, above the tolerance of {percent(tolerance)}"
+    elif outcome.status != "ok" and reason != "done":
+        shortfall = "more steps may be within reach"
+    else:
+        return outcome
+    return outcome._replace(warning=f"{shortfall}: {hint(layout, reason)}")
+
+
 def hint(layout: Layout, reason: str) -> str:
     """What to try when refinement ended for this reason, short of its goal."""
     if reason == "interrupt":
@@ -52,4 +70,4 @@ def hint(layout: Layout, reason: str) -> str:
             "time-varying inputs act nonlinearly here, and splitting cannot narrow them; "
             "declare as a parameter any that is in fact constant"
         )
-    return "what is left is rounding error, which no refinement removes; rescale the model"
+    return "only rounding error is left, as chaos or cancellation magnifies it; take fewer steps"

@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
     ages: Floats  # cuts since the gains were measured
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return len(self.cells)
 
     @property
@@ -72,8 +72,8 @@ def halved(cells: Floats, cuts: Indices) -> Floats:
 
 def inherit(children: Pieces, parents: Pieces, cuts: Indices) -> Pieces:
     """What holds for a piece holds for both of its halves."""
-    own = parents.take(np.repeat(np.arange(parents.count), 2))
-    own.gains[np.arange(own.count), np.repeat(cuts, 2)] /= 2
+    own = parents.take(np.repeat(np.arange(parents.size), 2))
+    own.gains[np.arange(own.size), np.repeat(cuts, 2)] /= 2
     further = children.last_steps >= own.last_steps
     return children._replace(
         outer=np.minimum(children.outer, own.outer),
@@ -89,9 +89,9 @@ def measure_gains(parents: Pieces, trials: Pieces, wanted: Mask) -> Floats:
     The worse half counts, since cutting off a harmless part removes no error. But any half that
     is certified for longer is progress.
     """
-    shape = (parents.count, parents.cells.shape[1], 2)
+    shape = (parents.size, parents.cells.shape[1], 2)
     worse = trials.slack.reshape(*shape, -1).max(axis=2)
-    weights = wanted.reshape(parents.count, 1, -1)
+    weights = wanted.reshape(parents.size, 1, -1)
     fall = (parents.slack.reshape(weights.shape) - worse) * weights
     longer = trials.last_steps.reshape(shape) > parents.last_steps[:, None, None]
     gains = fall.sum(axis=2) / np.maximum(weights.sum(axis=2), 1) + longer.mean(axis=2)

@@ -47,7 +47,7 @@ def read_box(model: Model, declared: Floats, box: object) -> Floats:
     doubles = _doubles(box)
     if doubles is None or doubles.ndim != 2:
         return ends_of(exact_ranges(model, box))
-    return fill(declared, _checked(model, doubles[None], "a box"))[0]
+    return np.asarray(fill(declared, _checked(model, doubles[None], "a box"))[0])
 
 
 def read_boxes(model: Model, declared: Floats, boxes: object) -> Floats:
@@ -76,7 +76,7 @@ def uncertain_inputs(declared: Sequence[bool], boxes: Floats) -> tuple[bool, ...
 
     Keeping the declared ones saves a build when a range shrinks to a point.
     """
-    wide = (boxes[..., -2] < boxes[..., -1]).any(axis=0).tolist()
+    wide = np.asarray((boxes[..., -2] < boxes[..., -1]).any(axis=0)).tolist()
     return (*(a or b for a, b in zip(declared, wide, strict=False)), *declared[len(wide) :])
 
 
@@ -103,7 +103,7 @@ def _doubles(value: Any) -> Floats | None:
 def _checked(model: Model, boxes: Floats, what: str) -> Floats:
     if boxes.ndim != 3 or boxes.shape[1] not in _heights(model) or boxes.shape[2] != 2:
         raise InputError(f"{_expected(model, what)}, but its shape is {boxes.shape[1:]}")
-    finite = np.isfinite(boxes).all(axis=2)
+    finite = np.isfinite(boxes[..., 0]) & np.isfinite(boxes[..., 1])
     if not (valid := finite & (boxes[..., 0] <= boxes[..., 1])).all():
         box, row = np.argwhere(~valid)[0]
         place = f" in box {box}" if len(boxes) > 1 else ""

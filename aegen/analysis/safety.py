@@ -55,6 +55,7 @@ def watched_by(layout: Layout, constraints: Sequence[Constraint]) -> tuple[Const
 
 class Safety:
     patience = 0.02
+    needs_witness = True
 
     def __init__(
         self,
@@ -102,7 +103,7 @@ class Safety:
         )
 
     def margin(self, ends: Ends) -> tuple[float, float]:
-        """Encloses the least distance to a bound. Each end is one rounded difference, so one step out."""
+        """Encloses the least distance to a bound. Each end is rounded once, then stepped out."""
         lows, highs = [], []
         for limit in self.limits:
             outer, reached = (

@@ -6,13 +6,14 @@ import numpy as np
 
 from aegen.analysis.budget import Budget
 from aegen.analysis.goals import Tolerance
-from aegen.analysis.module import LAST_STEP
+from aegen.analysis.knowledge import Knowledge
+from aegen.analysis.module import LAST_STEP, finished
 from aegen.analysis.options import Effort, Method
-from aegen.analysis.outcomes import hint, outcome_of
+from aegen.analysis.outcomes import refined_outcome
 from aegen.analysis.passes import Modules, Pass
-from aegen.analysis.refinement import Refinement
+from aegen.analysis.refinement import Reason, refine
+from aegen.analysis.search import Search
 from aegen.results.bounds import Outcome
-from aegen.results.decimals import percent
 from aegen.results.records import Floats, Records
 
 
@@ -20,7 +21,7 @@ class Tightened(NamedTuple):
     records: Records
     outcome: Outcome
     last_step: int
-    interrupted: bool
+    reason: Reason
 
 
 def tighten(
@@ -28,27 +29,17 @@ def tighten(
     first: Pass,
     method: Method,
     ranges: Floats,
-    records: Records,
-    ending: Floats | None,
+    start: tuple[Records, Floats | None],
     effort: Effort,
+    skipped: int = 0,
 ) -> Tightened:
-    layout = first.module.layout
-    refinement = Refinement(modules, first, ranges, Tolerance(effort.tolerance), Budget(effort))
-    refinement.start(records, ending)
-    reason = refinement.run(raise_degree=method.degree is None)
-    ends, ending = refinement.certified()
+    """`start` is what the first pass gave. The `skipped` first records are of no interest."""
     with np.errstate(all="ignore"):
-        records = refinement.findings.result(ends)
-    outcome = Outcome(method.name) if ending is None else outcome_of(layout, method.name, ending)
-    reached = ends.gap()
-    if reached > effort.tolerance:
-        missed = (
-            f"the gap is {percent(reached)}, above the tolerance of {percent(effort.tolerance)}"
-        )
-        outcome = outcome._replace(warning=f"{missed}: {hint(layout, reason)}")
-    elif ending is not None and reason != "done":
-        outcome = outcome._replace(
-            warning=f"more steps may be within reach: {hint(layout, reason)}"
-        )
-    last_step = first.job.steps if ending is None else int(ending[LAST_STEP])
-    return Tightened(records, outcome, last_step, reason == "interrupt")
+        known = Knowledge(first, *start, Tolerance(effort.tolerance, skipped))
+        search = Search(modules, first, ranges, known, Budget(effort))
+        reason = refine(search, raise_degree=method.degree is None)
+        ends, ending = known.certified()
+        records = known.findings.result(ends)[skipped:]
+    ending = finished(first.job.steps) if ending is None else ending
+    outcome = refined_outcome(first.module.layout, records, ending, effort.tolerance, reason)
+    return Tightened(records, outcome, int(ending[LAST_STEP]), reason)

@@ -1,4 +1,4 @@
-"""Proves a safety property, or finds a counterexample, refining only where the property needs it."""
+"""Proves a safety property, or finds a counterexample, refining only where that is needed."""
 
 from dataclasses import replace
 
@@ -6,13 +6,15 @@ import numpy as np
 
 from aegen.analysis.budget import Budget
 from aegen.analysis.ends import Ends
+from aegen.analysis.knowledge import Knowledge
 from aegen.analysis.module import NO_SETS
 from aegen.analysis.options import Effort, Method, read_steps, whole
 from aegen.analysis.outcomes import hint, outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
 from aegen.analysis.ranges import ends_of, exact_ranges, uncertain_inputs
-from aegen.analysis.refinement import Refinement
+from aegen.analysis.refinement import refine
 from aegen.analysis.safety import Safety, watched_by
+from aegen.analysis.search import Search
 from aegen.errors import InputError
 from aegen.model.limits import MAX_STEPS
 from aegen.model.properties import parse_property
@@ -45,25 +47,25 @@ def verify(
     first_pass = Pass(modules[layout], job)
 
     safety = Safety(layout, constraints, exact, first, last)
-    refinement = Refinement(modules, first_pass, ranges, safety, Budget(effort), safety.watch)
-    refinement.start(*first_pass.run(ranges))
-    reason = refinement.run(raise_degree=True)
-    ends, ending = refinement.certified()
+    with np.errstate(all="ignore"):
+        known = Knowledge(first_pass, *first_pass.run(ranges), safety)
+    reason = refine(Search(modules, first_pass, ranges, known, Budget(effort)))
+    ends, ending = known.certified()
 
     outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
     subject = Subject(model.name, model.variables, model.discretization, model)
-    records = _state_records(refinement.findings.result(ends), layout.states, layout.robust)
+    records = _state_records(known.findings.result(ends), layout.states, layout.robust)
     verdict = Verdict(
         name=model.name,
         safe=" and ".join(constraint.text for constraint in constraints),
         verdict="unknown",
         steps=(first, last),
-        margin=safety.margin(Ends(ends.outer, refinement.reached)),
+        margin=safety.margin(Ends(ends.outer, known.reached)),
         discretization=model.discretization,
         bounds=ReachResult(subject, records, outcome, None if box is None else ranges[:, :2]),
     )
     if found := safety.counterexample:
-        unavoidable = layout.robust and safety.is_violated_by(refinement.findings.robust.reached)
+        unavoidable = layout.robust and safety.is_violated_by(known.findings.robust.reached)
         return replace(
             verdict,
             verdict="falsified",

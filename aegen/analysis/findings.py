@@ -6,6 +6,8 @@ from aegen.analysis.ends import Ends, ends_of_records, unsigned
 from aegen.analysis.module import LAST_STEP
 from aegen.results.records import SET_PREFIXES, Floats, Records, blank_records
 
+_FLUSHED = 2.0**-1022  # the most that a difference loses if the FPU flushes subnormals
+
 
 class Findings:
     """Unlike intervals, sets cannot be joined: each step keeps the best single one."""
@@ -55,10 +57,10 @@ class Findings:
         lo, hi = np.moveaxis(records[field].view(np.float64), -1, 0)
         centre = lo / 2 + hi / 2
         if prefix == "outer":
-            radius = np.nextafter(np.maximum(hi - centre, centre - lo), np.inf)
+            radius = np.nextafter(np.maximum(hi - centre, centre - lo) + 2 * _FLUSHED, np.inf)
         else:
             radius = np.nextafter(np.minimum(hi - centre, centre - lo), -np.inf)
-            radius[radius <= 0] = np.nan
+            radius[radius < _FLUSHED] = np.nan
         boxes = np.empty_like(records)
         boxes[f"{prefix}_center"] = centre
         boxes[f"{prefix}_generators"] = radius[..., None] * np.eye(radius.shape[-1])

@@ -1,5 +1,6 @@
 """Run-time ranges, as the doubles that C takes: outer ends, then inner ends, for each input."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -71,6 +72,15 @@ def fill(declared: Floats, boxes: Floats) -> Floats:
     return ends
 
 
+def without_subnormals(ends: Floats) -> Floats:
+    """Outer ends moved outward and inner ones inward, as C does. No FPU setting affects bits."""
+    bits = ends.view(np.int64)
+    subnormal = (bits >> 52 & 0x7FF == 0) & (bits << 1 != 0)
+    direction = np.array([-1.0, 1.0, 1.0, -1.0])
+    away_from_zero = (bits < 0) == (direction < 0)
+    return np.where(subnormal, away_from_zero * direction * sys.float_info.min, ends)
+
+
 def uncertain_inputs(declared: Sequence[bool], boxes: Floats) -> tuple[bool, ...]:
     """Those that are declared uncertain, or have more than one double in any of the boxes.
 
@@ -93,6 +103,9 @@ def _doubles(value: Any) -> Floats | None:
     if array.dtype.kind not in "fiu":
         return None
     doubles = array.astype(np.float64, copy=False)
+    if array.dtype == np.float32:  # the FPU may be set to convert its subnormals to zero
+        bits = array.view(np.int32)
+        doubles = np.where(doubles == 0, np.sign(bits) * (bits & 0x7FFFFF) * 2.0**-149, doubles)
     if isinstance(value, np.ndarray) and array.dtype.kind == "f" and array.dtype.itemsize <= 8:
         return doubles
     # Python compares an integer with a double exactly, which numpy does not.

@@ -14,6 +14,8 @@ from aegen.model.exact import Range, Real
 from aegen.model.properties import Constraint
 from aegen.results.records import Floats
 
+_NUDGE = Fraction(1, 1 << 1100)  # off a bound that is itself excluded; far less than any ulp
+
 
 class Limit(NamedTuple):
     """A constraint, as a limit on one signed end."""
@@ -26,16 +28,12 @@ class Limit(NamedTuple):
     @property
     def safe_level(self) -> float:
         """The largest double that certainly satisfies it."""
-        level = self.bound.below
-        on_it = self.constraint.strict and level == self.bound.lo
-        return math.nextafter(level, -math.inf) if on_it else level
+        return Real.of(self.bound.lo - _NUDGE * self.constraint.strict).normal_below
 
     @property
     def unsafe_level(self) -> float:
         """The smallest double that certainly does not."""
-        level = self.bound.above
-        on_it = not self.constraint.strict and level == self.bound.hi
-        return math.nextafter(level, math.inf) if on_it else level
+        return Real.of(self.bound.hi + _NUDGE * (not self.constraint.strict)).normal_above
 
     def admits(self, end: Fraction) -> bool:
         return end < self.bound.lo if self.constraint.strict else end <= self.bound.lo
@@ -103,17 +101,15 @@ class Safety:
         )
 
     def margin(self, ends: Ends) -> tuple[float, float]:
-        """Encloses the least distance to a bound. Each end is rounded once, then stepped out."""
-        lows, highs = [], []
-        for limit in self.limits:
-            outer, reached = (
-                e[self.first :, limit.row, limit.side].max(initial=-np.inf) for e in ends
-            )
-            lows.append(limit.bound.below - float(outer))
-            highs.append(limit.bound.above - float(reached))
-        complete = len(ends.outer) == len(self._ceiling)
-        lo = math.nextafter(min(lows), -math.inf) if complete else -math.inf
-        return lo, math.nextafter(min(highs), math.inf)
+        """Encloses the least distance that any run keeps to a bound."""
+        lo, hi = math.inf if len(ends.outer) == len(self._ceiling) else -math.inf, math.inf
+        for _, row, side, bound in self.limits:
+            outer, reached = (e[self.first :, row, side].max(initial=-np.inf) for e in ends)
+            if math.isfinite(outer):
+                lo = min(lo, Real.of(bound.lo - Fraction(outer)).below)
+            if math.isfinite(reached):
+                hi = min(hi, Real.of(bound.hi - Fraction(reached)).above)
+        return lo, hi
 
     def _limit(self, constraint: Constraint) -> Limit:
         row = constraint.state_index(self.layout.model)
@@ -141,7 +137,7 @@ class Safety:
 
 
 def _pick(interval: list[float], declared: Range) -> float:
-    """A double in the interval, all of which is certified. A declared point reads best as itself."""
+    """A double in the interval, all of which is certified; the declared end if that is one."""
     lo, hi = interval
     nearest = declared.lo.nearest
     return nearest if lo <= nearest <= hi else min(max(lo / 2 + hi / 2, lo), hi)

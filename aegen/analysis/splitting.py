@@ -77,4 +77,4 @@ def _worst_first(known: Knowledge) -> Indices:
 
 
 def _narrowest(pieces: Pieces) -> Pieces:
-    return pieces.take((pieces.cells[..., HALF] <= NARROWEST).any(axis=1))
+    return pieces.take(pieces.cells[..., HALF].min(axis=1) <= NARROWEST)

@@ -11,13 +11,14 @@ from aegen.analysis.ends import SIGNS
 from aegen.analysis.module import LAST_STEP, Job
 from aegen.analysis.passes import BLOCKS, Modules
 from aegen.analysis.pieces import CENTRE, HALF, Indices
-from aegen.analysis.ranges import fill
+from aegen.analysis.ranges import fill, without_subnormals
 from aegen.codegen.layout import Layout
 from aegen.results.records import Floats
 
 _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
 _SMALLEST_MOVE = 1e-4
+_INSIDE = 1 - 2.0**-30  # so that a rounded point of a skewed set is still in it
 _FIRST_MOVE = 1.0  # from the centre to an end
 
 
@@ -44,7 +45,7 @@ class Tracer:
     """
 
     def __init__(self, modules: Modules, layout: Layout, ends: Floats, budget: Budget) -> None:
-        self.layout, self.ends, self.budget = layout, ends, budget
+        self.layout, self.ends, self.budget = layout, without_subnormals(ends), budget
         uniform = (True,) * len(layout.uncertain)
         self.module = modules.in_lanes(replace(layout, uncertain=uniform, degree=1, entry="trace"))
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
@@ -97,6 +98,7 @@ class Tracer:
         arguments = len(self.ends)
         steps = int(goals.max())
         skew, once, each = np.split(position, [skews, skews + arguments], axis=1)
+        skew = skew * _INSIDE
         fixed = _values(once, self.ends)
         inputs = np.repeat(fixed[:, None, states:], steps, axis=1)
         each = each[:, : steps * len(self.varying)].reshape(count, steps, len(self.varying))

@@ -104,9 +104,10 @@ class _Analyser:
         if effort.time_limit is not None:  # it is the whole sweep's
             effort = effort._replace(time_limit=max(effort.time_limit - self._spent, 0.0))
         layout = layout_for(model, self._method, uncertain)
-        batch = Batch(self._modules, layout, self._method, self._steps, effort, last_only=True)
+        declared = ends_of([item.range for item in model.inputs])
+        batch = Batch(self._modules, layout, self._method, effort, declared)
         subject = Subject(model.name, model.variables, model.discretization, model)
-        result = batch.run(subject, ends_of([item.range for item in model.inputs]), ends)
+        result = batch.run(subject, ends, self._steps, last_only=True)
         self._spent += time.monotonic() - start
         return result
 

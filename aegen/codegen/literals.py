@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from aegen.model.exact import Real
 
-LEAST_NORMAL = sys.float_info.min
 _LONGEST_COMMENT = 400
 _LONGEST_DECIMAL = 12
 
@@ -23,16 +22,16 @@ def double(value: float) -> str:
 
 
 def interval(value: Real) -> tuple[float, float]:
-    """Doubles around a value. Neither is subnormal, as a processor may read that as zero."""
-    return -_normal_above(-value.below), _normal_above(value.above)
+    """Doubles around a value. Neither is subnormal."""
+    return value.normal_below, value.normal_above
 
 
 def ball(value: Real) -> tuple[float, float]:
     """A centre and a radius that enclose a value. Neither is subnormal."""
     nearest = value.nearest
-    centre = nearest if LEAST_NORMAL <= abs(nearest) < math.inf else 0.0
+    centre = nearest if sys.float_info.min <= abs(nearest) < math.inf else 0.0
     radius = max(value.hi - Fraction(centre), Fraction(centre) - value.lo)
-    return centre, _normal_above(Real.of(radius).above)
+    return centre, Real.of(radius).normal_above
 
 
 def comment(text: str) -> str:
@@ -40,9 +39,3 @@ def comment(text: str) -> str:
     plain = "".join(c if c.isprintable() and c != "\\" else " " for c in text)
     plain = re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0> ", " ".join(plain.split()))
     return plain if len(plain) <= _LONGEST_COMMENT else plain[:_LONGEST_COMMENT] + " ..."
-
-
-def _normal_above(value: float) -> float:
-    if abs(value) >= LEAST_NORMAL:
-        return value
-    return LEAST_NORMAL if value > 0 else 0.0

@@ -65,7 +65,7 @@ def print_routine(statements: list[Statement], longest: int = LONGEST_STRAIGHT_L
         calls[name] = calls.get(name, 0) + 1
     if len(statements) <= longest:
         return Routine([_line(statement) for statement in statements], None, polys, 0, calls)
-    ranges = sum(statement.result is not None for statement in statements)
+    ranges = max((int(s.result.value) + 1 for s in statements if s.result), default=0)
     return Routine([], _table(statements), polys, ranges, calls)
 
 

@@ -1,12 +1,14 @@
 """Exact real numbers and ranges, and the doubles that enclose them."""
 
 import math
+import struct
 import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 LARGEST = Fraction(sys.float_info.max)
+LEAST_NORMAL = Fraction(sys.float_info.min)
 
 
 def magnitude(value: Fraction) -> int:
@@ -27,11 +29,23 @@ def quantize(
 def _double(value: Fraction, rounding: Callable[[Fraction], int]) -> float:
     # Integers do the rounding and ldexp is then exact, so the FPU's rounding mode plays no part.
     mantissa, exponent = quantize(value, 53, -1074, rounding)
+    if exponent == -1074:  # by its bits, in case the FPU is set to flush subnormals
+        return float(
+            struct.unpack("<d", struct.pack("<Q", abs(mantissa) | (mantissa < 0) << 63))[0]
+        )
     if mantissa.bit_length() + exponent <= 1024:
         return math.ldexp(mantissa, exponent)
     towards_zero = rounding is (math.floor if value > 0 else math.ceil)
     size = sys.float_info.max if towards_zero else math.inf
     return size if value > 0 else -size
+
+
+def fraction_of(value: float) -> Fraction:
+    """The value of a finite double, even if the FPU is set to read subnormals as zero."""
+    bits: int = struct.unpack("<Q", struct.pack("<d", value))[0]
+    if bits >> 52 & 0x7FF:
+        return Fraction(value)
+    return Fraction((-1) ** (bits >> 63) * (bits % (1 << 52)), 1 << 1074)
 
 
 class Real(NamedTuple):
@@ -60,6 +74,19 @@ class Real(NamedTuple):
     @property
     def above(self) -> float:
         return _double(self.hi, math.ceil)
+
+    @property
+    def normal_below(self) -> float:
+        """As `below`, but never subnormal: a processor may be set to read those as zero."""
+        if abs(self.lo) >= LEAST_NORMAL:
+            return self.below
+        return -sys.float_info.min if self.lo < 0 else 0.0
+
+    @property
+    def normal_above(self) -> float:
+        if abs(self.hi) >= LEAST_NORMAL:
+            return self.above
+        return sys.float_info.min if self.hi > 0 else 0.0
 
     @property
     def nearest(self) -> float:

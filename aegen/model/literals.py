@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from aegen.model.arithmetic import is_long
 from aegen.model.diagnostics import ModelError
-from aegen.model.exact import LARGEST
+from aegen.model.exact import LARGEST, fraction_of
 from aegen.model.limits import MAX_DECIMAL_EXPONENT, MAX_DIGITS
 
 _EXPONENT_PROBLEM = f"the number's exponent is beyond the limit of {MAX_DECIMAL_EXPONENT}"
@@ -37,6 +37,8 @@ def fraction(value: object) -> Fraction:
         exact = Fraction(int(value.numerator), int(value.denominator))
     else:
         try:
+            if isinstance(value, float):
+                return fraction_of(value)
             exact = Fraction(*value.as_integer_ratio())  # type: ignore[attr-defined]
         except (ValueError, OverflowError):
             raise ModelError(f"{value} is not a finite number") from None

@@ -1,7 +1,7 @@
 """The keywords of an analysis, checked and with their defaults filled in."""
 
-import math
 import operator
+import sys
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, NamedTuple
@@ -52,7 +52,7 @@ def read_method(
     """Refuses an option that the method would ignore."""
     is_system = isinstance(model, System)
     name = _choice("method", method, REACH_METHODS if is_system else RANGE_METHODS)
-    if precondition not in (True, False):
+    if getattr(precondition, "ndim", 0) or precondition not in (True, False):
         raise InputError(f"precondition is True or False, not {_shown(precondition)}")
     if name in ("auto", "taylor"):
         users = "iterate and sensitivity" if is_system else "quadrature and order2"
@@ -123,7 +123,8 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 
 
 def _amount(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value <= sys.float_info.max):
         raise InputError(f"{name} must be a finite number from 0 up, not {_shown(value)}")
     return float(value)
 

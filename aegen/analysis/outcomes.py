@@ -67,7 +67,7 @@ def hint(layout: Layout, reason: str) -> str:
         return "the work budget ran out; raise it, or take fewer steps or narrower ranges"
     if layout.generators:
         return (
-            "time-varying inputs act nonlinearly here, and splitting cannot narrow them; "
+            "the rest comes from time-varying inputs, whose spread no splitting narrows; "
             "declare as a parameter any that is in fact constant"
         )
     return "only rounding error is left, as chaos or cancellation magnifies it; take fewer steps"

@@ -100,17 +100,16 @@ def _doubles(value: Any) -> Floats | None:
         array = np.asarray(value)
     except (TypeError, ValueError):
         return None
-    if array.dtype.kind not in "fiu":
+    if array.dtype.kind not in "fiu" or array.dtype.itemsize > 8:
         return None
     doubles = array.astype(np.float64, copy=False)
     if array.dtype == np.float32:  # the FPU may be set to convert its subnormals to zero
         bits = array.view(np.int32)
         doubles = np.where(doubles == 0, np.sign(bits) * (bits & 0x7FFFFF) * 2.0**-149, doubles)
-    if isinstance(value, np.ndarray) and array.dtype.kind == "f" and array.dtype.itemsize <= 8:
+    if isinstance(value, np.ndarray) and array.dtype.kind == "f":
         return doubles
-    # Python compares an integer with a double exactly, which numpy does not.
-    same = np.array(value, dtype=object) == doubles.astype(object)
-    return doubles if (same | np.isnan(doubles)).all() else None
+    # An integer this large may have been rounded.
+    return None if ((np.abs(doubles) >= 2.0**53) & np.isfinite(doubles)).any() else doubles
 
 
 def _checked(model: Model, boxes: Floats, what: str) -> Floats:

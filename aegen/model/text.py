@@ -28,7 +28,7 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
         raise InputError(f"{os.fspath(path)}: cannot read the file: {cause}") from None
     if len(data) > limit:
         raise InputError(f"{os.fspath(path)}: the file is larger than the limit of {limit:,} bytes")
-    for encoding in _encodings(data):
+    for encoding in encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -39,7 +39,7 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
     raise InputError(f"{os.fspath(path)}: this is not a readable text file; save it as UTF-8")
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
+def encodings(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)

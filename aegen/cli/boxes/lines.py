@@ -7,7 +7,7 @@ from functools import partial
 
 from aegen.cli.options import STANDARD_STREAM
 from aegen.errors import InputError
-from aegen.model.text import _encodings
+from aegen.model.text import encodings
 
 MAX_LINE = 1 << 20
 _UNDECODED = re.compile("[\udc80-\udcff]+")
@@ -18,7 +18,7 @@ def read_lines(path: str) -> Iterator[str]:
     try:
         is_piped = path == STANDARD_STREAM
         with open(0 if is_piped else path, "rb", closefd=not is_piped) as file:
-            first, *others = _encodings(file.peek(4096))
+            first, *others = encodings(file.peek(4096))
             text = io.TextIOWrapper(file, first, errors="surrogateescape")
             for line in iter(partial(text.readline, MAX_LINE), ""):
                 if len(line) == MAX_LINE:
@@ -33,8 +33,8 @@ def read_lines(path: str) -> Iterator[str]:
         raise InputError(f"{path}: this is not a readable text file; save it as CSV") from None
 
 
-def _repaired(line: str, encodings: list[str]) -> str:
+def _repaired(line: str, names: list[str]) -> str:
     """A line in which the bytes that the first encoding could not decode are read in the last."""
     return _UNDECODED.sub(
-        lambda run: run[0].encode(encodings[0], "surrogateescape").decode(encodings[-1]), line
+        lambda run: run[0].encode(names[0], "surrogateescape").decode(names[-1]), line
     )

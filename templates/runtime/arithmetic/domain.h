@@ -17,7 +17,8 @@ static inline ae_mask ae_running(const ae_fault *fault) {
 }
 
 /* Stops each running lane where `holds` fails. The first cause is the one kept. */
-static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit, ae_iv range) {
+static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
+                              ae_iv range) {
     const ae_mask stops = ae_and(ae_running(fault), ae_not(holds));
     if (!ae_any(stops)) return;
     fault->status = ae_select(stops, ae_number(status), fault->status);

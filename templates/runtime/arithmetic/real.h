@@ -30,7 +30,8 @@ static inline ae_real ae_select(ae_mask when, ae_real then, ae_real otherwise) {
 #if !defined(__clang__) && defined(__AVX512DQ__) && AE_LANES == 8
 #define AE_LANEWISE_MIN(a, b) __builtin_ia32_minpd512_mask(a, b, a, 0xFF, 4)
 #define AE_LANEWISE_MAX(a, b) __builtin_ia32_maxpd512_mask(a, b, a, 0xFF, 4)
-#define AE_LANE_SIGNS(mask) __builtin_ia32_cvtq2mask512((long long __attribute__((vector_size(64))))(mask))
+#define AE_LANE_SIGNS(mask)                                                                        \
+    __builtin_ia32_cvtq2mask512((long long __attribute__((vector_size(64))))(mask))
 #elif !defined(__clang__) && defined(__AVX__) && AE_LANES == 4
 #define AE_LANEWISE_MIN(a, b) __builtin_ia32_minpd256(a, b)
 #define AE_LANEWISE_MAX(a, b) __builtin_ia32_maxpd256(a, b)

@@ -1,5 +1,6 @@
 /* Interval operations that leave an exact end where it is, and a known sign as it is. They are
- * slower, and serve where an argument may touch the edge of its domain: sqrt(1 - x^2) on [-1, 1]. */
+ * slower, and serve where an argument may touch the edge of its domain: sqrt(1 - x^2) on [-1, 1].
+ */
 #ifndef AE_SHARP_H
 #define AE_SHARP_H
 

@@ -28,10 +28,11 @@ static size_t ae_workspace_size(const aegen_job *job) {
     return sizeof(ae_workspace) + AE_CARRIED * vectors * sizeof(ae_vec);
 }
 
-static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *lo, const ae_vec *hi,
-                                           int raw) {
+static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *lo,
+                                           const ae_vec *hi, int raw) {
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
-        const ae_real blank = raw ? AE_ZERO : ae_select(lo->x[i] <= hi->x[i], AE_ZERO, ae_number(NAN));
+        const ae_real blank =
+            raw ? AE_ZERO : ae_select(lo->x[i] <= hi->x[i], AE_ZERO, ae_number(NAN));
         *out++ = lo->x[i] + blank;
         *out++ = hi->x[i] + blank;
     }
@@ -50,7 +51,8 @@ static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
 static inline void ae_record(const ae_group *group, ae_workspace *workspace, long step) {
     const aegen_job *const job = group->job;
     const ae_report *const report = &workspace->run.core.report;
-    const int items = AE_INTERVAL_ITEMS + (job->sets == 2 ? 2 + AE_ROBUST : job->sets) * AE_SET_ITEMS;
+    const int items =
+        AE_INTERVAL_ITEMS + (job->sets == 2 ? 2 + AE_ROBUST : job->sets) * AE_SET_ITEMS;
     const long stride = (job->steps - job->first + 1) * items, place = (step - job->first) * items;
 #if AE_LANES > 1
     ae_real *out = workspace->record;
@@ -79,7 +81,8 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const workspace = memory;
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
-    const ae_options options = {job->rings, job->precondition, job->sets && !job->first, job->assigned};
+    const ae_options options = {job->rings, job->precondition, job->sets && !job->first,
+                                job->assigned};
     for (int j = 0; group->extra && j < AE_VARIABLES; j++) {
         workspace->cells[j].centre = ae_gather(group, 2 * AE_VARIABLES, 2 * j);
         workspace->cells[j].half = ae_gather(group, 2 * AE_VARIABLES, 2 * j + 1);

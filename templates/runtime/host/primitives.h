@@ -25,7 +25,8 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_primitive_jacobian(work);
     for (int ring = 1; ring <= rings; ring++) {
         for (int i = 0; i < AE_N; i++) {
-            for (int a = 0; a < AE_ARGUMENTS; a++) *out++ = ae_primitive_ring(work, i, a, (double)ring / rings);
+            for (int a = 0; a < AE_ARGUMENTS; a++)
+                *out++ = ae_primitive_ring(work, i, a, (double)ring / rings);
         }
     }
 #else

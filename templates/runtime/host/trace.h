@@ -49,7 +49,8 @@ static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long st
     }
 }
 
-static inline void ae_trace_note(const ae_group *group, const ae_run *run, ae_vec *jacobian, long step) {
+static inline void ae_trace_note(const ae_group *group, const ae_run *run, ae_vec *jacobian,
+                                 long step) {
     ae_real ends[2 * AE_N];
     for (int i = 0; i < AE_N; i++) {
         ends[2 * i] = run->core.box[i].lo;
@@ -80,11 +81,15 @@ static inline void ae_trace_back(const ae_group *group, const ae_vec *tape, long
             if (step == 0 && !AE_WATCHED) {
                 sum = a < AE_STATES ? weight[a] : AE_ZERO;
             } else if (step <= last) {
-                for (int i = 0; i < AE_N; i++) sum += weight[i] * tape[step * AE_ARGUMENTS + a].x[i];
+                for (int i = 0; i < AE_N; i++)
+                    sum += weight[i] * tape[step * AE_ARGUMENTS + a].x[i];
             }
-            pulled[a] = ae_select(ae_and(goal >= (double)step, goal <= group->last_step), sum, AE_ZERO);
+            pulled[a] =
+                ae_select(ae_and(goal >= (double)step, goal <= group->last_step), sum, AE_ZERO);
         }
-        if (step) ae_scatter(group, stride, start + AE_STATES + (step - 1) * AE_VARYING, pulled + AE_STATES, AE_VARYING);
+        if (step)
+            ae_scatter(group, stride, start + AE_STATES + (step - 1) * AE_VARYING,
+                       pulled + AE_STATES, AE_VARYING);
     }
     ae_scatter(group, stride, start, pulled, AE_STATES);
 }
@@ -97,7 +102,8 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_vec *const tape = workspace->storage + ae_trail_vectors(job);
     long step = 0;
     for (int j = 0; j < AE_VARIABLES; j++) {
-        workspace->cells[j].centre = j < AE_SKEWS ? ae_gather(group, ae_extra_items(job), 2 + j) : AE_ZERO;
+        workspace->cells[j].centre =
+            j < AE_SKEWS ? ae_gather(group, ae_extra_items(job), 2 + j) : AE_ZERO;
         workspace->cells[j].half = AE_ZERO;
     }
     ae_start(run, &options, group->ranges, workspace->cells, workspace->storage, job->blocks, 1);

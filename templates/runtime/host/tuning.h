@@ -35,7 +35,8 @@
 #define AE_ROW_LOOP AE_UNROLL_ROWS
 #else
 /* A loop that is unrolled first is no longer vectorised. */
-#define AE_ALIGNED_TO(n) __attribute__((aligned(8 * (n) < AE_REGISTER_BYTES ? 8 * (n) : AE_REGISTER_BYTES)))
+#define AE_ALIGNED_TO(n)                                                                           \
+    __attribute__((aligned(8 * (n) < AE_REGISTER_BYTES ? 8 * (n) : AE_REGISTER_BYTES)))
 #define AE_ALIGNED AE_ALIGNED_TO(AE_WIDTH)
 #define AE_ALIGNED_ROWS AE_ALIGNED_TO(AE_PADDED)
 #ifdef __clang__

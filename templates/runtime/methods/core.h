@@ -69,7 +69,8 @@ static inline void ae_core_accept(ae_core *core) {
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
         core->box[i] = ae_iv_of(core->report.plain.lo.x[i], core->report.plain.hi.x[i]);
         const double limit = i < AE_STATES ? AE_LARGEST_STATE : DBL_MAX;
-        ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i, core->box[i]);
+        ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i,
+                   core->box[i]);
     }
 }
 
@@ -90,7 +91,8 @@ static inline void ae_reach_initial_ends(ae_projection *projection, const ae_ran
     }
 }
 
-static inline void ae_core_project_start(ae_core *core, const ae_form *form, const ae_range *ranges) {
+static inline void ae_core_project_start(ae_core *core, const ae_form *form,
+                                         const ae_range *ranges) {
     ae_core_project(core, form);
     ae_reach_initial_ends(&core->report.plain, ranges);
 #if AE_ROBUST

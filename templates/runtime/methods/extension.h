@@ -40,7 +40,8 @@ static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_
     AE_UNROLL_ROWS for (int a = 0; a < AE_STATES; a++) {
         ae_poly *const x = &core->argument[a];
         AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
-        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] + form->disturbances.x[a]);
+        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
+                          form->disturbances.x[a]);
         ae_poly_measure(x);
     }
     AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) {
@@ -67,9 +68,12 @@ static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) 
         ae_rows *const slope = &stepper->slope[a];
         const ae_rows *const other = &stepper->rough_slope[a];
         for (int t = 0; t < AE_TERMS; t++) {
-            AE_EACH(i) slope->c[t].x[i] = ae_select(rough->x[i] == 0.0, slope->c[t].x[i], other->c[t].x[i]);
+            AE_EACH(i)
+                slope->c[t].x[i] =
+                    ae_select(rough->x[i] == 0.0, slope->c[t].x[i], other->c[t].x[i]);
         }
-        AE_EACH(i) slope->err.x[i] = ae_select(rough->x[i] == 0.0, slope->err.x[i], other->err.x[i]);
+        AE_EACH(i)
+            slope->err.x[i] = ae_select(rough->x[i] == 0.0, slope->err.x[i], other->err.x[i]);
     }
 }
 
@@ -89,7 +93,8 @@ static inline void ae_stepper_carry(ae_stepper *stepper, const ae_core *core, ae
         const ae_vec *const column = &stepper->slope[a].c[0];
         const int k = ae_generator_of[a];
         if (a < AE_STATES) ae_vec_copy(&stepper->matrix[a], column);
-        if (k >= 0) AE_EACH(i) stepper->fresh[k].x[i] = column->x[i] * core->source[a].rad;
+        if (k >= 0)
+            AE_EACH(i) stepper->fresh[k].x[i] = column->x[i] * core->source[a].rad;
     }
     ae_trail_advance(&form->trail, stepper->matrix, &form->err, stepper->fresh);
     for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) {
@@ -104,7 +109,8 @@ static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_
     AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec sum;
         ae_vec_clear(&sum);
-        AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) ae_vec_add_scaled(&sum, &slope[a].c[0], x[a].c[1 + j]);
+        AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++)
+            ae_vec_add_scaled(&sum, &slope[a].c[0], x[a].c[1 + j]);
         ae_vec_copy(&form->term[1 + j], &sum);
         AE_UNROLL for (int l = j; l < AE_VARIABLES; l++) {
             ae_vec *const term = &form->term[ae_square[j] + l - j];
@@ -126,7 +132,9 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     ae_vec err, part;
     ae_vec_copy(&err, &form->err);
     AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) {
-        const ae_real loose = a >= AE_STATES ? core->source[a].err : AE_CARRIED ? AE_ZERO : x[a].err;
+        const ae_real loose = a >= AE_STATES ? core->source[a].err
+                              : AE_CARRIED   ? AE_ZERO
+                                             : x[a].err;
         const ae_real rounding = ae_rounding(x[a].norm[1] + x[a].err, AE_ARGUMENTS + 2);
         ae_vec_clear(&part);
         AE_UNROLL for (int l = 0; l < AE_VARIABLES; l++) ae_vec_add_abs(&part, &slope[a].c[1 + l]);
@@ -137,7 +145,8 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     }
     AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec_clear(&part);
-        AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) ae_vec_add_scaled(&part, &slope[a].err, ae_abs(x[a].c[1 + j]));
+        AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++)
+            ae_vec_add_scaled(&part, &slope[a].err, ae_abs(x[a].c[1 + j]));
         AE_EACH(i) {
             const ae_real doubt = ae_bound(part.x[i]);
             err.x[i] += doubt;

@@ -20,7 +20,8 @@ typedef struct {
     ae_chain outer, inner;
 #if AE_ROBUST
     /* Robust outer sets cannot be chained. `held` is the outer chain of disturbances that stay the
-     * same at every step: each is one fixed sequence, so what is robustly reached is in them all. */
+     * same at every step: each is one fixed sequence, so what is robustly reached is in them all.
+     */
     ae_chain held, robust;
 #endif
     ae_set next;
@@ -31,10 +32,12 @@ typedef struct {
 AE_ROUTINE void ae_chain_rebase(ae_chain *chain, const ae_set *set, int apart, ae_mask boxed) {
     ae_form *const form = &chain->form;
     ae_vec_copy(&form->term[0], &set->centre);
-    AE_UNROLL_ROWS for (int j = 0; j < AE_N; j++) ae_vec_copy(&form->term[1 + j], &set->generator[j]);
+    AE_UNROLL_ROWS for (int j = 0; j < AE_N; j++)
+        ae_vec_copy(&form->term[1 + j], &set->generator[j]);
     for (int j = AE_N; j < AE_VARIABLES; j++) {
         ae_vec *const term = &form->term[1 + j];
-        AE_EACH(i) term->x[i] = ae_role[j] & apart ? ae_select(boxed, AE_ZERO, term->x[i]) : AE_ZERO;
+        AE_EACH(i)
+            term->x[i] = ae_role[j] & apart ? ae_select(boxed, AE_ZERO, term->x[i]) : AE_ZERO;
     }
     /* These are all that the stepper reads beside the centre and the linear terms. */
     ae_vec_clear(&form->curved);
@@ -61,9 +64,12 @@ static inline void ae_chain_inscribe(ae_run *run, ae_chain *chain, ae_projection
         ae_stepper_advance(&run->stepper, core, &chain->form);
         if (!against) ae_project(&run->projection, &core->bounder, &chain->form, core->box);
 #if AE_ROBUST
-        if (against) ae_project_robust(&run->projection, &core->bounder, &chain->form, core->box, core->view.pin);
+        if (against)
+            ae_project_robust(&run->projection, &core->bounder, &chain->form, core->box,
+                              core->view.pin);
 #endif
-        if (next != shown && core->options.sets) ae_core_inscribe(core, shown, &chain->form, 0, against);
+        if (next != shown && core->options.sets)
+            ae_core_inscribe(core, shown, &chain->form, 0, against);
         ae_core_inscribe(core, next, &chain->form, AE_LASTING, against);
         ae_chain_rebase(chain, next, AE_LASTING, AE_ZERO != 0.0);
     }

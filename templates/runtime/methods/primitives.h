@@ -75,8 +75,10 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
             reach += (slope.hi - slope.lo) * ae_poly_reach(&work->x[a], 1.0);
         }
         const ae_iv coarse = ae_iv_near(ae_iv_whole(), AE_ZERO, ae_bound(reach));
-        work->image[i].lo = ae_max(rough - ae_upper_end(-centre, -below.x[i], AE_ZERO, err), coarse.lo);
-        work->image[i].hi = ae_min(rough + ae_upper_end(centre, above.x[i], AE_ZERO, err), coarse.hi);
+        work->image[i].lo =
+            ae_max(rough - ae_upper_end(-centre, -below.x[i], AE_ZERO, err), coarse.lo);
+        work->image[i].hi =
+            ae_min(rough + ae_upper_end(centre, above.x[i], AE_ZERO, err), coarse.hi);
     }
 }
 

@@ -11,7 +11,7 @@
 
 typedef struct {
     ae_ball hessian[AE_CURVATURES + 1]; /* for each row {output, a, b} of ae_curvature, a <= b */
-    ae_vec rough;                       /* NaN in rows that a kink or a singularity crosses, else 0 */
+    ae_vec rough; /* NaN in rows that a kink or a singularity crosses, else 0 */
     ae_vec square_doubt[AE_VARIABLES];
 } ae_remainder;
 
@@ -28,7 +28,8 @@ static inline void ae_remainder_start(ae_remainder *remainder, const ae_poly *x,
     }
 }
 
-/* Adds h (x_a - c_a) (x_b - c_b) to a row. Only the product of the linear parts is kept as terms. */
+/* Adds h (x_a - c_a) (x_b - c_b) to a row. Only the product of the linear parts is kept as terms.
+ */
 static inline void ae_add_curvature(ae_form *form, ae_remainder *remainder, int row, ae_ball h,
                                     const ae_poly *a, const ae_poly *b) {
     ae_real cross = AE_ZERO;
@@ -65,8 +66,8 @@ AE_ROUTINE void ae_remainder_add(ae_form *form, ae_remainder *remainder, const a
                                     ae_select(smooth, share * h.rad, AE_ZERO)),
                          &x[a], &x[b]);
     }
-    /* A square lies in [0, 1], so (q +- doubt) e^2 is (q - s) e^2 + s +- doubt for any |s| <= doubt.
-     * Shrinking q towards zero this way bounds the product exactly. */
+    /* A square lies in [0, 1], so (q +- doubt) e^2 is (q - s) e^2 + s +- doubt for any |s| <=
+     * doubt. Shrinking q towards zero this way bounds the product exactly. */
     for (int j = 0; j < AE_VARIABLES; j++) {
         AE_EACH(i) {
             const ae_real q = form->term[ae_square[j]].x[i];

@@ -52,7 +52,8 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    ae_source source = ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
+    ae_source source =
+        ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
     if (j < 0 && ae_generator_of[argument] < 0) {
         source.err = ae_bound(source.err + source.rad);
         source.rad = AE_ZERO;
@@ -73,12 +74,15 @@ AE_ROUTINE void ae_form_start(ae_form *form, ae_iv *box, const ae_range *ranges,
         /* Each row of ae_skew is the range from -g to g, for one entry g >= 0, and its sign. */
         for (int s = 0; s < AE_SKEWS; s++) {
             const double *const entry = ae_skew[i * AE_SKEWS + s], sign = entry[2];
-            const ae_range range = {ae_iv_constant(-entry[1], entry[1]), ae_iv_constant(-entry[0], entry[0])};
-            const ae_source part = ae_source_in(&range, cells ? cells[AE_FIRST_SKEW + s] : ae_whole_cell());
+            const ae_range range = {ae_iv_constant(-entry[1], entry[1]),
+                                    ae_iv_constant(-entry[0], entry[0])};
+            const ae_source part =
+                ae_source_in(&range, cells ? cells[AE_FIRST_SKEW + s] : ae_whole_cell());
             if (entry[1] == 0.0) continue;
             form->term[0].x[i] += sign * part.mid;
             form->term[1 + AE_FIRST_SKEW + s].x[i] = sign * part.rad;
-            form->err.x[i] = ae_bound(form->err.x[i] + part.err + ae_rounding(ae_abs(form->term[0].x[i]), 1));
+            form->err.x[i] =
+                ae_bound(form->err.x[i] + part.err + ae_rounding(ae_abs(form->term[0].x[i]), 1));
             box[i] = ae_iv_add(box[i], sign > 0 ? part.range : ae_iv_neg(part.range));
         }
 #endif

@@ -17,7 +17,8 @@ typedef void ae_map(ae_rows *y, ae_iv *image, const ae_poly *x, const ae_iv *ran
 AE_KERNEL void ae_stepper_map(ae_stepper *stepper, ae_core *core, ae_form *form, ae_map *map) {
     const ae_rows *const next = &stepper->next;
     ae_vec stray, moved;
-    AE_EACH(i) stray.x[i] = ae_bound(form->rest.x[i] + form->controls.x[i] + form->disturbances.x[i]);
+    AE_EACH(i)
+        stray.x[i] = ae_bound(form->rest.x[i] + form->controls.x[i] + form->disturbances.x[i]);
     for (int a = 0; a < AE_STATES; a++) {
         ae_poly *const x = &core->argument[a];
         AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];

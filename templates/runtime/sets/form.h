@@ -73,7 +73,8 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
     }
     AE_UNROLL for (int t = 1; t < AE_FIRST_CURVED; t++) ae_vec_add_abs(&linear, &form->term[t]);
-    AE_UNROLL for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) ae_vec_add_abs(&curved, &form->term[t]);
+    AE_UNROLL for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++)
+        ae_vec_add_abs(&curved, &form->term[t]);
     AE_EACH(i) {
         const ae_real inputs = controls.x[i] + disturbances.x[i];
         form->controls.x[i] = controls.x[i];

@@ -40,13 +40,16 @@ AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once
     if (!ae_any(taken)) return -AE_ONE;
     const ae_real scale = 1.0 / ae_vec_pick(&y, row), slot = ae_select(taken, row, -AE_ONE);
     AE_UNROLL_ROWS for (int k = 0; k < AE_N; k++) {
-        const ae_real entry = ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
+        const ae_real entry =
+            ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
         AE_EACH(i) {
             const ae_real eliminated = frame->inverse[k].x[i] - entry * y.x[i];
             frame->inverse[k].x[i] = ae_select(slot == ae_row_number[i], entry, eliminated);
         }
         if (ae_any(slot == (double)k)) {
-            AE_EACH(i) frame->axis[k].x[i] = ae_select(slot == (double)k, column->x[i], frame->axis[k].x[i]);
+            AE_EACH(i)
+                frame->axis[k].x[i] =
+                    ae_select(slot == (double)k, column->x[i], frame->axis[k].x[i]);
         }
     }
     AE_EACH(i) {

@@ -10,8 +10,8 @@
 #include "view.h"
 
 typedef struct {
-    ae_vec column[AE_N];                             /* the linear part, in t */
-    ae_real row[AE_VARIABLES], sign[AE_VARIABLES];   /* e_j = sign[j] * t_row[j] */
+    ae_vec column[AE_N];                           /* the linear part, in t */
+    ae_real row[AE_VARIABLES], sign[AE_VARIABLES]; /* e_j = sign[j] * t_row[j] */
 } ae_tie;
 
 /* The frame that a run of exchanges starts from: so small that any real driver replaces an axis. */
@@ -46,10 +46,12 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
         const ae_real pull = ae_vec_largest(&size, &row);
         if (given) row = ae_number(assigned[k]);
         ae_real sign = ae_sign(ae_vec_pick(&y, row));
-        if (!precondition && !given) sign = ae_select(2.0 * pull > ae_vec_total(&size), sign, AE_ZERO);
+        if (!precondition && !given)
+            sign = ae_select(2.0 * pull > ae_vec_total(&size), sign, AE_ZERO);
         for (int i = 0; i < AE_N; i++) {
             const ae_mask own = row == (double)i;
-            if (ae_any(own)) ae_vec_add_scaled(&tie->column[i], driver, ae_select(own, sign, AE_ZERO));
+            if (ae_any(own))
+                ae_vec_add_scaled(&tie->column[i], driver, ae_select(own, sign, AE_ZERO));
         }
         if (k < AE_VARIABLES) {
             tie->row[k] = row;
@@ -101,7 +103,8 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     const int barred = apart | against;
     const long drivers = ae_form_drivers(form);
     long available = 0;
-    for (long k = 0; k < drivers && available <= AE_N; k++) available += !(ae_driver_role(k) & barred);
+    for (long k = 0; k < drivers && available <= AE_N; k++)
+        available += !(ae_driver_role(k) & barred);
     set->exists = AE_ZERO != 0.0;
     if (available < AE_N) return;
 

@@ -61,7 +61,8 @@ AE_ROUTINE void ae_extremes(ae_vec *above, ae_vec *below, ae_vec *low, ae_vec *h
     ae_vec_clear(&gain);
     AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) {
         ae_bend(&bend, bounder, form->term, j);
-        AE_EACH(i) gain.x[i] += ae_max(ae_abs(form->term[1 + j].x[i]) - bend.x[i], form->doubt[j].x[i]);
+        AE_EACH(i)
+            gain.x[i] += ae_max(ae_abs(form->term[1 + j].x[i]) - bend.x[i], form->doubt[j].x[i]);
     }
     AE_EACH(i) {
         high->x[i] = gain.x[i] - ae_bound(ae_rounding(above->x[i] + gain.x[i], AE_DEPTH));

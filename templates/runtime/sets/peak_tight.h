@@ -95,9 +95,10 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
     }
 }
 
-/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a monomial into an
- * earlier one and a variable. */
-AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open, const ae_vec *term, int first) {
+/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a
+ * monomial into an earlier one and a variable. */
+AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open,
+                              const ae_vec *term, int first) {
     ae_strip sum, *const monomial = descent->left;
     AE_ALONG(i) {
         monomial[0].x[i] = AE_ONE;
@@ -156,7 +157,8 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const 
                 }
                 ae_bernstein_peak(&better, copy, bounder->grid);
                 AE_ALONG(i) {
-                    top.x[i] = ae_select(excess.x[i] > 0.0, ae_min(better.x[i], top.x[i]), top.x[i]);
+                    top.x[i] =
+                        ae_select(excess.x[i] > 0.0, ae_min(better.x[i], top.x[i]), top.x[i]);
                 }
             }
         }

@@ -30,7 +30,8 @@ typedef struct {
 /* Whether any entry of a row that is not padding differs from zero. */
 static inline int ae_strip_any(const ae_strip *strip) {
     ae_mask any = strip->x[0] != 0.0;
-    AE_UNROLL_ROWS for (int i = 1; i < AE_STRIP && i < AE_N; i++) any = ae_or(any, strip->x[i] != 0.0);
+    const int rows = AE_STRIP > 1 ? AE_N : 1;
+    AE_UNROLL_ROWS for (int i = 1; i < rows; i++) any = ae_or(any, strip->x[i] != 0.0);
     return ae_any(any);
 }
 
@@ -71,7 +72,8 @@ static inline void ae_vec_add_abs_applied(ae_vec *sum, const ae_vec *matrix, int
 static inline ae_real ae_vec_pick(const ae_vec *v, ae_real row) {
 #if AE_LANES > 1
     ae_real entry = v->x[0];
-    AE_UNROLL_ROWS for (int i = 1; i < AE_N; i++) entry = ae_select(row == ae_row_number[i], v->x[i], entry);
+    AE_UNROLL_ROWS for (int i = 1; i < AE_N; i++) entry =
+        ae_select(row == ae_row_number[i], v->x[i], entry);
     return entry;
 #else
     return v->x[(int)row];

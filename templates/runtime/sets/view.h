@@ -65,7 +65,8 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int a
     AE_EACH(i) size.x[i] = 2.0 * size.x[i] + rest.x[i] + 2.0;
     const ae_real reach = 4.0 * ae_vec_total(&size);
     AE_EACH(i) {
-        view->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(rest.x[i], (double)drivers) + reach * residual.x[i]);
+        view->rest.x[i] =
+            ae_bound(rest.x[i] + ae_rounding(rest.x[i], (double)drivers) + reach * residual.x[i]);
     }
     view->sound = ae_and(ae_vec_total(&residual) <= 0.25, ae_finite(reach));
 }

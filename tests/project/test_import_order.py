@@ -1,0 +1,28 @@
+"""Imports point one way, from later stages to earlier ones."""
+
+import ast
+from pathlib import Path
+
+import aegen
+
+PACKAGE = Path(aegen.__file__).parent
+STAGES = [
+    *("errors", "version", "files", "model", "symbolic", "codegen", "native", "results"),
+    *("simulation", "plot", "analysis", "export", "cli", "__main__"),
+]
+# A method such as result.plot() hands over to a later stage when it is called.
+HANDOVERS = {("results", "plot"), ("analysis", "export")}
+
+
+def imported_stages(nodes):
+    modules = (node.module for node in nodes if isinstance(node, ast.ImportFrom))
+    return {module.split(".")[1] for module in modules if module.startswith("aegen.")}
+
+
+def test_no_stage_imports_a_later_one():
+    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        stage = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        tree, earlier = ast.parse(file.read_text("utf-8")), STAGES[: STAGES.index(stage) + 1]
+        assert imported_stages(tree.body) <= set(earlier), file
+        for later in imported_stages(ast.walk(tree)) - set(earlier):
+            assert (stage, later) in HANDOVERS, file

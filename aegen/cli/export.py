@@ -35,7 +35,7 @@ def register(commands: shared.Commands) -> None:
         help="how many past values of each time-varying input are tracked (default: 16)",
     )
     add("--steps", type=shared.whole_number(0), metavar="N", help="the horizon of example.c")
-    add("--force", action="store_true", help="also overwrite files that aegen did not write")
+    add("--force", action="store_true", help="also overwrite files that are edited, or not aegen's")
     shared.add_method(parser, shared.ALL_METHODS)
     # The parser still takes auto, so that the Kernel can say why it is refused.
     [method] = (action for action in parser._actions if action.dest == "method")

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from aegen.analysis.module import Module
 from aegen.analysis.options import MAX_RINGS
 from aegen.codegen import configuration, literals, routines
 from aegen.codegen.layout import Layout, fits
@@ -51,10 +52,10 @@ class _Count(NamedTuple):
 def contents(settings: Settings) -> dict[str, bytes]:
     """Each file, by its name. They depend on nothing but the settings and aegen itself."""
     layout, prefix, model = settings.layout, settings.prefix, settings.layout.model
+    box_layout = _primitives_layout(model)
     code, monitor = routines.generate(layout), None
     if settings.constraints:
         monitor, code = monitor_for(layout, code, settings.constraints)
-    box_layout = _primitives_layout(model)
     box_code = routines.generate(box_layout)
     if layout.expansion != "taylor" and len(layout.variables) == len(model.inputs):
         code, box_code = _with_equal_temporaries(code, box_code)
@@ -85,6 +86,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "scratch_bytes": memory.sizes[f"{prefix}_scratch"],
         "steps": settings.job.steps,
         "names": [_string(name) for name in model.variables],
+        "step_flops": _step_flops(settings, code),
         "counts": [
             *_counts(layout, code, "a step" if layout.states else "an image"),
             *_counts(box_layout, box_code, "the primitives"),
@@ -132,6 +134,13 @@ def _counts(layout: Layout, code: Routines, user: str) -> Iterator[_Count]:
         flops = operations(layout, code._replace(bodies={name: body}))
         used_by = user if name in _ROUTINES else "the monitor"
         yield _Count(_ROUTINES.get(name, "the property"), used_by, sum(body.calls.values()), flops)
+
+
+def _step_flops(settings: Settings, code: Routines) -> int:
+    """The estimate that budgets use, to two digits."""
+    job = settings.job._replace(steps=0, sets=False)
+    flops = Module(settings.layout).work(job, operations(settings.layout, code))
+    return int(float(f"{flops:.2g}"))
 
 
 def _string(text: str) -> str:

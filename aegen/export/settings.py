@@ -63,7 +63,7 @@ def read_settings(
             "the method auto cannot be exported: it refines from Python, with no fixed bound on "
             f"memory or time; choose one of {others}"
         )
-    # These two take a tenth of the memory of taylor, and sensitivity wraps far less than iterate.
+    # These two take far less memory than taylor, and sensitivity mostly wraps less than iterate.
     default = "sensitivity" if is_system else "quadrature"
     method = read_method(model, default if name is None else name, *options)
     layout = layout_for(model, method, tuple(not item.range.is_point for item in model.inputs))

@@ -18,6 +18,8 @@
 #ifndef BEES_AEGEN_H
 #define BEES_AEGEN_H
 
+#include <stddef.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -210,8 +212,8 @@ typedef struct {
 } bees_ae_view;
 
 typedef struct {
-    bees_ae_vec column[5];                             /* the linear part, in t */
-    bees_ae_real row[2], sign[2];   /* e_j = sign[j] * t_row[j] */
+    bees_ae_vec column[5];                           /* the linear part, in t */
+    bees_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } bees_ae_tie;
 
 typedef struct {
@@ -308,7 +310,7 @@ typedef struct {
 
 typedef struct {
     bees_ae_ball hessian[13]; /* for each row {output, a, b} of ae_curvature, a <= b */
-    bees_ae_vec rough;                       /* NaN in rows that a kink or a singularity crosses, else 0 */
+    bees_ae_vec rough; /* NaN in rows that a kink or a singularity crosses, else 0 */
     bees_ae_vec square_doubt[5];
 } bees_ae_remainder;
 
@@ -333,4 +335,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 73d379580cfb83c6 */
+/* Written by aegen export. Checksum 27618db98fcba73b */

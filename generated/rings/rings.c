@@ -147,7 +147,7 @@ static inline ae_mask ae_finite(ae_real x) {
  * result, or by 2^-1022 where it underflows or is flushed to zero. Contracting a product into a
  * sum only removes a rounding. */
 
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) ||     \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
 #error "these bounds need IEEE 754 arithmetic: build without -ffast-math and its parts"
 #endif
@@ -332,7 +332,8 @@ static inline ae_mask ae_running(const ae_fault *fault) {
 }
 
 /* Stops each running lane where `holds` fails. The first cause is the one kept. */
-static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit, ae_iv range) {
+static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
+                              ae_iv range) {
     const ae_mask stops = ae_and(ae_running(fault), ae_not(holds));
     if (!ae_any(stops)) return;
     fault->status = ae_select(stops, ae_number(status), fault->status);
@@ -523,13 +524,16 @@ AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once
     if (!ae_any(taken)) return -AE_ONE;
     const ae_real scale = 1.0 / ae_vec_pick(&y, row), slot = ae_select(taken, row, -AE_ONE);
     for (int k = 0; k < AE_N; k++) {
-        const ae_real entry = ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
+        const ae_real entry =
+            ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
         AE_EACH(i) {
             const ae_real eliminated = frame->inverse[k].x[i] - entry * y.x[i];
             frame->inverse[k].x[i] = ae_select(slot == ae_row_number[i], entry, eliminated);
         }
         if (ae_any(slot == (double)k)) {
-            AE_EACH(i) frame->axis[k].x[i] = ae_select(slot == (double)k, column->x[i], frame->axis[k].x[i]);
+            AE_EACH(i)
+                frame->axis[k].x[i] =
+                    ae_select(slot == (double)k, column->x[i], frame->axis[k].x[i]);
         }
     }
     AE_EACH(i) {
@@ -594,7 +598,8 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
     }
     for (int t = 1; t < AE_FIRST_CURVED; t++) ae_vec_add_abs(&linear, &form->term[t]);
-    for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) ae_vec_add_abs(&curved, &form->term[t]);
+    for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++)
+        ae_vec_add_abs(&curved, &form->term[t]);
     AE_EACH(i) {
         const ae_real inputs = controls.x[i] + disturbances.x[i];
         form->controls.x[i] = controls.x[i];
@@ -688,7 +693,8 @@ AE_ROUTINE void ae_extremes(ae_vec *above, ae_vec *below, ae_vec *low, ae_vec *h
     ae_vec_clear(&gain);
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_bend(&bend, bounder, form->term, j);
-        AE_EACH(i) gain.x[i] += ae_max(ae_abs(form->term[1 + j].x[i]) - bend.x[i], form->doubt[j].x[i]);
+        AE_EACH(i)
+            gain.x[i] += ae_max(ae_abs(form->term[1 + j].x[i]) - bend.x[i], form->doubt[j].x[i]);
     }
     AE_EACH(i) {
         high->x[i] = gain.x[i] - ae_bound(ae_rounding(above->x[i] + gain.x[i], AE_DEPTH));
@@ -786,7 +792,8 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int a
     AE_EACH(i) size.x[i] = 2.0 * size.x[i] + rest.x[i] + 2.0;
     const ae_real reach = 4.0 * ae_vec_total(&size);
     AE_EACH(i) {
-        view->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(rest.x[i], (double)drivers) + reach * residual.x[i]);
+        view->rest.x[i] =
+            ae_bound(rest.x[i] + ae_rounding(rest.x[i], (double)drivers) + reach * residual.x[i]);
     }
     view->sound = ae_and(ae_vec_total(&residual) <= 0.25, ae_finite(reach));
 }
@@ -846,10 +853,12 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
         const ae_real pull = ae_vec_largest(&size, &row);
         if (given) row = ae_number(assigned[k]);
         ae_real sign = ae_sign(ae_vec_pick(&y, row));
-        if (!precondition && !given) sign = ae_select(2.0 * pull > ae_vec_total(&size), sign, AE_ZERO);
+        if (!precondition && !given)
+            sign = ae_select(2.0 * pull > ae_vec_total(&size), sign, AE_ZERO);
         for (int i = 0; i < AE_N; i++) {
             const ae_mask own = row == (double)i;
-            if (ae_any(own)) ae_vec_add_scaled(&tie->column[i], driver, ae_select(own, sign, AE_ZERO));
+            if (ae_any(own))
+                ae_vec_add_scaled(&tie->column[i], driver, ae_select(own, sign, AE_ZERO));
         }
         if (k < AE_VARIABLES) {
             tie->row[k] = row;
@@ -901,7 +910,8 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     const int barred = apart | against;
     const long drivers = ae_form_drivers(form);
     long available = 0;
-    for (long k = 0; k < drivers && available <= AE_N; k++) available += !(ae_driver_role(k) & barred);
+    for (long k = 0; k < drivers && available <= AE_N; k++)
+        available += !(ae_driver_role(k) & barred);
     set->exists = AE_ZERO != 0.0;
     if (available < AE_N) return;
 
@@ -1093,7 +1103,8 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    ae_source source = ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
+    ae_source source =
+        ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
     if (j < 0 && ae_generator_of[argument] < 0) {
         source.err = ae_bound(source.err + source.rad);
         source.rad = AE_ZERO;
@@ -1153,7 +1164,8 @@ static inline void ae_core_accept(ae_core *core) {
     for (int i = 0; i < AE_N; i++) {
         core->box[i] = ae_iv_of(core->report.plain.lo.x[i], core->report.plain.hi.x[i]);
         const double limit = i < AE_STATES ? AE_LARGEST_STATE : DBL_MAX;
-        ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i, core->box[i]);
+        ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i,
+                   core->box[i]);
     }
 }
 
@@ -1171,7 +1183,8 @@ static inline void ae_reach_initial_ends(ae_projection *projection, const ae_ran
     }
 }
 
-static inline void ae_core_project_start(ae_core *core, const ae_form *form, const ae_range *ranges) {
+static inline void ae_core_project_start(ae_core *core, const ae_form *form,
+                                         const ae_range *ranges) {
     ae_core_project(core, form);
     ae_reach_initial_ends(&core->report.plain, ranges);
 }
@@ -1216,7 +1229,8 @@ static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_
     for (int a = 0; a < AE_STATES; a++) {
         ae_poly *const x = &core->argument[a];
         for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
-        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] + form->disturbances.x[a]);
+        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
+                          form->disturbances.x[a]);
         ae_poly_measure(x);
     }
     for (int a = 0; a < AE_ARGUMENTS; a++) {
@@ -1234,7 +1248,8 @@ static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec sum;
         ae_vec_clear(&sum);
-        for (int a = 0; a < AE_ARGUMENTS; a++) ae_vec_add_scaled(&sum, &slope[a].c[0], x[a].c[1 + j]);
+        for (int a = 0; a < AE_ARGUMENTS; a++)
+            ae_vec_add_scaled(&sum, &slope[a].c[0], x[a].c[1 + j]);
         ae_vec_copy(&form->term[1 + j], &sum);
         for (int l = j; l < AE_VARIABLES; l++) {
             ae_vec *const term = &form->term[ae_square[j] + l - j];
@@ -1256,7 +1271,9 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     ae_vec err, part;
     ae_vec_copy(&err, &form->err);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        const ae_real loose = a >= AE_STATES ? core->source[a].err : AE_CARRIED ? AE_ZERO : x[a].err;
+        const ae_real loose = a >= AE_STATES ? core->source[a].err
+                              : AE_CARRIED   ? AE_ZERO
+                                             : x[a].err;
         const ae_real rounding = ae_rounding(x[a].norm[1] + x[a].err, AE_ARGUMENTS + 2);
         ae_vec_clear(&part);
         for (int l = 0; l < AE_VARIABLES; l++) ae_vec_add_abs(&part, &slope[a].c[1 + l]);
@@ -1267,7 +1284,8 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     }
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec_clear(&part);
-        for (int a = 0; a < AE_ARGUMENTS; a++) ae_vec_add_scaled(&part, &slope[a].err, ae_abs(x[a].c[1 + j]));
+        for (int a = 0; a < AE_ARGUMENTS; a++)
+            ae_vec_add_scaled(&part, &slope[a].err, ae_abs(x[a].c[1 + j]));
         AE_EACH(i) {
             const ae_real doubt = ae_bound(part.x[i]);
             err.x[i] += doubt;
@@ -1499,7 +1517,8 @@ typedef rings_ae_strip ae_strip;
 /* Whether any entry of a row that is not padding differs from zero. */
 static inline int ae_strip_any(const ae_strip *strip) {
     ae_mask any = strip->x[0] != 0.0;
-    for (int i = 1; i < AE_STRIP && i < AE_N; i++) any = ae_or(any, strip->x[i] != 0.0);
+    const int rows = AE_STRIP > 1 ? AE_N : 1;
+    for (int i = 1; i < rows; i++) any = ae_or(any, strip->x[i] != 0.0);
     return ae_any(any);
 }
 
@@ -1607,9 +1626,10 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
     }
 }
 
-/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a monomial into an
- * earlier one and a variable. */
-AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open, const ae_vec *term, int first) {
+/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a
+ * monomial into an earlier one and a variable. */
+AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open,
+                              const ae_vec *term, int first) {
     ae_strip sum, *const monomial = descent->left;
     AE_ALONG(i) {
         monomial[0].x[i] = AE_ONE;
@@ -1694,7 +1714,8 @@ static inline void ae_remainder_start(ae_remainder *remainder, const ae_poly *x,
     }
 }
 
-/* Adds h (x_a - c_a) (x_b - c_b) to a row. Only the product of the linear parts is kept as terms. */
+/* Adds h (x_a - c_a) (x_b - c_b) to a row. Only the product of the linear parts is kept as terms.
+ */
 static inline void ae_add_curvature(ae_box_form *form, ae_remainder *remainder, int row, ae_ball h,
                                     const ae_poly *a, const ae_poly *b) {
     ae_real cross = AE_ZERO;
@@ -1731,8 +1752,8 @@ AE_ROUTINE void ae_remainder_add(ae_box_form *form, ae_remainder *remainder, con
                                     ae_select(smooth, share * h.rad, AE_ZERO)),
                          &x[a], &x[b]);
     }
-    /* A square lies in [0, 1], so (q +- doubt) e^2 is (q - s) e^2 + s +- doubt for any |s| <= doubt.
-     * Shrinking q towards zero this way bounds the product exactly. */
+    /* A square lies in [0, 1], so (q +- doubt) e^2 is (q - s) e^2 + s +- doubt for any |s| <=
+     * doubt. Shrinking q towards zero this way bounds the product exactly. */
     for (int j = 0; j < AE_VARIABLES; j++) {
         AE_EACH(i) {
             const ae_real q = form->term[ae_square[j]].x[i];
@@ -1798,8 +1819,10 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
             reach += (slope.hi - slope.lo) * ae_poly_reach(&work->x[a], 1.0);
         }
         const ae_iv coarse = ae_iv_near(ae_iv_whole(), AE_ZERO, ae_bound(reach));
-        work->image[i].lo = ae_max(rough - ae_upper_end(-centre, -below.x[i], AE_ZERO, err), coarse.lo);
-        work->image[i].hi = ae_min(rough + ae_upper_end(centre, above.x[i], AE_ZERO, err), coarse.hi);
+        work->image[i].lo =
+            ae_max(rough - ae_upper_end(-centre, -below.x[i], AE_ZERO, err), coarse.lo);
+        work->image[i].hi =
+            ae_min(rough + ae_upper_end(centre, above.x[i], AE_ZERO, err), coarse.hi);
     }
 }
 
@@ -1852,4 +1875,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum cd39928034bb389f */
+/* Written by aegen export. Checksum 2affccefd4637ba5 */

@@ -9,6 +9,8 @@
 #ifndef RINGS_AEGEN_H
 #define RINGS_AEGEN_H
 
+#include <stddef.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -180,8 +182,8 @@ typedef struct {
 } rings_ae_view;
 
 typedef struct {
-    rings_ae_vec column[2];                             /* the linear part, in t */
-    rings_ae_real row[2], sign[2];   /* e_j = sign[j] * t_row[j] */
+    rings_ae_vec column[2];                           /* the linear part, in t */
+    rings_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } rings_ae_tie;
 
 typedef struct {
@@ -260,7 +262,7 @@ typedef struct {
 
 typedef struct {
     rings_ae_ball hessian[7]; /* for each row {output, a, b} of ae_curvature, a <= b */
-    rings_ae_vec rough;                       /* NaN in rows that a kink or a singularity crosses, else 0 */
+    rings_ae_vec rough; /* NaN in rows that a kink or a singularity crosses, else 0 */
     rings_ae_vec square_doubt[2];
 } rings_ae_remainder;
 
@@ -285,4 +287,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum c3b596f84c4eb92d */
+/* Written by aegen export. Checksum 7c8bed1588d14057 */

@@ -14,6 +14,8 @@
 #ifndef SIR_AEGEN_H
 #define SIR_AEGEN_H
 
+#include <stddef.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -197,8 +199,8 @@ typedef struct {
 } sir_ae_view;
 
 typedef struct {
-    sir_ae_vec column[3];                             /* the linear part, in t */
-    sir_ae_real row[3], sign[3];   /* e_j = sign[j] * t_row[j] */
+    sir_ae_vec column[3];                           /* the linear part, in t */
+    sir_ae_real row[3], sign[3]; /* e_j = sign[j] * t_row[j] */
 } sir_ae_tie;
 
 typedef struct {
@@ -284,7 +286,7 @@ typedef struct {
 
 typedef struct {
     sir_ae_ball hessian[3]; /* for each row {output, a, b} of ae_curvature, a <= b */
-    sir_ae_vec rough;                       /* NaN in rows that a kink or a singularity crosses, else 0 */
+    sir_ae_vec rough; /* NaN in rows that a kink or a singularity crosses, else 0 */
     sir_ae_vec square_doubt[3];
 } sir_ae_remainder;
 
@@ -309,4 +311,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 0b083c2645ef4f0a */
+/* Written by aegen export. Checksum ca381b00dbdc81d8 */

@@ -13,6 +13,8 @@
 #ifndef SIR_FLAT_AEGEN_H
 #define SIR_FLAT_AEGEN_H
 
+#include <stddef.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -204,8 +206,8 @@ typedef struct {
 } sir_flat_ae_view;
 
 typedef struct {
-    sir_flat_ae_vec column[3];                             /* the linear part, in t */
-    sir_flat_ae_real row[2], sign[2];   /* e_j = sign[j] * t_row[j] */
+    sir_flat_ae_vec column[3];                           /* the linear part, in t */
+    sir_flat_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } sir_flat_ae_tie;
 
 typedef struct {
@@ -302,7 +304,7 @@ typedef struct {
 
 typedef struct {
     sir_flat_ae_ball hessian[3]; /* for each row {output, a, b} of ae_curvature, a <= b */
-    sir_flat_ae_vec rough;                       /* NaN in rows that a kink or a singularity crosses, else 0 */
+    sir_flat_ae_vec rough; /* NaN in rows that a kink or a singularity crosses, else 0 */
     sir_flat_ae_vec square_doubt[3];
 } sir_flat_ae_remainder;
 
@@ -327,4 +329,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 87f5d7cb35cc0f49 */
+/* Written by aegen export. Checksum cdba11f20fa02c8b */

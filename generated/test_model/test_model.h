@@ -10,6 +10,8 @@
 #ifndef TEST_MODEL_AEGEN_H
 #define TEST_MODEL_AEGEN_H
 
+#include <stddef.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -189,8 +191,8 @@ typedef struct {
 } test_model_ae_view;
 
 typedef struct {
-    test_model_ae_vec column[2];                             /* the linear part, in t */
-    test_model_ae_real row[2], sign[2];   /* e_j = sign[j] * t_row[j] */
+    test_model_ae_vec column[2];                           /* the linear part, in t */
+    test_model_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } test_model_ae_tie;
 
 typedef struct {
@@ -276,7 +278,7 @@ typedef struct {
 
 typedef struct {
     test_model_ae_ball hessian[4]; /* for each row {output, a, b} of ae_curvature, a <= b */
-    test_model_ae_vec rough;                       /* NaN in rows that a kink or a singularity crosses, else 0 */
+    test_model_ae_vec rough; /* NaN in rows that a kink or a singularity crosses, else 0 */
     test_model_ae_vec square_doubt[2];
 } test_model_ae_remainder;
 
@@ -301,4 +303,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum cc7274f807914612 */
+/* Written by aegen export. Checksum bb11462347dab199 */

@@ -168,6 +168,13 @@ def test_the_command_says_what_is_wrong(model, words, message, root, tmp_path, c
     assert message in capsys.readouterr().err
 
 
+def test_a_model_too_large_for_the_remainder_is_refused(tmp_path):
+    names = [f"x{k}" for k in range(200)]
+    system = aegen.System(state=dict.fromkeys(names, (0, 1)), next={name: name for name in names})
+    with pytest.raises(aegen.InputError, match="200 inputs are too many to export"):
+        aegen.compile(system).export(tmp_path, method="taylor", degree=1)
+
+
 def test_its_own_files_are_replaced_and_others_left_alone(example, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     first = files_in(example("sir").export(tmp_path))

@@ -58,8 +58,7 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     map(&seen->rows, seen->value, core->argument, core->range, &fault, &core->temporaries);
     for (int i = 0; i < AE_N; i++) {
         ae_real reach = seen->rows.err.x[i];
-        for (int t = 1; t < AE_TERMS; t++)
-            reach += ae_abs(seen->rows.c[t].x[i]);
+        for (int t = 1; t < AE_TERMS; t++) reach += ae_abs(seen->rows.c[t].x[i]);
         seen->value[i] = ae_iv_near(seen->value[i], seen->rows.c[0].x[i], ae_bound(reach));
     }
     return ae_running(&fault);

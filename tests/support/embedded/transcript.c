@@ -22,14 +22,12 @@ static void put_set(const m_set *set) {
 
 static int put_result(m_status status, const void *result, size_t size) {
     put(status);
-    if (status == M_OK)
-        fwrite(result, size, 1, out);
+    if (status == M_OK) fwrite(result, size, 1, out);
     return status == M_OK;
 }
 
 static int put_step(m_status status, const m_bounds *bounds, const m_sets *sets) {
-    if (!put_result(status, bounds, sizeof *bounds))
-        return 0;
+    if (!put_result(status, bounds, sizeof *bounds)) return 0;
     put_set(&sets->outer);
     put_set(&sets->inner);
 #if ROBUST
@@ -47,8 +45,7 @@ int main(void) {
     double steps;
     FILE *const job = fopen("job.bin", "rb");
     out = fopen("transcript.bin", "wb");
-    if (!job || !out || !fread(&steps, sizeof steps, 1, job))
-        return 1;
+    if (!job || !out || !fread(&steps, sizeof steps, 1, job)) return 1;
     const m_interval *const box = fread(given, sizeof given, 1, job) ? given : NULL;
 
     /* Neither needs to be cleared. */
@@ -64,8 +61,7 @@ int main(void) {
 #endif
 #if SYSTEM
     m_status status = m_init(&work, box, &bounds, &sets);
-    while (put_step(status, &bounds, &sets) && steps-- > 0)
-        status = m_step(&work, &bounds, &sets);
+    while (put_step(status, &bounds, &sets) && steps-- > 0) status = m_step(&work, &bounds, &sets);
 #else
     put_step(m_image(&work, box, &bounds, &sets), &bounds, &sets);
 #endif

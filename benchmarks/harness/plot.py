@@ -38,6 +38,7 @@ def time_against_tightness(models, measured, recorded):
         axes.margins(0.12, 0.06)
         axes.xaxis.set(major_formatter=lambda t, _: duration(t, 1), minor_formatter=NullFormatter())
         axes.yaxis.set_major_formatter(FuncFormatter(_percent))
+        axes.tick_params(labelsize="small")
         axes.grid(color="#e5e5e5")
     panels[0].set_ylabel("outer width above the true width")
     keys = sorted(legend, key=lambda key: list(settings).index(key[0]))

@@ -11,6 +11,7 @@ Monomial = tuple[int, ...]  # its variables in order, each as often as its power
 SHAPE_ODD, SHAPE_EVEN, SHAPE_SQUARE = range(3)
 
 _LARGEST_GRID = 700  # Bernstein coefficients of one polynomial
+_LARGEST_SUBDIVIDED_GRID = 200
 _MOST_PARTS = 8
 
 
@@ -74,9 +75,11 @@ class Monomials:
     @cached_property
     def nodes(self) -> int:
         """Bernstein coefficients along one axis, or 0 where their grid would be too large."""
-        counts = (parts * self.degree + 1 for parts in range(1, _MOST_PARTS + 1))
-        fitting = [count for count in counts if count**self.variables <= _LARGEST_GRID]
-        return max(fitting, default=0) if self.degree > 1 else 0
+        if self.degree == 1 or (self.degree + 1) ** self.variables > _LARGEST_GRID:
+            return 0
+        counts = (parts * self.degree + 1 for parts in range(2, _MOST_PARTS + 1))
+        fitting = (count for count in counts if count**self.variables <= _LARGEST_SUBDIVIDED_GRID)
+        return max(fitting, default=self.degree + 1)
 
     @property
     def grid_indices(self) -> list[int]:

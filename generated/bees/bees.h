@@ -49,7 +49,7 @@ extern "C" {
 #define BEES_OUTPUTS 5
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define BEES_WORKSPACE_BYTES 6112
+#define BEES_WORKSPACE_BYTES 6120
 #define BEES_SCRATCH_BYTES 4688
 
 /* Results are written only with BEES_OK. */
@@ -191,7 +191,7 @@ typedef struct {
 } bees_ae_form;
 
 typedef struct {
-    double square, cross; /* the weights */
+    double square, opposed_square, cross; /* the weights */
 } bees_ae_bounder;
 
 typedef struct {
@@ -335,4 +335,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 27618db98fcba73b */
+/* Written by aegen export. Checksum f028ba377c0c7df6 */

@@ -642,63 +642,87 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
  * Summing its signed enclosures over K rings instead puts J1 e at its bound on each ring k / K,
  * whose mean is (K + 1) / 2K in place of 1 / 2: a weight of (K + 1) / K on those terms. The mean
  * value with input-by-input centring weighs a square by 2 and a cross term by 1. Any weights of at
- * least 1 bound the polynomial, and an input has one sign, that of J0, along the whole ray. */
+ * least 1 bound the polynomial, and an input has one sign, that of J0, along the whole ray.
+ *
+ * A square keeps its sign along every ray, so quadrature counts it on that side alone. */
 
 typedef rings_ae_bounder ae_bounder;
 
 /* No rings at all selects the mean value. */
 static inline void ae_bounder_start(ae_bounder *bounder, int rings) {
     bounder->square = rings ? 1.0 + 1.0 / rings : 2.0;
+    bounder->opposed_square = rings ? 0.0 : 2.0;
     bounder->cross = rings ? bounder->square : 1.0;
 }
 
-/* The weighted quadratic terms that pair e_j with itself and with later variables. */
-static inline void ae_bend(ae_vec *bend, const ae_bounder *bounder, const ae_vec *term, int j) {
+/* How far up and down the weighted terms that pair e_j with itself and with later variables go. */
+static inline void ae_bend(ae_vec *up, ae_vec *down, const ae_bounder *bounder, const ae_vec *term,
+                           int j) {
     const ae_vec *square = &term[ae_square[j]];
-    ae_vec cross;
-    ae_vec_clear(&cross);
-    for (int l = 1; l < AE_VARIABLES - j; l++) ae_vec_add_abs(&cross, &square[l]);
-    AE_EACH(i) bend->x[i] = bounder->square * ae_abs(square->x[i]) + bounder->cross * cross.x[i];
+    ae_vec_clear(up);
+    for (int l = 1; l < AE_VARIABLES - j; l++) ae_vec_add_abs(up, &square[l]);
+    AE_EACH(i) {
+        const ae_real cross = bounder->cross * up->x[i];
+        const ae_real own = bounder->square * square->x[i],
+                      opposed = bounder->opposed_square * square->x[i];
+        up->x[i] = cross + ae_max(own, -opposed);
+        down->x[i] = cross + ae_max(-own, opposed);
+    }
 }
 
 /* Bounds the polynomial, less its centre: from above where e_j = -pin[j], and from below where
  * e_j = pin[j]. A pin is -1, 1, or 0 for a variable that is free, as all are without `pin`. */
-AE_ROUTINE void ae_peaks(ae_vec *above, ae_vec *below, ae_bounder *bounder, const ae_vec *term,
-                         const ae_vec *pin) {
-    ae_vec top, size, bend;
-    ae_vec_clear(&top);
+AE_ROUTINE void ae_peaks(ae_vec *restrict above, ae_vec *restrict below, ae_bounder *bounder,
+                         const ae_vec *term, const ae_vec *pin) {
+    ae_vec size, up, down;
+    ae_vec_clear(above);
+    ae_vec_clear(below);
     ae_vec_clear(&size);
     for (int j = 0; j < AE_VARIABLES; j++) {
-        ae_bend(&bend, bounder, term, j);
-        AE_EACH(i) size.x[i] += ae_abs(term[1 + j].x[i]) + bend.x[i];
-        if (!pin) continue;
-        AE_EACH(i) {
-            const ae_real slope = term[1 + j].x[i], at = pin[j].x[i];
-            top.x[i] += ae_select(at == 0.0, ae_abs(slope), -at * slope) + bend.x[i];
+        const ae_vec *const slope = &term[1 + j];
+        ae_bend(&up, &down, bounder, term, j);
+        AE_EACH(i) size.x[i] += ae_abs(slope->x[i]) + up.x[i] + down.x[i];
+        if (pin) {
+            AE_EACH(i) {
+                const ae_real at = pin[j].x[i], pull = ae_abs(slope->x[i]);
+                const ae_real linear = ae_select(at == 0.0, pull, -at * slope->x[i]);
+                above->x[i] += linear + up.x[i];
+                below->x[i] -= linear + down.x[i];
+            }
+        } else {
+            AE_EACH(i) above->x[i] += ae_abs(slope->x[i]) + up.x[i];
+            AE_EACH(i) below->x[i] -= ae_abs(slope->x[i]) + down.x[i];
         }
     }
     AE_EACH(i) {
-        above->x[i] = (pin ? top.x[i] : size.x[i]) + ae_bound(ae_rounding(size.x[i], AE_DEPTH));
-        below->x[i] = -above->x[i];
+        const ae_real error = ae_bound(ae_rounding(size.x[i], AE_DEPTH));
+        above->x[i] += error;
+        below->x[i] -= error;
     }
 }
 
 /* Bounds the polynomial as ae_peaks does with no pins, and finds values that it reaches: one at or
  * under `low`, and one at or over `high`, up to the form's error. An input whose slope is in doubt
  * stays at its centre, where it adds nothing and its share of that error is returned. */
-AE_ROUTINE void ae_extremes(ae_vec *above, ae_vec *below, ae_vec *low, ae_vec *high,
-                            ae_bounder *bounder, const ae_form *form) {
-    ae_vec gain, bend;
+AE_ROUTINE void ae_extremes(ae_vec *restrict above, ae_vec *restrict below, ae_vec *restrict low,
+                            ae_vec *restrict high, ae_bounder *bounder, const ae_form *form) {
+    ae_vec up, down;
     ae_peaks(above, below, bounder, form->term, 0);
-    ae_vec_clear(&gain);
+    ae_vec_clear(high);
+    ae_vec_clear(low);
     for (int j = 0; j < AE_VARIABLES; j++) {
-        ae_bend(&bend, bounder, form->term, j);
-        AE_EACH(i)
-            gain.x[i] += ae_max(ae_abs(form->term[1 + j].x[i]) - bend.x[i], form->doubt[j].x[i]);
+        ae_bend(&up, &down, bounder, form->term, j);
+        AE_EACH(i) {
+            const ae_real pull = ae_abs(form->term[1 + j].x[i]), doubt = form->doubt[j].x[i];
+            high->x[i] += ae_max(pull - down.x[i], doubt);
+            low->x[i] -= ae_max(pull - up.x[i], doubt);
+        }
     }
     AE_EACH(i) {
-        high->x[i] = gain.x[i] - ae_bound(ae_rounding(above->x[i] + gain.x[i], AE_DEPTH));
-        low->x[i] = -high->x[i];
+        const ae_real size = above->x[i] - below->x[i] + high->x[i] - low->x[i];
+        const ae_real error = ae_bound(ae_rounding(size, AE_DEPTH));
+        high->x[i] -= error;
+        low->x[i] += error;
     }
 }
 
@@ -1647,8 +1671,9 @@ AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip
 }
 
 /* Bounds side * (polynomial less its centre) from above, where e_j = -side * pin[j]. Unless it is
- * null, `value` gets a value of the polynomial near that peak. Only a peak that has pins or a
- * value is worth a second pass and Bernstein's form. */
+ * null, `value` comes with the form's error, and gets a value of the polynomial near that peak.
+ * Only a peak that has pins or a value is worth a second pass, and Bernstein's form only where it
+ * could gain more than a fraction of that error. */
 AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_box_bounder *bounder, const ae_vec *term,
                         double side, const ae_vec *pin) {
     const int thorough = pin || value;
@@ -1875,4 +1900,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 2affccefd4637ba5 */
+/* Written by aegen export. Checksum 36d05f6b6f8e7a5e */

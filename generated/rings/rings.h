@@ -32,7 +32,7 @@ extern "C" {
 #define RINGS_OUTPUTS 2
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define RINGS_WORKSPACE_BYTES 1480
+#define RINGS_WORKSPACE_BYTES 1488
 #define RINGS_SCRATCH_BYTES 1024
 
 /* Results are written only with RINGS_OK. */
@@ -161,7 +161,7 @@ typedef struct {
 } rings_ae_form;
 
 typedef struct {
-    double square, cross; /* the weights */
+    double square, opposed_square, cross; /* the weights */
 } rings_ae_bounder;
 
 typedef struct {
@@ -287,4 +287,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 7c8bed1588d14057 */
+/* Written by aegen export. Checksum a5fe7702c0f3f31f */

@@ -39,7 +39,7 @@ extern "C" {
 #define SIR_OUTPUTS 3
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define SIR_WORKSPACE_BYTES 3176
+#define SIR_WORKSPACE_BYTES 3080
 #define SIR_SCRATCH_BYTES 1616
 
 /* Results are written only with SIR_OK. */
@@ -178,7 +178,7 @@ typedef struct {
 } sir_ae_form;
 
 typedef struct {
-    double square, cross; /* the weights */
+    double square, opposed_square, cross; /* the weights */
 } sir_ae_bounder;
 
 typedef struct {
@@ -254,7 +254,6 @@ typedef struct {
     sir_ae_core core;
     sir_ae_stepper stepper;
     sir_ae_chain outer, inner;
-    sir_ae_set next;
     sir_ae_projection projection;
 } sir_ae_run;
 
@@ -311,4 +310,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum ca381b00dbdc81d8 */
+/* Written by aegen export. Checksum e6eac931942cd8e1 */

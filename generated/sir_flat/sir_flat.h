@@ -40,7 +40,7 @@ extern "C" {
 #define SIR_FLAT_OUTPUTS 3
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define SIR_FLAT_WORKSPACE_BYTES 2928
+#define SIR_FLAT_WORKSPACE_BYTES 2936
 #define SIR_FLAT_SCRATCH_BYTES 1616
 
 /* Results are written only with SIR_FLAT_OK. */
@@ -185,7 +185,7 @@ typedef struct {
 } sir_flat_ae_form;
 
 typedef struct {
-    double square, cross; /* the weights */
+    double square, opposed_square, cross; /* the weights */
 } sir_flat_ae_bounder;
 
 typedef struct {
@@ -329,4 +329,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum cdba11f20fa02c8b */
+/* Written by aegen export. Checksum 25901d2f63e7d505 */

@@ -33,7 +33,7 @@ extern "C" {
 #define TEST_MODEL_OUTPUTS 2
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define TEST_MODEL_WORKSPACE_BYTES 1712
+#define TEST_MODEL_WORKSPACE_BYTES 1664
 #define TEST_MODEL_SCRATCH_BYTES 848
 
 /* Results are written only with TEST_MODEL_OK. */
@@ -170,7 +170,7 @@ typedef struct {
 } test_model_ae_form;
 
 typedef struct {
-    double square, cross; /* the weights */
+    double square, opposed_square, cross; /* the weights */
 } test_model_ae_bounder;
 
 typedef struct {
@@ -246,7 +246,6 @@ typedef struct {
     test_model_ae_core core;
     test_model_ae_stepper stepper;
     test_model_ae_chain outer, inner;
-    test_model_ae_set next;
     test_model_ae_projection projection;
 } test_model_ae_run;
 
@@ -303,4 +302,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum bb11462347dab199 */
+/* Written by aegen export. Checksum c04a35d1441a41f6 */

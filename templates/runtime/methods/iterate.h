@@ -24,9 +24,22 @@ typedef struct {
      */
     ae_chain held, robust;
 #endif
+#if AE_ANY_LASTING
     ae_set next;
+#endif
     ae_projection projection;
 } ae_run;
+
+/* Room for a chain's next box. With nothing lasting, that is the very set which is reported. */
+static inline ae_set *ae_next_set(ae_run *run, ae_set *shown) {
+#if AE_ANY_LASTING
+    (void)shown;
+    return &run->next;
+#else
+    (void)run;
+    return shown;
+#endif
+}
 
 /* Makes `set` the chain's box. Variables with a bit of `apart` keep their terms, unless `boxed`. */
 AE_ROUTINE void ae_chain_rebase(ae_chain *chain, const ae_set *set, int apart, ae_mask boxed) {
@@ -48,8 +61,9 @@ AE_ROUTINE void ae_chain_rebase(ae_chain *chain, const ae_set *set, int apart, a
 /* Encloses the image in the chain's form, reports that in `shown`, and makes it the next box. */
 static inline void ae_chain_enclose(ae_run *run, ae_chain *chain, ae_set *shown, int apart) {
     ae_core *const core = &run->core;
-    ae_set *const next = shown && !AE_ANY_LASTING ? shown : &run->next;
-    if (shown && next != shown && core->options.sets) ae_core_enclose(core, shown, &chain->form, 0);
+    ae_set *const next = ae_next_set(run, shown);
+    if (next != shown && core->options.sets && chain == &run->outer)
+        ae_core_enclose(core, shown, &chain->form, 0);
     ae_chain_rebase(chain, next, apart, ae_core_enclose(core, next, &chain->form, apart));
 }
 
@@ -60,7 +74,7 @@ static inline void ae_chain_inscribe(ae_run *run, ae_chain *chain, ae_projection
     ae_core *const core = &run->core;
     const ae_mask alive = chain->alive;
     if (ae_any(alive)) {
-        ae_set *const next = AE_ANY_LASTING ? &run->next : shown;
+        ae_set *const next = ae_next_set(run, shown);
         ae_stepper_advance(&run->stepper, core, &chain->form);
         if (!against) ae_project(&run->projection, &core->bounder, &chain->form, core->box);
 #if AE_ROBUST
@@ -110,7 +124,8 @@ AE_ROUTINE void ae_step(ae_run *run) {
 #if AE_ROBUST
     ae_stepper_advance(&run->stepper, core, &run->held.form);
     ae_project_robust(&report->robust, &core->bounder, &run->held.form, core->box, core->view.pin);
-    ae_chain_enclose(run, &run->held, 0, AE_LASTING | AE_ADVERSE);
+    /* The robust inner set is not yet reported, so its room is free. */
+    ae_chain_enclose(run, &run->held, &report->robust_inner, AE_LASTING | AE_ADVERSE);
     ae_chain_inscribe(run, &run->robust, &report->robust, &report->robust_inner, AE_ADVERSE);
 #endif
 }

@@ -116,8 +116,9 @@ AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip
 }
 
 /* Bounds side * (polynomial less its centre) from above, where e_j = -side * pin[j]. Unless it is
- * null, `value` gets a value of the polynomial near that peak. Only a peak that has pins or a
- * value is worth a second pass and Bernstein's form. */
+ * null, `value` comes with the form's error, and gets a value of the polynomial near that peak.
+ * Only a peak that has pins or a value is worth a second pass, and Bernstein's form only where it
+ * could gain more than a fraction of that error. */
 AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const ae_vec *term,
                         double side, const ae_vec *pin) {
     const int thorough = pin || value;
@@ -150,6 +151,10 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const 
         if (unfinished && thorough) {
             ae_strip excess, better;
             AE_ALONG(i) excess.x[i] = ae_max(loose.x[i] - 0x1p-10 * size.x[i], AE_ZERO);
+            if (value) {
+                AE_ALONG(i)
+                    excess.x[i] = ae_max(excess.x[i] - 0.125 * value->x[first + i], AE_ZERO);
+            }
             if (ae_strip_any(&excess)) {
                 ae_strip *const copy = bounder->descent.left;
                 AE_UNROLL for (int t = 0; t < AE_FORM_TERMS; t++) {
@@ -184,6 +189,8 @@ static inline void ae_peaks(ae_vec *above, ae_vec *below, ae_bounder *bounder, c
 AE_ROUTINE void ae_extremes(ae_vec *above, ae_vec *below, ae_vec *low, ae_vec *high,
                             ae_bounder *bounder, const ae_form *form) {
     ae_vec first, second;
+    ae_vec_copy(&first, &form->rest);
+    ae_vec_copy(&second, &form->rest);
     ae_peak(above, &first, bounder, form->term, 1.0, 0);
     ae_peak(below, &second, bounder, form->term, -1.0, 0);
     AE_EACH(i) {

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -24,9 +25,10 @@ for method in ({}, {"method": "iterate"}, {"method": "sensitivity", "extension":
 
 
 def test_the_source_is_the_same_in_every_process(tmp_path):
+    environment = os.environ | {"PYTHONPATH": str(Path(aegen.__file__).parents[1])}
     outputs = [
         subprocess.check_output(
-            [sys.executable, "-c", SCRIPT], env=os.environ | {"PYTHONHASHSEED": seed}, cwd=folder
+            [sys.executable, "-c", SCRIPT], env=environment | {"PYTHONHASHSEED": seed}, cwd=folder
         )
         for seed, folder in (("1", None), ("2", tmp_path))
     ]

@@ -9,7 +9,7 @@ import pytest
 import aegen
 from support.claims import check_all
 from support.formulas import exact, holds
-from support.methods import AUTO, each, extensions, paper_methods, taylor
+from support.methods import SPLITTING, each, extensions, paper_methods, taylor
 from support.reference import Reference
 
 RULES = ["a/a", "sqrt(a + 3)^2", "0*log(a + 6)", "tan(b)", "(b + 3)^1.5", "(b + 6)^(-0.5)"]
@@ -38,8 +38,13 @@ TANK = Reference(
     controls={"inflow": ("-0.2", "0.2")},
     next={"level": "keep*level + inflow - leak*sqrt(level)"},
 )
-RANGE_METHODS = [extensions()[0], extensions()[4], *taylor(2)[:1], {**AUTO, "degree": 2}]
-REACH_METHODS = [*paper_methods("iterate")[:6], paper_methods("sensitivity")[8], *taylor(3), AUTO]
+RANGE_METHODS = [extensions()[0], extensions()[4], taylor(3)[0], SPLITTING]
+REACH_METHODS = [
+    *paper_methods("iterate")[:6],
+    paper_methods("sensitivity")[8],
+    *taylor(3),
+    SPLITTING,
+]
 
 
 def assert_names(message, subexpression, truth, whole=True):
@@ -103,7 +108,7 @@ def test_a_draining_tank_stops_where_it_can_run_dry(method, rng):
     lowest = runs.exact([-1] * 21, 4)
     assert lowest[3][0] > 0 > lowest[4][0]
     assert result.status == "domain" and 3 <= result.last_step <= 4
-    assert result.last_step == 4 or method is not AUTO
+    assert result.last_step == 4 or method is not SPLITTING
     assert result.message.startswith(f"at step {result.last_step + 1}, sqrt(level) needs level")
     assert check_all(result, TANK.runs({}, result.last_step), rng)["inner"] >= 4
 
@@ -140,6 +145,6 @@ def test_a_state_may_stay_on_the_edge(method, rng):
 def test_auto_refines_where_only_the_enclosure_leaves_the_domain(rng):
     runs = TANK.runs({"level": ("0.05", 4), "inflow": "0.3", "leak": "0.9"}, 6)
     assert runs.analyse(method="iterate", extension="mean-value").status == "domain"
-    result = runs.analyse(**AUTO)
+    result = runs.analyse(**SPLITTING)
     assert result.status == "ok"
     assert check_all(result, runs, rng, samples=40)["inner"] == 14

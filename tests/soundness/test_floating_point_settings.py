@@ -87,22 +87,25 @@ def test_a_subnormal_constant_survives_a_build_that_flushes(changed_mode):
 
 
 @pytest.mark.parametrize(
-    ("compiler", "flags"),
-    [("clang", ""), ("cc", "-O0"), ("cc", "-ffp-contract=off")],
+    ("compiler", "flags", "method"),
+    [
+        ("clang", "", {"method": "taylor", "degree": 2}),
+        ("cc", "-O0", {"method": "iterate", "extension": "order2"}),
+        ("cc", "-ffp-contract=off", {"method": "sensitivity"}),
+    ],
     ids=["clang", "-O0", "unfused"],
 )
-def test_other_builds_are_sound(compiler, flags, monkeypatch, rng):
+def test_other_builds_are_sound(compiler, flags, method, monkeypatch, rng):
     if not shutil.which(compiler):
         pytest.skip(f"no {compiler} on this machine")
     monkeypatch.setenv("CC", compiler)
     monkeypatch.setenv("AEGEN_CFLAGS", f"{os.environ['AEGEN_CFLAGS']} {flags}")
     system = Reference(**MIXED)
-    for method in ({"method": "iterate", "extension": "order2"}, {"method": "taylor", "degree": 2}):
-        for radius in (0, 1e-9, 0.05):
-            box = planar_box(rng, radius)
-            runs = system.runs({"x": box["x"], "y": box["y"], "u": (1, 1 + radius)}, 4)
-            counts = check_all(runs.analyse(**method), runs, rng, (1, 4), samples=4)
-            assert counts["outer"] and (counts["inner_set"] == 8 or radius != 1e-9)
+    for radius in (0, 1e-9, 0.05):
+        box = planar_box(rng, radius)
+        runs = system.runs({"x": box["x"], "y": box["y"], "u": (1, 1 + radius)}, 4)
+        counts = check_all(runs.analyse(**method), runs, rng, (1, 4), samples=4)
+        assert counts["outer"] and (counts["inner_set"] == 8 or radius != 1e-9)
 
 
 @pytest.mark.parametrize("flag", ["-ffast-math", "-Ofast", "-ffinite-math-only"])

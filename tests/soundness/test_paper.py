@@ -11,11 +11,11 @@ import pytest
 from aegen.results.sets import Parallelotope
 from support.claims import assert_between, check_all, corners, membership
 from support.formulas import exact
-from support.methods import AUTO, each, extensions, paper_methods, taylor
+from support.methods import SPLITTING, each, extensions, paper_methods, taylor
 from support.reference import Reference
 from support.systems import PLANAR
 
-METHODS = [*extensions(), *taylor(3), AUTO]
+METHODS = [*extensions(), *taylor(3), SPLITTING]
 TERMS = ["1", "x1", "x2", "x1^2", "x1*x2", "x2^2", "x1^3", "x2^3"]
 CUBICS = Reference(
     inputs={"x1": (0, 1), "x2": (0, 1)},
@@ -129,7 +129,7 @@ def test_slopes_keep_their_signs_across_rings(method):
     check_range(example((-1, 1), {"x1^2": 1}), method, (0, 1))
     fold = example((-2, 2), {"x1": 1, "x1^3": "-1/3"})
     inner, _ = check_range(fold, method, ("-2/3", "2/3"))
-    if method is AUTO:
+    if method is SPLITTING:
         assert covers(inner, (-0.66, 0.66))
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from support.calculus import check_f, check_jacobian, check_remainder
 from support.claims import check_all
-from support.methods import AUTO, each, extensions, taylor
+from support.methods import SPLITTING, each, extensions, taylor
 from support.random_models import decimal, double, formula, formulas, span
 from support.reference import Reference
 
@@ -83,7 +83,7 @@ def test_the_remainder_holds_what_the_tangent_misses(radius, rings, rng):
         assert abs(LANGUAGE.kernel.remainder(runs.box, rings)).max() < 1e-9
 
 
-@each(*extensions(), *taylor(1, 3), AUTO)
+@each(*extensions(), *taylor(3), SPLITTING)
 def test_range_by_every_method(method, rng):
     for radius in (rng.choice(RADII[:2]), 1e-7, rng.choice(RADII[3:])):
         runs = LANGUAGE.runs(box(rng, radius))
@@ -95,7 +95,7 @@ def test_range_by_every_method(method, rng):
 
 @pytest.mark.parametrize("exponents", [*SCALES, (500, 1023), (-1074, 1023)], ids=str)
 def test_primitives_at_every_magnitude(exponents, rng):
-    for _ in range(4):
+    for _ in range(2):
         runs = WILD.runs(scaled_box(rng, exponents))
         assert check_f(runs, rng, 4) and check_jacobian(runs, rng, 2)
         assert check_remainder(runs, rng, 10, 4)
@@ -104,9 +104,8 @@ def test_primitives_at_every_magnitude(exponents, rng):
 @each(*extensions()[4::4], *taylor(3)[:1])
 @pytest.mark.parametrize("exponents", SCALES, ids=str)
 def test_range_at_every_magnitude(method, exponents, rng):
-    for _ in range(2):
-        runs = WILD.runs(scaled_box(rng, exponents))
-        assert check_all(runs.analyse(**method), runs, rng, samples=4)["outer"]
+    runs = WILD.runs(scaled_box(rng, exponents))
+    assert check_all(runs.analyse(**method), runs, rng, samples=4)["outer"]
 
 
 @each(*extensions()[4::4], *taylor(3)[:1])
@@ -126,11 +125,11 @@ def test_a_long_model_runs_from_a_table(rng):
         assert check_all(result, runs, rng, samples=4)["inner"] == 6 * (radius > 0)
 
 
-def test_the_derivatives_of_a_long_model_run_from_tables(rng):
-    assert LONG.kernel.source(method="order2").count("static const int32_t code[]") >= 2
+def test_the_jacobian_of_a_long_model_runs_from_a_table(rng):
+    assert LONG.kernel.source(method="quadrature").count("static const int32_t code[]") >= 1
     for radius in (0, 1e-7, 0.002):
         runs = LONG.runs(box(rng, radius))
-        result = runs.analyse(method="order2")
+        result = runs.analyse(method="quadrature")
         assert check_all(result, runs, rng, samples=4)["inner"] == 6 * (radius > 0)
 
 

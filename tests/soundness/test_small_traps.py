@@ -9,11 +9,11 @@ import pytest
 
 from support.claims import assert_between, check_all
 from support.formulas import exact
-from support.methods import AUTO, each, extensions, taylor
+from support.methods import SPLITTING, each, extensions, taylor
 from support.random_models import decimal, double, span
 from support.reference import Reference
 
-METHODS = [*extensions()[::2], *taylor(1, 3)[::2], AUTO]
+METHODS = [*extensions()[::2], *taylor(1, 3)[::2], SPLITTING]
 TRAPS = Reference(
     inputs={"x": (0, 1), "y": (0, 1), "big": 0, "point": 0},
     outputs={
@@ -28,6 +28,7 @@ TRAPS = Reference(
         "thrice": "3*point",
         "shifted": "x + point",
         "same": "x",
+        "offset": "x - 1",
         "constant": "0.1 + 0.2",
         "vee": "abs(x) - x/2",
         "saturated": "max(min(2*x + y, 1), -1) - y",
@@ -96,15 +97,16 @@ def test_a_decimal_that_is_no_double_is_never_claimed(method, rng):
 
 @each(*METHODS)
 def test_a_range_with_few_doubles_or_none(method):
-    tenth, ulp = Fraction(0.1), Fraction(math.ulp(0.1))
+    """Next to 1, so that the offset from 1 shows the rounding of the range's centre."""
+    ulp = Fraction(math.ulp(1))
     for lo, hi in itertools.combinations_with_replacement([0, 1, 2, 3, 5, 12, 40], 2):
-        check({"x": (tenth + lo * ulp / 3, tenth + hi * ulp / 3), "y": "0.3"}, method)
+        check({"x": (1 + lo * ulp / 3, 1 + hi * ulp / 3), "y": "0.3"}, method)
 
 
 @each(*METHODS)
 def test_kinks(method, rng):
     inner, _ = check({"x": (-2, 3), "y": (-1, 0.5)}, method)
-    if method is AUTO:
+    if method is SPLITTING:
         assert inner["vee"][0] < 0.03 and inner["vee"][1] > 2.97
     on_a_kink = [(0, 1), (-1, 0), (-1, 1), 0, 1, (0, 1e-300), (-1e-17, 1), (0.5, 1.5)]
     for x in [*on_a_kink, *(span(rng, 1.5, 1) for _ in range(6))]:
@@ -118,7 +120,7 @@ def test_beside_a_kink_nothing_is_lost(method):
         assert np.round(inner[name], 10).tolist() == np.round(outer[name], 10).tolist() == truth
 
 
-@each(*extensions()[:6], *taylor(2), {**AUTO, "degree": 2})
+@each(*extensions()[:6], *taylor(2), {**SPLITTING, "degree": 2})
 @pytest.mark.parametrize("w", [(-0.5, 1), ("0.1", "0.2"), "0.3", (-1, 6)], ids=str)
 def test_the_robust_image_of_a_function(method, w, rng):
     """It rises with u and with w."""

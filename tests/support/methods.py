@@ -5,6 +5,7 @@ import pytest
 _EXTENSIONS = [("mean-value", None), ("quadrature", 1), ("quadrature", 10), ("order2", 1)]
 _EXTENSIONS += [("order2", 10)]
 AUTO = {"method": "auto", "budget": 0.01, "workers": 1}
+SPLITTING = {**AUTO, "degree": 3}  # spares the builds of higher degrees
 
 
 def _both_ways(options):

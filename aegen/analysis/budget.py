@@ -1,5 +1,6 @@
 """Limits on refinement. Work is counted, not timed, so that every run does the same."""
 
+import copy
 import time
 from typing import Any
 
@@ -12,10 +13,10 @@ from aegen.results.records import Floats
 
 DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
 SHARE_OF_A_ROUND = 1 / 16  # of the work, so that limits and Ctrl-C lose little
-MOST_BYTES = 1 << 28  # of the bounds of all the pieces that are still open
+MOST_BYTES = 1 << 27  # of the bounds of all the pieces that are still open
 
 _WORK_OF_A_CALL = 1e7  # Python's share
-_WORK_OF_AN_ITEM = 150  # numpy's, for each double that C returns
+_WORK_OF_AN_ITEM = 250  # numpy's, for each double that C returns
 
 
 class OverBudgetError(Exception):
@@ -34,6 +35,12 @@ class Budget:
     def left(self) -> float:
         return self.total - self.spent
 
+    def part(self, work: float) -> "Budget":
+        """For a small task that runs here and unseen. Its caller charges what it spent."""
+        part = copy.copy(self)
+        part.effort, part.total, part.spent = Effort(workers=1), work, 0.0
+        return part
+
     def check(self) -> None:
         """Raise if nothing is left, before a module is built in vain."""
         if self.left <= 0:
@@ -42,7 +49,7 @@ class Budget:
 
     def check_time(self) -> None:
         if self._deadline is not None and time.monotonic() >= self._deadline:
-            raise TimeoutError
+            raise workers.OutOfTimeError
 
     def charge(self, work: float) -> None:
         self.spent += work

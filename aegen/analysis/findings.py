@@ -28,12 +28,17 @@ class Findings:
             ends = ends_of_records(records, endings, self.first, "robust_")
             # Each part would pick its own adversary, so only the whole gives robust outer ends.
             np.minimum(self.robust.outer[:count], ends.outer[0], out=self.robust.outer[:count])
-            reached = self.robust.reached[:count]
-            np.maximum(reached, ends.reached.max(axis=0), out=reached)
+            self.add_robust_inner(records, endings)
         for task, (own, ending) in enumerate(zip(records, endings, strict=True)):
             certified = own[: max(int(ending[LAST_STEP]) + 1 - self.first, 0)]
             for prefix in self.prefixes[1 if task else 0 :]:
                 self._offer(prefix, certified)
+
+    def add_robust_inner(self, records: Records, endings: Floats) -> None:
+        """From parts of the box in which the disturbances are whole."""
+        ends = ends_of_records(records, endings, self.first, "robust_")
+        held = self.robust.reached[: records.shape[1]]
+        np.maximum(held, ends.reached.max(axis=0, initial=-np.inf), out=held)
 
     def result(self, ends: Ends) -> Records:
         """Records for as many steps as `ends` has, all of which are certified for the whole box."""

@@ -36,7 +36,9 @@ class Tolerance:
         self.tolerance, self.skipped = tolerance, skipped
 
     def ceiling(self, ends: Ends) -> Floats:
-        unmet: NDArray[np.bool_] = gaps(ends.outer * SIGNS, unsigned(ends.reached)) > self.tolerance
+        unmet: NDArray[np.bool_] = (
+            gaps(ends.outer * SIGNS, unsigned(ends.reached), strict=True) > self.tolerance
+        )
         unmet[: self.skipped] = False
         width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
         return np.where(unmet[..., None], ends.reached + 0.5 * self.tolerance * width, np.inf)

@@ -105,7 +105,7 @@ class Knowledge:
         """Drop the steps that these single points, or narrowest pieces, fail to reach."""
         pieces, settled, cuts, _ = self.cover
         failed = endings[(endings[:, STATUS] != 0) & (endings[:, LAST_STEP] < self.horizon)]
-        if not len(failed) or pieces.last_steps.min() >= self.horizon:
+        if not len(failed) or not (pieces.last_steps < self.horizon).any():
             return
         # Of equals the piece's ending is kept, as it gives a wider view of the cause.
         soonest = (

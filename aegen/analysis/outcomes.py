@@ -70,4 +70,8 @@ def hint(layout: Layout, reason: str) -> str:
             "the rest comes from time-varying inputs, whose spread no splitting narrows; "
             "declare as a parameter any that is in fact constant"
         )
-    return "only rounding error is left, as chaos or cancellation magnifies it; take fewer steps"
+    if layout.states:
+        return (
+            "only rounding error is left, which chaos or cancellation magnifies; take fewer steps"
+        )
+    return "only rounding error is left; rewrite a formula that cancels, or rescale its inputs"

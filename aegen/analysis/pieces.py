@@ -32,6 +32,10 @@ class Pieces(NamedTuple):
         return len(self.cells)
 
     @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self)
+
+    @property
     def last_steps(self) -> Floats:
         return self.endings[:, LAST_STEP]
 

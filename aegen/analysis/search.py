@@ -5,8 +5,9 @@ from aegen.analysis.ends import ends_of_records
 from aegen.analysis.knowledge import Knowledge
 from aegen.analysis.module import NO_SETS, Job, Module
 from aegen.analysis.passes import Modules, Pass, new_records
-from aegen.analysis.pieces import Pieces, new_pieces
+from aegen.analysis.pieces import HALF, Pieces, new_pieces
 from aegen.analysis.workers import repeated
+from aegen.codegen.layout import ADVERSE
 from aegen.results.records import Floats, Records
 
 _BLOCKS = 16
@@ -29,4 +30,8 @@ class Search:
         endings = self.budget.run(module, job, repeated(self.ranges), cells, records)
         ends = ends_of_records(records, endings, job.first)
         self.known.add_reached(ends.reached)
+        if self.layout.robust:
+            adverse = [bool(role & ADVERSE) for role in self.layout.roles]
+            whole = (cells[:, adverse, HALF] == 1).all(axis=1)
+            self.known.findings.add_robust_inner(records[whole], endings[whole])
         return new_pieces(cells, ends, endings), records

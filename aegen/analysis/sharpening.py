@@ -3,6 +3,8 @@
 import numpy as np
 
 from aegen.analysis.budget import SHARE_OF_A_ROUND
+from aegen.analysis.ends import Ends
+from aegen.analysis.pieces import Indices, whole_cell
 from aegen.analysis.search import Search
 from aegen.analysis.trajectories import Tracer
 
@@ -21,27 +23,40 @@ class Sharpener:
 
         A trajectory serves all the steps that it passes, so a sample of the ends often does.
         """
-        known, budget = self.search.known, self.search.budget
+        known = self.search.known
         if afresh:
             self.tried[:] = False
         ends = known.ends()
-        before, ceiling = ends.reached.copy(), known.goal.ceiling(ends)
-        untried = np.flatnonzero(known.wanted() & ~self.tried[: len(before)])
-        affordable = SHARE_OF_A_ROUND * budget.total / self.tracer.work(known.horizon)
-        if not (count := int(min(_TARGETS, len(untried), affordable))):
+        before = ends.reached.copy()
+        if not before.size or not len(targets := self._targets(ends)):
             return False
-        spread = np.linspace(len(untried) - 1, 0, count).round().astype(int)
-        highest = [np.argmax((level - ceiling).flat[untried]) for level in ends]
-        targets = untried[np.unique([*spread, *highest])]
         self.tried.flat[targets] = True
 
         steps, rows, sides = np.unravel_index(targets, before.shape)
-        cells = known.pieces.cells[np.argmax(known.pieces.outer[:, steps, rows, sides], axis=0)]
+        cells = np.tile(whole_cell(len(self.search.layout.variables)), (len(targets), 1, 1))
+        if known.pieces.size:
+            cells = known.pieces.cells[known.pieces.outer[:, steps, rows, sides].argmax(axis=0)]
         endings = []
         for traces in self.tracer.climb(steps + known.job.first, rows, sides, cells):
             known.add_reached(traces.reached()[:, known.job.first :])
             known.goal.watch(traces)
             endings.append(traces.endings)
         gains = ((ends.reached - before) / (ends.outer - before)).flat[targets]
-        known.give_up_after(np.concatenate(endings))
+        if known.cover.cuts:  # before that, a restart from boxes may get further than any point
+            known.give_up_after(np.concatenate(endings))
         return bool(np.nan_to_num(gains).mean() >= _WORTHWHILE_GAIN)
+
+    def _targets(self, ends: Ends) -> Indices:
+        """Flat indices of ends. A climb costs as much as its step, so late ones may be left."""
+        known, budget = self.search.known, self.search.budget
+        untried = np.flatnonzero(known.wanted() & ~self.tried[: len(ends.outer)])
+        ceiling = known.goal.ceiling(ends).flat[untried]
+        earliest_violation = untried[ends.reached.flat[untried] > ceiling][:1]
+        affordable = SHARE_OF_A_ROUND * budget.total / self.tracer.work(0)  # in steps
+        steps = untried // ends.outer[0].size + 1
+        if not (count := int((steps <= affordable).sum())):
+            return earliest_violation
+        untried, ceiling = untried[:count], ceiling[:count]
+        spread = np.linspace(count - 1, 0, int(min(_TARGETS, affordable / steps[count - 1])))
+        highest = [np.argmax(level.flat[untried] - ceiling) for level in ends]
+        return np.union1d(untried[[*spread.round().astype(int), *highest]], earliest_violation)

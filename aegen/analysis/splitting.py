@@ -24,7 +24,7 @@ def split(search: Search) -> None:
     known, budget, variables = search.known, search.budget, len(search.layout.variables)
     module, job, pieces = search.modules.in_lanes(search.layout), search.piece_job(), known.pieces
     allowance = min(SHARE_OF_A_ROUND * budget.total, budget.left / 2)
-    runs = min(allowance / module.work(job), MOST_BYTES / 8 / pieces.outer[0].nbytes)
+    runs = min(allowance / module.work(job), MOST_BYTES / 8 * pieces.size / pieces.nbytes)
     chosen = _worst_first(known)
     stale = (pieces.ages[chosen] >= variables) | (pieces.last_steps[chosen] < job.steps)
     count = max(int((np.cumsum(np.where(stale, 2 * variables + 1, 2)) <= runs).sum()), 1)

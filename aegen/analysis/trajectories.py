@@ -11,14 +11,14 @@ from aegen.analysis.ends import SIGNS
 from aegen.analysis.module import LAST_STEP, Job
 from aegen.analysis.passes import BLOCKS, Modules
 from aegen.analysis.pieces import CENTRE, HALF, Indices
-from aegen.analysis.ranges import fill, without_subnormals
 from aegen.codegen.layout import Layout
+from aegen.ranges import fill, without_subnormals
 from aegen.results.records import Floats
 
 _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
 _SMALLEST_MOVE = 1e-4
-_INSIDE = 1 - 2.0**-30  # so that a rounded point of a skewed set is still in it
+_LARGEST_INSET = 1e-4
 _FIRST_MOVE = 1.0  # from the centre to an end
 
 
@@ -51,6 +51,11 @@ class Tracer:
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
         rows = [[entry.nearest for entry in row] for row in layout.model.generators]
         self.generators = np.array(rows).reshape(layout.states, layout.skews)
+        # A point of a skewed set gets rounded, so it starts far enough inside to stay there.
+        size = np.abs(self.ends[: layout.states]).max(axis=1) + np.abs(self.generators).sum(axis=1)
+        rounding = size * (16 + 8 * layout.skews) * 2.0**-52
+        inset = np.abs(np.linalg.pinv(self.generators)) @ rounding if layout.skews else 0.0
+        self._inside = 1 - np.fmin(inset, _LARGEST_INSET)
 
     def work(self, steps: int) -> float:
         """The most that one climb may cost."""
@@ -98,7 +103,7 @@ class Tracer:
         arguments = len(self.ends)
         steps = int(goals.max())
         skew, once, each = np.split(position, [skews, skews + arguments], axis=1)
-        skew = skew * _INSIDE
+        skew = skew * self._inside
         fixed = _values(once, self.ends)
         inputs = np.repeat(fixed[:, None, states:], steps, axis=1)
         each = each[:, : steps * len(self.varying)].reshape(count, steps, len(self.varying))

@@ -11,14 +11,15 @@ from aegen.analysis.module import NO_SETS
 from aegen.analysis.options import Effort, Method, read_steps, whole
 from aegen.analysis.outcomes import hint, outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
-from aegen.analysis.ranges import ends_of, exact_ranges, uncertain_inputs
 from aegen.analysis.refinement import refine
 from aegen.analysis.safety import Safety, watched_by
 from aegen.analysis.search import Search
 from aegen.errors import InputError
+from aegen.model.exact import Real
 from aegen.model.limits import MAX_STEPS
 from aegen.model.properties import parse_property
 from aegen.model.types import Model
+from aegen.ranges import ends_of, exact_ranges, uncertain_inputs
 from aegen.results.bounds import Outcome, Subject
 from aegen.results.records import Records, record_dtype
 from aegen.results.result import ReachResult
@@ -42,7 +43,9 @@ def verify(
     ranges = ends_of(exact)
     declared = [not item.range.is_point for item in model.inputs]
     layout = layout_for(model, _METHOD, uncertain_inputs(declared, ranges[None]))
-    layout = replace(layout, watched=watched_by(layout, constraints))
+    # A state may rest on a bound of zero for ever, so rounding must not take it across.
+    sharp = any(constraint.bound == Real.of(0) for constraint in constraints)
+    layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
     job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
     first_pass = Pass(modules[layout], job)
 

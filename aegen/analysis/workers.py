@@ -35,6 +35,10 @@ _CHUNKS_PER_THREAD = 4
 _IN_FLIGHT = 256
 
 
+class OutOfTimeError(Exception):
+    """The time limit has passed. An executor's own TimeoutError means something else."""
+
+
 def run(
     module: Module,
     job: Job,
@@ -44,7 +48,7 @@ def run(
     effort: Effort,
     deadline: float | None = None,
 ) -> Floats:
-    """Fill `results`, a row per task, and return the endings. Raises TimeoutError at `deadline`."""
+    """Fill `results`, a row per task, by `deadline`, and return the endings."""
     count, work = len(results), module.work(job)
     endings = new_endings(count)
     if effort.executor is not None and count > 1:
@@ -100,7 +104,11 @@ def _answers(pending: Pending, deadline: float | None) -> Iterator[tuple[slice, 
             if not queue:
                 return
             chunk, future = queue[0]
-            yield chunk, future.result(None if deadline is None else deadline - time.monotonic())
+            try:
+                future.exception(None if deadline is None else deadline - time.monotonic())
+            except TimeoutError:
+                raise OutOfTimeError from None
+            yield chunk, future.result()
             queue.popleft()
     finally:
         for _, future in queue:

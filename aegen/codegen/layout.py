@@ -29,6 +29,7 @@ class Layout:
     degree: int = 1
     iterates: bool = False  # Algorithm 1, which starts each step from a box
     stepped: bool = True  # or else a system's map is taken as a plain function
+    sharp: bool = False  # whether intervals of all rows keep exact ends and signs
     lanes: int = 1
     entry: Entry = "analysis"
     watched: tuple[Constraint, ...] = ()  # expressions that get rows after the state's
@@ -39,7 +40,15 @@ class Layout:
         shape = (self.uncertain, self.expansion, self.degree, self.iterates, self.stepped)
         watched = [constraint.key for constraint in self.watched]
         return repr(
-            (self.model.structure, self.model.generators, shape, self.lanes, self.entry, watched)
+            (
+                self.model.structure,
+                self.model.generators,
+                shape,
+                self.sharp,
+                self.lanes,
+                self.entry,
+                watched,
+            )
         )
 
     @property

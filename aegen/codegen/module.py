@@ -17,6 +17,7 @@ from aegen.codegen.routines import Routines
 _UNROLLED_PRODUCTS = 130
 _UNROLLED_TERMS = 22
 _UNROLLED_ROWS = 8
+_LOCAL_DOUBLES = 12_000  # unrolled code keeps its polynomials on the stack, which may be small
 _INLINED_OPERATIONS = 2500
 _FUNCTION_OPERATIONS = 2500  # of enclosing one elementary function, as flops
 
@@ -55,6 +56,8 @@ def module_source(layout: Layout, register: int) -> str:
     code = routines.generate(layout)
     flops = operations(layout, code)
     unroll = layout.products <= _UNROLLED_PRODUCTS and layout.form_terms <= _UNROLLED_TERMS
+    polys = max(body.polys for body in code.bodies.values()) + _spares(code)
+    unroll &= polys * (layout.terms + layout.sides + 8) * layout.lanes <= _LOCAL_DOUBLES
     inline = unroll and operations(layout, code, function=0) <= _INLINED_OPERATIONS
     tuning = Tuning(unroll, layout.rows <= _UNROLLED_ROWS, inline and layout.entry == "analysis")
     vector = register if layout.lanes == 1 else 1

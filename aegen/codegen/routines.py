@@ -82,7 +82,8 @@ def _image(
         ranges=stores("image[{}] = {value}"),
         polys=stores("ae_rows_store(y, {}, {value})") if polynomial else {},
         conditions=program.conditions,
-        sharp=_near_an_edge(program, layout.states if stepped else 0),
+        sharp=_near_an_edge(program, layout.states if stepped else 0)
+        | set(program.outputs if layout.sharp else ()),
     )
 
 

@@ -15,9 +15,12 @@ def gap(outer: Floats, inner: Floats) -> float:
     return float(gaps(outer, inner).max(initial=0.0))
 
 
-def gaps(outer: Floats, inner: Floats) -> Floats:
-    """The gap of each interval in (..., steps, n, 2) bounds; 0 for widths at rounding level."""
-    shortfall, mask = _measure(outer, inner)
+def gaps(outer: Floats, inner: Floats, *, strict: bool = False) -> Floats:
+    """The gap of each interval in (..., steps, n, 2) bounds; 0 for widths at rounding level.
+
+    Refinement is `strict`: it cannot assume that a variable inherits a larger one's rounding.
+    """
+    shortfall, mask = _measure(outer, inner, strict)
     shortfall *= mask
     return shortfall.T
 
@@ -27,7 +30,9 @@ def counted(outer: Floats, inner: Floats) -> NDArray[np.bool_]:
     return _measure(outer, inner)[1].T
 
 
-def _measure(outer: Floats, inner: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def _measure(
+    outer: Floats, inner: Floats, strict: bool = False
+) -> tuple[Floats, NDArray[np.bool_]]:
     """Each interval's gap and whether it counts, transposed so that numpy's loops are long."""
     lo, hi = np.ascontiguousarray(outer.T)
     with np.errstate(all="ignore"):
@@ -37,7 +42,7 @@ def _measure(outer: Floats, inner: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         magnitude[~np.isfinite(magnitude)] = 0.0  # an unbounded end must not excuse any width
         mask = width > OWN_ROUNDING * magnitude + UNDERFLOW
         empty = np.isnan(inner_width)
-        if empty.any():
+        if not strict and empty.any():
             largest = np.maximum.accumulate(magnitude.max(axis=0), axis=0)
             mask &= ~empty | (width > SHARED_ROUNDING * largest)
         shortfall = 1.0 - inner_width / width
@@ -60,5 +65,5 @@ def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
         doubtful = np.flatnonzero(~(1.0 - kept <= tolerance)) // kept.shape[-1] % kept.shape[-2]
         early = (..., slice(doubtful.max(initial=-1) + 1), slice(None), slice(None))
         if doubtful.size:
-            met &= gaps(outer[early], inner[early]).max(axis=(-2, -1)) <= tolerance
+            met &= gaps(outer[early], inner[early], strict=True).max(axis=(-2, -1)) <= tolerance
     return met

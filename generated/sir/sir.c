@@ -89,7 +89,7 @@ static const int16_t ae_square[3] = {
 
 /* The number type: one double, or one double per SIMD lane. Each lane is an analysis of its own,
  * so the runtime chooses with ae_select, and branches on ae_any only to skip work that would
- * change no lane. */
+ * change no lane whose numbers are finite. */
 
 typedef sir_ae_real ae_real;
 
@@ -226,7 +226,7 @@ static inline double ae_normal_below(double x) {
     return 0.0 - ae_normal_above(-x);
 }
 
-/* Interval arithmetic. An end is never NaN or subnormal, lo is never +inf, hi is never -inf. */
+/* Interval arithmetic. In a result no end is NaN or subnormal, lo is not +inf, hi is not -inf. */
 
 typedef sir_ae_iv ae_iv;
 
@@ -514,6 +514,10 @@ static inline void ae_frame_residual(ae_vec *residual, const ae_frame *frame) {
 /* Bits of ae_role, which has an entry for each variable e_j. */
 enum { AE_ADVERSE = 1, AE_LASTING = 2 };
 
+/* States past this size count as diverged. Near or below it, no underflow that a state's error
+ * magnifies can exceed AE_TINY. */
+#define AE_LARGEST_STATE 0x1p480
+
 #define AE_FIRST_CURVED (1 + AE_VARIABLES)
 
 typedef sir_ae_form ae_form;
@@ -528,6 +532,7 @@ static inline const ae_vec *ae_form_driver(const ae_form *form, long k) {
     return &form->term[1 + k];
 }
 
+/* Within a step, the controls' generators come before the disturbances'. */
 static inline int ae_driver_role(long k) {
     return ae_role[k];
 }
@@ -570,7 +575,8 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
     for (int i = 0; i < AE_N; i++) {
         const ae_real centre = form->term[0].x[i], spread = form->spread.x[i] + 0.0 * centre;
         const ae_real allowed = 8.0 * (box[i].hi - box[i].lo) + ae_noise(centre);
-        const ae_mask keep = spread <= ae_min(allowed, ae_number(DBL_MAX));
+        const double largest = i < AE_STATES ? 16.0 * AE_LARGEST_STATE : DBL_MAX;
+        const ae_mask keep = spread <= ae_min(allowed, ae_number(largest));
         if (!ae_any(ae_not(keep))) continue;
         const ae_ball ball = ae_iv_ball(box[i]);
         ae_clear_row(form->term, AE_FORM_TERMS, i, keep);
@@ -756,8 +762,9 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int a
     }
     ae_vec_add_abs_applied(&rest, inverse, AE_N, &box);
 
-    /* With residual R <= 1/4 and Y bounding C (state - centre), both y and a box's mid stay under
-     * 2 Y, and y differs from its estimate by R times the larger: 4 R Y is ample. */
+    /* Let Y bound C (state - centre), also with the weights of peak_rings.h, which are at most 2.
+     * With residual R <= 1/4, both y and a box's mid stay under 2 Y, and y differs from its
+     * estimate by R times their sum, which is under 4 R Y. */
     ae_frame_residual(&residual, &view->frame);
     AE_EACH(i) size.x[i] = 2.0 * size.x[i] + rest.x[i] + 2.0;
     const ae_real reach = 4.0 * ae_vec_total(&size);
@@ -921,15 +928,17 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
 
 /* Replaces the set by `box` in the lanes where `chosen`. */
 AE_ROUTINE void ae_set_to_box(ae_set *set, const ae_iv *box, ae_mask chosen) {
+    ae_mask finite = chosen;
     for (int i = 0; i < AE_N; i++) {
         const ae_ball ball = ae_iv_ball(box[i]);
+        finite = ae_and(finite, ae_finite(ball.rad));
         set->centre.x[i] = ae_select(chosen, ball.mid, set->centre.x[i]);
         for (int k = 0; k < AE_N; k++) {
             ae_real *const entry = &set->generator[k].x[i];
             *entry = ae_select(chosen, k == i ? ball.rad : AE_ZERO, *entry);
         }
     }
-    set->exists = ae_or(set->exists, chosen);
+    set->exists = ae_or(ae_and(set->exists, ae_not(chosen)), finite);
 }
 
 /* How thick the drivers must be to replace a coordinate axis. Against a thickness t, an error e
@@ -1089,10 +1098,6 @@ AE_ROUTINE void ae_form_start(ae_form *form, ae_iv *box, const ae_range *ranges,
 }
 
 /* What every method shares: its options, its working memory, and the report of the latest step. */
-
-/* States past this size count as diverged. Below it, no underflow that a state's error magnifies
- * can exceed AE_TINY. */
-#define AE_LARGEST_STATE 0x1p480
 
 typedef sir_ae_options ae_options;
 
@@ -1661,8 +1666,9 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
         AE_ALONG(i) {
             const ae_real slope = descent->left[1 + j].x[i], pull = ae_abs(slope);
             const ae_real square = AE_FORM_DEGREE > 1 ? descent->left[ae_square[j]].x[i] : AE_ZERO;
-            const ae_mask inside = pull < -2.0 * square;
-            const ae_real vertex = ae_select(inside, pull / (-2.0 * square), AE_ONE);
+            /* Doubling the square could overflow, which a division would then hide. */
+            const ae_mask inside = 0.5 * pull < -square;
+            const ae_real vertex = ae_select(inside, 0.5 * pull / -square, AE_ONE);
             const ae_real at = descent->at[j].x[i];
             top->x[i] += ae_select(inside, 0.5 * pull * vertex, pull + square);
             descent->at[j].x[i] = ae_select(at == 0.0, ae_sign(slope) * vertex, at);
@@ -1930,4 +1936,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 547d76b48c58e43f */
+/* Written by aegen export. Checksum 8fe33e401714adeb */

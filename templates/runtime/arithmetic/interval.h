@@ -1,4 +1,4 @@
-/* Interval arithmetic. An end is never NaN or subnormal, lo is never +inf, hi is never -inf. */
+/* Interval arithmetic. In a result no end is NaN or subnormal, lo is not +inf, hi is not -inf. */
 #ifndef AE_INTERVAL_H
 #define AE_INTERVAL_H
 

@@ -1,6 +1,6 @@
 /* The number type: one double, or one double per SIMD lane. Each lane is an analysis of its own,
  * so the runtime chooses with ae_select, and branches on ae_any only to skip work that would
- * change no lane. */
+ * change no lane whose numbers are finite. */
 #ifndef AE_REAL_H
 #define AE_REAL_H
 

@@ -1,5 +1,9 @@
 /* Taylor coefficients a[k] = f^(k)(x) / k! of the elementary functions, for k up to `order`,
- * enclosed for every point of an interval x. Only the real power reads `exponent`. */
+ * enclosed for every point of an interval x. Only the real power reads `exponent`.
+ *
+ * At x = 0, a power between 0 and 1 has no derivative, and a[1] is an arbitrary number. That is
+ * sound for composition.h, where a tail of degree 1 is then still monotone on that side, and the
+ * higher coefficients are unbounded. */
 #ifndef AE_SERIES_H
 #define AE_SERIES_H
 

@@ -10,8 +10,8 @@
 #define AE_KERNEL AE_ROUTINE
 #endif
 
-/* AE_SCRATCH declares a pointer to working memory: a local that can live in registers, if it is
- * small, or else the room that the caller has. */
+/* AE_SCRATCH declares a pointer to working memory: a local that can live in registers, since only
+ * small polynomials are unrolled, or else the room that the caller has. */
 #if AE_UNROLLED
 #define AE_UNROLL _Pragma("GCC unroll 160")
 #define AE_PART static inline __attribute__((always_inline))

@@ -8,10 +8,6 @@
 #include "model.h"
 #include "source.h"
 
-/* States past this size count as diverged. Below it, no underflow that a state's error magnifies
- * can exceed AE_TINY. */
-#define AE_LARGEST_STATE 0x1p480
-
 typedef struct {
     int rings;           /* 0 selects the mean value */
     int precondition;    /* skewed boxes, or plain ones */

@@ -16,6 +16,10 @@
 /* Bits of ae_role, which has an entry for each variable e_j. */
 enum { AE_ADVERSE = 1, AE_LASTING = 2 };
 
+/* States past this size count as diverged. Near or below it, no underflow that a state's error
+ * magnifies can exceed AE_TINY. */
+#define AE_LARGEST_STATE 0x1p480
+
 #define AE_FIRST_CURVED (1 + AE_VARIABLES)
 
 typedef struct {
@@ -50,6 +54,7 @@ static inline const ae_vec *ae_form_driver(const ae_form *form, long k) {
     return &form->term[1 + k];
 }
 
+/* Within a step, the controls' generators come before the disturbances'. */
 static inline int ae_driver_role(long k) {
 #if AE_VARYING
     if (k >= AE_VARIABLES) return (k - AE_VARIABLES) % AE_VARYING < AE_CONTROLS ? 0 : AE_ADVERSE;
@@ -99,7 +104,8 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
     for (int i = 0; i < AE_N; i++) {
         const ae_real centre = form->term[0].x[i], spread = form->spread.x[i] + 0.0 * centre;
         const ae_real allowed = 8.0 * (box[i].hi - box[i].lo) + ae_noise(centre);
-        const ae_mask keep = spread <= ae_min(allowed, ae_number(DBL_MAX));
+        const double largest = i < AE_STATES ? 16.0 * AE_LARGEST_STATE : DBL_MAX;
+        const ae_mask keep = spread <= ae_min(allowed, ae_number(largest));
         if (!ae_any(ae_not(keep))) continue;
         const ae_ball ball = ae_iv_ball(box[i]);
         ae_clear_row(form->term, AE_FORM_TERMS, i, keep);

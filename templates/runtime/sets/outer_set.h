@@ -6,15 +6,17 @@
 
 /* Replaces the set by `box` in the lanes where `chosen`. */
 AE_ROUTINE void ae_set_to_box(ae_set *set, const ae_iv *box, ae_mask chosen) {
+    ae_mask finite = chosen;
     for (int i = 0; i < AE_N; i++) {
         const ae_ball ball = ae_iv_ball(box[i]);
+        finite = ae_and(finite, ae_finite(ball.rad));
         set->centre.x[i] = ae_select(chosen, ball.mid, set->centre.x[i]);
         for (int k = 0; k < AE_N; k++) {
             ae_real *const entry = &set->generator[k].x[i];
             *entry = ae_select(chosen, k == i ? ball.rad : AE_ZERO, *entry);
         }
     }
-    set->exists = ae_or(set->exists, chosen);
+    set->exists = ae_or(ae_and(set->exists, ae_not(chosen)), finite);
 }
 
 /* How thick the drivers must be to replace a coordinate axis. Against a thickness t, an error e

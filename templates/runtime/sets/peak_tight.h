@@ -76,8 +76,9 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
         AE_ALONG(i) {
             const ae_real slope = descent->left[1 + j].x[i], pull = ae_abs(slope);
             const ae_real square = AE_FORM_DEGREE > 1 ? descent->left[ae_square[j]].x[i] : AE_ZERO;
-            const ae_mask inside = pull < -2.0 * square;
-            const ae_real vertex = ae_select(inside, pull / (-2.0 * square), AE_ONE);
+            /* Doubling the square could overflow, which a division would then hide. */
+            const ae_mask inside = 0.5 * pull < -square;
+            const ae_real vertex = ae_select(inside, 0.5 * pull / -square, AE_ONE);
             const ae_real at = descent->at[j].x[i];
             top->x[i] += ae_select(inside, 0.5 * pull * vertex, pull + square);
             descent->at[j].x[i] = ae_select(at == 0.0, ae_sign(slope) * vertex, at);

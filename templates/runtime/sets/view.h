@@ -59,8 +59,9 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int a
     }
     ae_vec_add_abs_applied(&rest, inverse, AE_N, &box);
 
-    /* With residual R <= 1/4 and Y bounding C (state - centre), both y and a box's mid stay under
-     * 2 Y, and y differs from its estimate by R times the larger: 4 R Y is ample. */
+    /* Let Y bound C (state - centre), also with the weights of peak_rings.h, which are at most 2.
+     * With residual R <= 1/4, both y and a box's mid stay under 2 Y, and y differs from its
+     * estimate by R times their sum, which is under 4 R Y. */
     ae_frame_residual(&residual, &view->frame);
     AE_EACH(i) size.x[i] = 2.0 * size.x[i] + rest.x[i] + 2.0;
     const ae_real reach = 4.0 * ae_vec_total(&size);

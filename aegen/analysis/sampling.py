@@ -1,0 +1,28 @@
+"""Robust inner ends from single points of all that is chosen, against whole disturbances."""
+
+import numpy as np
+
+from aegen.analysis.pieces import CENTRE, HALF, whole_cell
+from aegen.analysis.search import Search
+from aegen.codegen.layout import ADVERSE
+
+_POINTS = 128
+_SHARE = 1 / 16  # of the budget
+_LOOSE = 0.1  # a robust gap that is worth the points
+
+
+def sample_robust_ends(search: Search) -> None:
+    """These help where the map folds, so that no face of the box is clear of the other."""
+    layout, job = search.layout, search.piece_job()
+    chosen = [not role & ADVERSE for role in layout.roles]
+    if search.known.findings.robust.gap() <= _LOOSE:
+        return
+    module = search.modules.in_lanes(layout)
+    count = int(min(_POINTS, _SHARE * search.budget.left / module.work(job)))
+    # Multiples of these fill a box evenly. The cosine crowds them towards its faces.
+    strides = np.sqrt(2.0) ** (1 + np.arange(sum(chosen)) / max(sum(chosen), 1))
+    points = np.cos(2 * np.pi * np.outer(np.arange(count), strides))
+    cells = np.tile(whole_cell(len(chosen)), (count, 1, 1))
+    cells[:, chosen, CENTRE], cells[:, chosen, HALF] = points, 0.0
+    if count:
+        search.run(module, job, cells)

@@ -31,7 +31,7 @@ UNINTERRUPTED = 1e9  # what the calling thread may do without hearing Ctrl-C
 _REMOTE_CHUNK = 2e8
 _GROUP = 8  # chunks fill the widest SIMD register
 _LARGEST_CHUNK = 1 << 14
-_CHUNKS_PER_THREAD = 4
+_CHUNKS_PER_THREAD = 16
 _IN_FLIGHT = 256
 
 

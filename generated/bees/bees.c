@@ -1897,7 +1897,7 @@ AE_PART void ae_substitute_if_monotone(ae_descent *descent, int j) {
         const ae_real slope = descent->left[1 + j].x[i];
         end.x[i] = ae_select(ae_abs(slope) >= ae_bound(bend.x[i]), ae_sign(slope), AE_ZERO);
     }
-    ae_substitute(descent, j, &end);
+    if (AE_STRIP > 1 || ae_strip_any(&end)) ae_substitute(descent, j, &end);
 }
 
 /* Sets `open` to 1 in the rows that have a variable left, else 0, and says whether any has. In
@@ -2186,4 +2186,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum b39e58bf4f432c60 */
+/* Written by aegen export. Checksum 44ba1b3f39619566 */

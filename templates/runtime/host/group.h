@@ -31,14 +31,45 @@ static inline ae_real ae_gather(const ae_group *group, long stride, long place) 
     return value;
 }
 
+#if AE_LANES > 1 && !defined(__clang__)
+/* Swaps lanes with rows in a square, by exchanging ever larger blocks across the diagonal. */
+static inline void ae_transpose(ae_real *square) {
+    AE_UNROLL_LANES for (int level = 0; level < 3; level++) {
+        const int size = 1 << level;
+        if (size >= AE_LANES) break;
+        ae_mask first = {0}, second = {0};
+        AE_UNROLL_LANES for (int lane = 0; lane < AE_LANES; lane++) {
+            first[lane] = lane & size ? AE_LANES + lane - size : lane;
+            second[lane] = first[lane] + size;
+        }
+        AE_UNROLL_LANES for (int row = 0; row < AE_LANES; row++) {
+            if (row & size) continue;
+            const ae_real upper = square[row], lower = square[row + size];
+            square[row] = __builtin_shuffle(upper, lower, first);
+            square[row + size] = __builtin_shuffle(upper, lower, second);
+        }
+    }
+}
+#endif
+
 /* Writes `count` values to each lane's task, which has `stride` items in `results`. */
 static inline void ae_scatter(const ae_group *group, long stride, long place, const ae_real *values,
                               int count) {
-    for (int lane = 0; lane < group->count; lane++) {
-        double *const out = group->results + (group->first + lane) * stride + place;
-        for (int k = 0; k < count; k++) out[k] = AE_LANE(values[k], lane);
-        /* The processor does not foresee the next writes to so many places at once. */
-        for (int k = 0; k < count; k += 8) __builtin_prefetch(out + count + k, 1, 2);
+    double *const out = group->results + group->first * stride + place;
+    int done = 0;
+#if AE_LANES > 1 && !defined(__clang__)
+    for (; group->count == AE_LANES && done + AE_LANES <= count; done += AE_LANES) {
+        ae_real square[AE_LANES];
+        AE_UNROLL_LANES for (int k = 0; k < AE_LANES; k++) square[k] = values[done + k];
+        ae_transpose(square);
+        AE_UNROLL_LANES for (int lane = 0; lane < AE_LANES; lane++) {
+            memcpy(out + lane * stride + done, &square[lane], sizeof *square);
+        }
+    }
+#endif
+    for (int k = done; k < count; k++) {
+        for (int lane = 0; lane < group->count; lane++)
+            out[lane * stride + k] = AE_LANE(values[k], lane);
     }
 }
 

@@ -28,6 +28,8 @@
 #define AE_UNROLL_ROWS
 #endif
 
+#define AE_UNROLL_LANES _Pragma("GCC unroll 8")
+
 #if AE_LANES > 1
 #define AE_ALIGNED
 #define AE_ALIGNED_ROWS

@@ -95,19 +95,19 @@ def test_random_systems_near_their_sampled_extremes(rng):
 @pytest.mark.parametrize(
     ("safe", "ends", "allowed"),
     [
-        ("x <= 1", (0, 1), {"proved"}),
-        ("x < 1", (0, 1), {"falsified"}),
-        ("x >= 0", (0, 1), {"proved"}),
-        ("x > 0", (0, 1), {"falsified", "unknown"}),
-        ("0.1 <= x <= 0.7", ("0.1", "0.7"), {"proved"}),
-        ("x < 0.7", ("0.1", "0.7"), {"falsified", "unknown"}),
-        ("x > 0.1", ("0.1", "0.7"), {"falsified", "unknown"}),
-        ("x <= 0.1", (0, 0.1), {"falsified", "unknown"}),  # the double is above one tenth
-        ("x < 0.3", (0, 0.3), {"proved"}),  # and this one is below three tenths
-        ("x <= 0.1", "0.1", {"proved"}),
-        ("x < 0.1", "0.1", {"falsified", "unknown"}),
-        ("x <= pi", (0, math.pi), {"proved"}),
-        ("x <= pi", (0, math.nextafter(math.pi, 4)), {"falsified", "unknown"}),
+        ("x <= 1", (0, 1), ["proved"]),
+        ("x < 1", (0, 1), ["falsified"]),
+        ("x >= 0", (0, 1), ["proved"]),
+        ("x > 0", (0, 1), ["falsified", "unknown"]),
+        ("0.1 <= x <= 0.7", ("0.1", "0.7"), ["proved"]),
+        ("x < 0.7", ("0.1", "0.7"), ["falsified", "unknown"]),
+        ("x > 0.1", ("0.1", "0.7"), ["falsified", "unknown"]),
+        ("x <= 0.1", (0, 0.1), ["falsified", "unknown"]),  # the double is above one tenth
+        ("x < 0.3", (0, 0.3), ["proved"]),  # and this one is below three tenths
+        ("x <= 0.1", "0.1", ["proved"]),
+        ("x < 0.1", "0.1", ["falsified", "unknown"]),
+        ("x <= pi", (0, math.pi), ["proved"]),
+        ("x <= pi", (0, math.nextafter(math.pi, 4)), ["falsified", "unknown"]),
     ],
     ids=str,
 )

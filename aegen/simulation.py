@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aegen.analysis.options import read_steps, whole
+from aegen.analysis.ranges import exact_ranges
 from aegen.errors import InputError
 from aegen.model.types import Model, System
-from aegen.ranges import exact_ranges
 from aegen.symbolic.evaluation import Array, evaluate
 from aegen.symbolic.lowering import lower
 

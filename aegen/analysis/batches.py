@@ -10,9 +10,9 @@ from aegen.analysis.options import Effort, Method
 from aegen.analysis.outcomes import outcome_of, refined_outcome
 from aegen.analysis.passes import Modules, Pass, job_for, new_records
 from aegen.analysis.pieces import Mask
+from aegen.analysis.ranges import fill
 from aegen.analysis.tightening import tighten
 from aegen.codegen.layout import Layout
-from aegen.ranges import fill
 from aegen.results.batch import BatchResult
 from aegen.results.bounds import STATUSES, Outcome, Subject
 from aegen.results.gap import within_tolerance

@@ -20,10 +20,10 @@ from aegen.analysis.options import (
 )
 from aegen.analysis.outcomes import outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
+from aegen.analysis.ranges import ends_of, read_box, read_boxes, uncertain_inputs
 from aegen.codegen.layout import Layout
 from aegen.errors import InputError
 from aegen.model.types import Function, Model, System
-from aegen.ranges import ends_of, read_box, read_boxes, uncertain_inputs
 from aegen.results.bounds import Outcome, Subject
 from aegen.results.gap import within_tolerance
 from aegen.results.records import Floats, Records

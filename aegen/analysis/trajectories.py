@@ -11,8 +11,8 @@ from aegen.analysis.ends import SIGNS
 from aegen.analysis.module import LAST_STEP, Job
 from aegen.analysis.passes import BLOCKS, Modules
 from aegen.analysis.pieces import CENTRE, HALF, Indices
+from aegen.analysis.ranges import fill, without_subnormals
 from aegen.codegen.layout import Layout
-from aegen.ranges import fill, without_subnormals
 from aegen.results.records import Floats
 
 _ITERATIONS = 14

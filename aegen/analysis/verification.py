@@ -11,6 +11,7 @@ from aegen.analysis.module import NO_SETS
 from aegen.analysis.options import Effort, Method, read_steps, whole
 from aegen.analysis.outcomes import hint, outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
+from aegen.analysis.ranges import ends_of, exact_ranges, uncertain_inputs
 from aegen.analysis.refinement import refine
 from aegen.analysis.safety import Safety, watched_by
 from aegen.analysis.search import Search
@@ -19,7 +20,6 @@ from aegen.model.exact import Real
 from aegen.model.limits import MAX_STEPS
 from aegen.model.properties import parse_property
 from aegen.model.types import Model
-from aegen.ranges import ends_of, exact_ranges, uncertain_inputs
 from aegen.results.bounds import Outcome, Subject
 from aegen.results.records import Records, record_dtype
 from aegen.results.result import ReachResult

@@ -17,6 +17,7 @@ from typing import IO, Any
 from aegen.analysis.batches import Batch
 from aegen.analysis.options import read_effort, read_method, read_steps
 from aegen.analysis.passes import Modules, layout_for
+from aegen.analysis.ranges import ends_of, uncertain_inputs
 from aegen.cli.analysis import settings
 from aegen.cli.boxes.reader import Chunk, read_boxes
 from aegen.cli.destinations import check_destinations
@@ -25,7 +26,6 @@ from aegen.cli.options import METHOD_KEYWORDS, STANDARD_STREAM, refuse_for_funct
 from aegen.cli.terminal import Exit, report, status_line
 from aegen.files import open_atomically
 from aegen.model.types import Model, System
-from aegen.ranges import ends_of, uncertain_inputs
 from aegen.results.batch import BatchResult
 from aegen.results.bounds import Subject
 from aegen.results.plain import spreadsheet_text

@@ -8,7 +8,7 @@ import aegen
 PACKAGE = Path(aegen.__file__).parent
 STAGES = [
     *("errors", "version", "files", "model", "symbolic", "codegen", "native", "results"),
-    *("ranges", "simulation", "plot", "analysis", "export", "cli", "__main__"),
+    *("analysis", "simulation", "plot", "export", "cli", "__main__"),
 ]
 # A method such as result.plot() hands over to a later stage when it is called.
 HANDOVERS = {("results", "plot"), ("analysis", "export")}

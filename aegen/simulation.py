@@ -1,7 +1,6 @@
 """Sampled runs in plain floating point. They illustrate a model, and certify nothing."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +58,7 @@ def simulate(
         start[:n] += generators @ offsets(generators.shape[1])
     varying = np.flatnonzero([item.varies for item in model.inputs])
 
-    def others(step: int) -> Array:
+    def others(_: int) -> Array:
         if not len(varying):
             return start[n:]
         # Independent draws average out, so the extreme runs hold their inputs for a while.
@@ -70,32 +69,16 @@ def simulate(
     return _run(model, start[:n], others, count)
 
 
-def replay(model: Model, witness: Mapping[str, Any], *, steps: int | None = None) -> Array:
-    """The run, (steps + 1, n), from a value for each input: a list for those that vary.
-
-    By default it is as long as the lists allow, or else as the model's horizon.
-    """
-    if not isinstance(model, System):
-        raise InputError("only a system has runs to replay")
-    names = [item.name for item in model.inputs]
-    if not isinstance(witness, Mapping) or sorted(map(str, witness)) != sorted(names):
-        raise InputError(f"a witness must map exactly these names to values: {', '.join(names)}")
-    given = {str(name): _numbers(str(name), value) for name, value in witness.items()}
-    for item in model.inputs:
-        may_be_list = item.varies or item.kind == "disturbance"
-        if given[item.name].ndim > may_be_list:
-            raise InputError(f"{item.name} must be a number{' or a list' * may_be_list}")
-    lengths = [len(value) for value in given.values() if value.ndim]
-    count = _horizon(model, min(lengths) if steps is None and lengths else steps)
-    if count > min(lengths, default=count):
-        raise InputError(f"the witness has values for only {min(lengths)} steps, not {count}")
+def replay(model: Model, witness: Mapping[str, float | list[float]], steps: int) -> Array:
+    """The run, (steps + 1, n), from a verdict's witness."""
+    given = [np.array(witness[item.name]) for item in model.inputs]
     n = len(model.variables)
 
     def others(step: int) -> Array:
-        now = [given[name][step] if given[name].ndim else given[name] for name in names[n:]]
+        now = [value[step] if value.ndim else value for value in given[n:]]
         return np.array(now).reshape(-1, 1)
 
-    run: Array = _run(model, np.array([[given[name]] for name in names[:n]]), others, count)[0]
+    run: Array = _run(model, np.array(given[:n])[:, None], others, steps)[0]
     return run
 
 
@@ -113,7 +96,7 @@ def _move_to_edges(
         offsets[random.choice(wide, len(rest)), rest] = random.uniform(-1, 1, len(rest))
 
 
-def _run(model: System, state: Array, others: Callable[[int], Array], steps: int) -> Array:
+def _run(model: Model, state: Array, others: Callable[[int], Array], steps: int) -> Array:
     """Iterate from an (n, samples) state, with the other inputs that each step is given."""
     program = lower(model)
     states = np.empty((steps + 1, *state.shape))
@@ -139,13 +122,3 @@ def _ranges(model: Model, initial: object) -> Array:
     ranges = exact_ranges(model, initial)
     pairs = [(item.inner, item.lo.nearest) for item in ranges]
     return np.array([ends if ends[0] <= ends[1] else (near, near) for ends, near in pairs])
-
-
-def _numbers(name: str, value: object) -> Array:
-    try:
-        array = np.array(value, dtype=np.float64)
-        if np.isfinite(array).all():
-            return array
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} must hold finite numbers only")

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from aegen.analysis import workers
-from aegen.analysis.module import LAST_STEP, STATUS
+from aegen.analysis.module import LAST_STEP, STATUS, record_count
 from aegen.analysis.options import Effort, Method
 from aegen.analysis.outcomes import outcome_of, refined_outcome
 from aegen.analysis.passes import Modules, Pass, job_for, new_records
@@ -53,7 +53,7 @@ class Batch:
         return BatchResult(*rest, "last" if last_only else "steps")
 
     def _certified(self, box: int) -> int:
-        return max(int(self.endings[box, LAST_STEP]) + 1 - self.job.first, 0)
+        return record_count(self.endings[box, LAST_STEP], self.job.first)
 
     def _outcome(self, box: int) -> Outcome:
         if box in self._refined:
@@ -67,10 +67,8 @@ class Batch:
 
     def _refine(self, boxes: Floats) -> None:
         skipped = self.job.first if self.layout.states else 0
-        first, effort = (
-            Pass(self.module, self.job._replace(first=self.job.first - skipped)),
-            self.effort,
-        )
+        first = Pass(self.module, self.job._replace(first=self.job.first - skipped))
+        effort = self.effort
         for box in np.flatnonzero(self._missed()).tolist():
             if (limit := self.effort.time_limit) is not None:
                 effort = effort._replace(time_limit=limit - (time.monotonic() - self._started))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aegen.analysis.ends import Ends, ends_of_records, unsigned
-from aegen.analysis.module import LAST_STEP
+from aegen.analysis.module import LAST_STEP, record_count
 from aegen.results.records import SET_PREFIXES, Floats, Records, blank_records
 
 _FLUSHED = 2.0**-1022  # the most that a difference loses if the FPU flushes subnormals
@@ -30,7 +30,7 @@ class Findings:
             np.minimum(self.robust.outer[:count], ends.outer[0], out=self.robust.outer[:count])
             self.add_robust_inner(records, endings)
         for task, (own, ending) in enumerate(zip(records, endings, strict=True)):
-            certified = own[: max(int(ending[LAST_STEP]) + 1 - self.first, 0)]
+            certified = own[: record_count(ending[LAST_STEP], self.first)]
             for prefix in self.prefixes[1 if task else 0 :]:
                 self._offer(prefix, certified)
 

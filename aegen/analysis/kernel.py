@@ -20,7 +20,13 @@ from aegen.analysis.options import (
 )
 from aegen.analysis.outcomes import outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
-from aegen.analysis.ranges import ends_of, read_box, read_boxes, uncertain_inputs
+from aegen.analysis.ranges import (
+    declared_ends,
+    declared_uncertain,
+    read_box,
+    read_boxes,
+    uncertain_inputs,
+)
 from aegen.codegen.layout import Layout
 from aegen.errors import InputError
 from aegen.model.types import Function, Model, System
@@ -56,9 +62,9 @@ class Kernel:
             hint = "; read a file with aegen.load" if isinstance(model, str | os.PathLike) else ""
             raise InputError(f"expected a System or a Function, not {type(model).__name__}{hint}")
         self.model = model
-        self._subject = Subject(model.name, model.variables, model.discretization, model)
-        self._declared = ends_of([item.range for item in model.inputs])
-        self._uncertain = tuple(not item.range.is_point for item in model.inputs)
+        self._subject = Subject.of(model)
+        self._declared = declared_ends(model)
+        self._uncertain = declared_uncertain(model)
         self._modules = Modules()
         self._remembered_pass = lru_cache(_REMEMBERED_PASSES, typed=True)(self._new_pass)
 

@@ -12,7 +12,7 @@ import numpy as np
 from aegen.analysis.ends import Ends, ends_of_records
 from aegen.analysis.findings import Findings
 from aegen.analysis.goals import Goal
-from aegen.analysis.module import LAST_STEP, STATUS, finished
+from aegen.analysis.module import LAST_STEP, STATUS, finished, record_count
 from aegen.analysis.passes import Pass, new_records
 from aegen.analysis.pieces import Mask, Pieces, new_pieces, whole_cell
 from aegen.results.records import Floats, Records
@@ -63,7 +63,7 @@ class Knowledge:
         ending, failing = self.cover.stop, self.pieces.take(self.pieces.last_steps < self.horizon)
         if failing.size:
             ending = failing.endings[np.argmin(failing.last_steps)]
-        count = self._records(self.horizon if ending is None else int(ending[LAST_STEP]))
+        count = record_count(self.horizon if ending is None else ending[LAST_STEP], self.job.first)
         return Ends(*(ends[:count] for ends in self.ends())), ending
 
     def wanted(self) -> Mask:
@@ -113,8 +113,5 @@ class Knowledge:
             failed[failed[:, LAST_STEP].argmin()],
         )
         stop = max(soonest, key=lambda ending: ending[LAST_STEP])
-        count = self._records(int(stop[LAST_STEP]))
+        count = record_count(stop[LAST_STEP], self.job.first)
         self.cover = Cover(pieces.until(count), settled[:count], cuts, stop)
-
-    def _records(self, last_step: int) -> int:
-        return max(last_step + 1 - self.job.first, 0)

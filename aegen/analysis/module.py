@@ -112,6 +112,11 @@ def new_endings(count: int) -> Floats:
     return np.empty((count, 5))
 
 
+def record_count(last_step: float, first: int) -> int:
+    """How many of the records that start at the step `first` are certified."""
+    return max(int(last_step) + 1 - first, 0)
+
+
 def finished(steps: int) -> Floats:
     """The ending of a run that took all its steps."""
     return np.array([steps, 0, 0, 0, 0], float)

@@ -15,6 +15,7 @@ from aegen.analysis.module import (
     Job,
     Module,
     new_endings,
+    record_count,
 )
 from aegen.analysis.options import Effort, Method
 from aegen.codegen.layout import Layout
@@ -100,5 +101,5 @@ class Pass:
         else:
             ranges = workers.repeated(ends)
             endings = workers.run(self.module, self.job, ranges, None, records[None], Effort())
-        count = max(int(endings[0, LAST_STEP]) + 1 - self.job.first, 0)
+        count = record_count(endings[0, LAST_STEP], self.job.first)
         return (records, None) if count == len(records) else (records[:count].copy(), endings[0])

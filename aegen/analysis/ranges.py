@@ -41,6 +41,14 @@ def ends_of(ranges: Sequence[Range]) -> Floats:
     return np.array([(*item.outer, *item.inner) for item in ranges])
 
 
+def declared_ends(model: Model) -> Floats:
+    return ends_of([item.range for item in model.inputs])
+
+
+def declared_uncertain(model: Model) -> tuple[bool, ...]:
+    return tuple(not item.range.is_point for item in model.inputs)
+
+
 def read_box(model: Model, declared: Floats, box: object) -> Floats:
     """(inputs, 4) from a mapping by name, or from rows for the leading inputs or for all."""
     if box is None:

@@ -11,7 +11,7 @@ from aegen.analysis.module import NO_SETS
 from aegen.analysis.options import Effort, Method, read_steps, whole
 from aegen.analysis.outcomes import hint, outcome_of
 from aegen.analysis.passes import Modules, Pass, job_for, layout_for
-from aegen.analysis.ranges import ends_of, exact_ranges, uncertain_inputs
+from aegen.analysis.ranges import declared_uncertain, ends_of, exact_ranges, uncertain_inputs
 from aegen.analysis.refinement import refine
 from aegen.analysis.safety import Safety, watched_by
 from aegen.analysis.search import Search
@@ -41,8 +41,7 @@ def verify(
     first, last = _read_during(model, steps, during)
     exact = exact_ranges(model, box)
     ranges = ends_of(exact)
-    declared = [not item.range.is_point for item in model.inputs]
-    layout = layout_for(model, _METHOD, uncertain_inputs(declared, ranges[None]))
+    layout = layout_for(model, _METHOD, uncertain_inputs(declared_uncertain(model), ranges[None]))
     # A state may rest on a bound of zero for ever, so rounding must not take it across.
     sharp = any(constraint.bound == Real.of(0) for constraint in constraints)
     layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
@@ -56,8 +55,8 @@ def verify(
     ends, ending = known.certified()
 
     outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
-    subject = Subject(model.name, model.variables, model.discretization, model)
     records = _state_records(known.findings.result(ends), layout.states, layout.robust)
+    initial = None if box is None else ranges[:, :2]
     verdict = Verdict(
         name=model.name,
         safe=" and ".join(constraint.text for constraint in constraints),
@@ -65,7 +64,7 @@ def verify(
         steps=(first, last),
         margin=safety.margin(Ends(ends.outer, known.reached)),
         discretization=model.discretization,
-        bounds=ReachResult(subject, records, outcome, None if box is None else ranges[:, :2]),
+        bounds=ReachResult(Subject.of(model), records, outcome, initial),
     )
     if found := safety.counterexample:
         unavoidable = layout.robust and safety.is_violated_by(known.findings.robust.reached)

@@ -17,7 +17,7 @@ from typing import IO, Any
 from aegen.analysis.batches import Batch
 from aegen.analysis.options import read_effort, read_method, read_steps
 from aegen.analysis.passes import Modules, layout_for
-from aegen.analysis.ranges import ends_of, uncertain_inputs
+from aegen.analysis.ranges import declared_ends, declared_uncertain, uncertain_inputs
 from aegen.cli.analysis import settings
 from aegen.cli.boxes.reader import Chunk, read_boxes
 from aegen.cli.destinations import check_destinations
@@ -79,7 +79,7 @@ def _spool_boxes(
     """
     fitting = CHUNK_BYTES // record_dtype(len(model.variables), True).itemsize
     size, total = min(CHUNK_BOXES, max(1, fitting)), 0
-    uncertain = tuple(not item.range.is_point for item in model.inputs)
+    uncertain = declared_uncertain(model)
     for chunk in read_boxes(options.boxes, model.inputs, size, options.decimal_comma):
         pickle.dump(chunk, spool)
         total += len(chunk.ends)
@@ -104,10 +104,8 @@ class _Analyser:
         if effort.time_limit is not None:  # it is the whole sweep's
             effort = effort._replace(time_limit=max(effort.time_limit - self._spent, 0.0))
         layout = layout_for(model, self._method, uncertain)
-        declared = ends_of([item.range for item in model.inputs])
-        batch = Batch(self._modules, layout, self._method, effort, declared)
-        subject = Subject(model.name, model.variables, model.discretization, model)
-        result = batch.run(subject, ends, self._steps, last_only=True)
+        batch = Batch(self._modules, layout, self._method, effort, declared_ends(model))
+        result = batch.run(Subject.of(model), ends, self._steps, last_only=True)
         self._spent += time.monotonic() - start
         return result
 

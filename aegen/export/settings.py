@@ -12,6 +12,7 @@ from aegen.analysis.options import (
     whole,
 )
 from aegen.analysis.passes import LONGEST_WINDOW, job_for, layout_for
+from aegen.analysis.ranges import declared_uncertain
 from aegen.codegen.layout import Layout
 from aegen.errors import InputError
 from aegen.export.prefix import read_prefix
@@ -66,7 +67,7 @@ def read_settings(
     # These two take far less memory than taylor, and sensitivity mostly wraps less than iterate.
     default = "sensitivity" if is_system else "quadrature"
     method = read_method(model, default if name is None else name, *options)
-    layout = layout_for(model, method, tuple(not item.range.is_point for item in model.inputs))
+    layout = layout_for(model, method, declared_uncertain(model))
     layout.require_fit()
     if steps is not None and not is_system:
         raise InputError("steps is for a system, and this model is a function")

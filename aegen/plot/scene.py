@@ -66,8 +66,8 @@ def compose(result: Result, samples: int | None, safe: object, verdict: Verdict 
     witness = None
     if verdict is not None:
         safe = verdict.safe
-        if verdict.witness is not None:
-            witness = replay(model, verdict.witness, steps=verdict.step)
+        if verdict.witness is not None and verdict.step is not None:
+            witness = replay(model, verdict.witness, verdict.step)
     hazards = []
     for constraint in () if safe is None else parse_property(model, safe):
         program = lower_identity(model, [constraint])

@@ -17,12 +17,16 @@ STATUSES = ("ok", "domain", "diverged")  # in the order of the codes that C retu
 
 
 class Subject(NamedTuple):
-    """What was analysed. `model` is None in a result loaded from JSON."""
+    """What was analysed. `model` is None in a loaded result, and in one step or one box."""
 
     name: str
     variables: tuple[str, ...]
     discretization: str | None
     model: Model | None
+
+    @classmethod
+    def of(cls, model: Model) -> Subject:
+        return cls(model.name, model.variables, model.discretization, model)
 
 
 class Outcome(NamedTuple):

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from aegen.results.columns import Table
 
-__all__ = ["Outcome", "RangeResult", "ReachResult", "Result", "Subject"]
-
 
 class Result(Bounds):
     """What the results of `reach` and `range` have in common."""

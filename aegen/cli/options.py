@@ -113,7 +113,7 @@ def keywords(options: argparse.Namespace) -> dict[str, Any]:
 def refuse_for_function(options: argparse.Namespace, *flags: str) -> None:
     """Refuse options that only a system has any use for."""
     for flag in flags:
-        if getattr(options, flag.replace("-", "_")) not in (None, False):
+        if getattr(options, flag) is not None:
             raise InputError(f"--{flag} is for a system, and {options.model} holds a function")
 
 

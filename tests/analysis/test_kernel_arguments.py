@@ -32,6 +32,10 @@ BOX = [[0.79, 0.8], [0.19, 0.2], [0.0, 0.1]]
         ({"tolerance": float("nan")}, "tolerance must be a finite number"),
         ({"tolerance": 10**400}, "tolerance must be a finite number"),
         ({"budget": -1}, "budget must be a finite number"),
+        ({"steps": 10_000_001}, "from 0 to 10,000,000"),
+        ({"degree": 21}, "from 1 to 20"),
+        ({"method": "iterate", "rings": 1_000_001}, "from 1 to 1,000,000"),
+        ({"workers": 1025}, "from 1 to 1,024"),
         ({"workers": 0}, "workers must be a whole number"),
         ({"executor": "threads"}, "concurrent.futures"),
         ({"progress": 3}, "progress must be a function"),
@@ -99,6 +103,15 @@ def test_new_ranges_and_horizons_need_no_build(sir, monkeypatch):
     monkeypatch.setattr(compiler, "build", None)
     fresh = aegen.compile(sir.model)
     assert len(fresh.reach(7, initial={"S": (0.5, 0.51), "R": 0}).outer) == 8
+
+
+def test_an_edited_model_never_gets_the_stale_module(tmp_path):
+    path, kernels = tmp_path / "model.toml", []
+    for gain in (2, 3):  # the same path, name, length and formula
+        path.write_text(f'[constants]\nk = {gain}\n[state]\nx = [1, 2]\n[next]\nx = "k*x"\n')
+        kernels.append(aegen.compile(aegen.load(path)))
+        assert kernels[-1].reach(1).outer[1, 0] == pytest.approx([gain, 2 * gain])
+    assert kernels[0].reach(1).outer[1, 0] == pytest.approx([2, 4])
 
 
 def test_a_point_that_becomes_a_range_is_uncertain():

@@ -117,6 +117,7 @@ def test_the_verdict_is_the_exit_status(aegen, flags, status, verdict):
         ("verify sir.toml --safe J<1", "unknown name 'J'"),
         ("verify sir.toml --safe I<1 --during 5:2", "ends before it starts"),
         ("compile skewed.toml --extension order2", "is for a system"),
+        ("sweep skewed.toml boxes.csv --steps 0", "--steps is for a system"),
         ("init nothing", "the examples are bees, "),
     ],
 )

@@ -8,6 +8,7 @@ import select
 import signal
 import socket
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -89,6 +90,20 @@ def test_ctrl_c_on_a_terminal_gives_the_best_result_so_far(aegen, start, termina
     for step in best["steps"]:
         assert all(lo < value < hi for value, (lo, hi) in zip((x, y), step["outer"], strict=True))
         x, y = x + (x * x - y * y) / 200, y + x * y / 50
+
+
+def test_ctrl_c_ends_a_first_pass_that_would_take_minutes(aegen, start, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # so that a second thread is the analysis
+    controls = "".join(f"u{k} = [0, 1]\n" for k in range(40))
+    rule = "x/2 + " + " + ".join(f"u{k}" for k in range(40))
+    Path("long.toml").write_text(f'[state]\nx = 0\n[controls]\n{controls}[next]\nx = "{rule}"')
+    assert aegen("compile long.toml").status == 0
+    process = start("reach long.toml --steps 10000000", preexec_fn=hear_interrupts)
+    while process.poll() is None and len(os.listdir(f"/proc/{process.pid}/task")) < 2:
+        time.sleep(0.01)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=PATIENCE) == ("", "aegen: interrupted\n")
+    assert process.returncode == 130
 
 
 def test_ctrl_c_keeps_the_whole_rows_of_a_sweep(start, terminal):

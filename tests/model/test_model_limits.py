@@ -39,6 +39,10 @@ def model(rule="x", value="0", top=""):
     return f'{top}\n[state]\nx = {value}\n[next]\nx = "{rule}"\n'
 
 
+def function(outputs):
+    return "[inputs]\nx = 0\n[outputs]\n" + "".join(f'y{i} = "x"\n' for i in range(outputs))
+
+
 def squarings(first, count):
     return f"a0 = {first}\n" + "".join(f'a{i + 1} = "a{i}*a{i}"\n' for i in range(count))
 
@@ -67,6 +71,15 @@ OVERSIZED = [
     (model(top="#" * (1 << 20)), "larger than the limit"),
     (model(top="[constants]\n" + squarings(3, 100)), "too large"),
     (model(top="[controls]\n" + "".join(f"u{i} = 0\n" for i in range(1000))), "more inputs"),
+    (function(1001), "more outputs"),
+    (model(top=f"[initial]\ngenerators = [{[1] * 1001}]"), "more generators"),
+    (model("x^1001"), "limit of 1,000"),
+    (model("0.5^1000001*x"), "limit of 1,000,000"),
+    (model("(" * 201 + "x" + ")" * 201), "nested deeper"),
+    (model(top="steps = 10_000_001"), "more steps than the limit"),
+    (function(1000), "accepted"),
+    (model("x^1000 + 0.5^1000000", top="steps = 10_000_000"), "accepted"),
+    (model("(" * 200 + "x" + ")" * 200), "accepted"),
     (model("a100*x", top="[constants]\n" + squarings(0.3, 100)), "accepted"),
     (model("a100", top="[let]\n" + squarings('"0.3*x"', 100)), "accepted"),
 ]

@@ -1,5 +1,6 @@
-"""The manual's commands and snippets run, and its links lead somewhere."""
+"""The manual's commands and snippets run, its links lead somewhere, and it names all options."""
 
+import inspect
 import os
 import re
 import shutil
@@ -8,6 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import aegen
+from aegen.cli.main import build_parser
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -44,3 +48,15 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_every_public_name_keyword_and_flag_is_in_the_manual():
+    methods = {name: call for name, call in vars(aegen.Kernel).items() if name[0] != "_"}
+    calls = [*methods.values(), aegen.System, aegen.Function, aegen.simulate]
+    keywords = {name for call in calls for name in inspect.signature(call).parameters} - {"self"}
+    [commands] = (action.choices for action in build_parser()._actions if action.choices)
+    actions = [action for parser in commands.values() for action in parser._actions]
+    flags = {flag for action in actions for flag in action.option_strings} - {"-h"}
+    text = " ".join(page.read_text("utf-8") for page in PAGES)
+    code = " ".join(re.findall(r"`+([^`]+)`+", text))
+    assert {*aegen.__all__, *methods, *keywords, *flags} <= set(re.findall(r"[-\w]+", code))

@@ -24,6 +24,7 @@ class Job(NamedTuple):
     window: int = 1
     blocks: int = 1
     rings: int = 0
+    cells: int = 0
     precondition: bool = True
     sets: int = NO_SETS
     raw: bool = False
@@ -61,6 +62,8 @@ class Module:
         A guess at the model's own `operations` saves building the module to learn them.
         """
         layout = self.layout
+        if job.cells:  # the least that a paving takes
+            return float(job.steps * job.cells**layout.states * 30)
         n, variables = layout.rows, len(layout.variables)
         generators = job.blocks * layout.states + job.window * len(layout.generators) / 2
         bounding = 12 * layout.form_terms * min(variables, layout.form_degree) + 200

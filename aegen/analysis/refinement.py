@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from aegen.analysis import ladder, stepwise
+from aegen.analysis import ladder, paving, stepwise
 from aegen.analysis.budget import MOST_BYTES, OverBudgetError
 from aegen.analysis.sampling import sample_robust_ends
 from aegen.analysis.search import Search
@@ -54,6 +54,8 @@ def _refine(search: Search, raise_degree: bool) -> Reason:
             sharpener.sharpen(afresh=False)
         if is_open():
             stepwise.restart_from_boxes(search, lambda image: _take_rounds(image, None))
+    if is_open():
+        paving.pave(search)
     rescued = fails and known.pieces.last_steps[0] == known.horizon
     many = len(layout.variables) > ladder.FEW_VARIABLES
     traces = goal.needs_witness or layout.generators or rescued or many

@@ -65,7 +65,8 @@ def run(
 
     share = max(count / (threads * _CHUNKS_PER_THREAD), WORTH_A_THREAD / work)
     chunks = _chunks(count, share if threads > 1 else count)
-    if (threads == 1 or len(chunks) == 1) and count * work <= UNINTERRUPTED:
+    brief = count * work <= UNINTERRUPTED and not job.cells  # a paving may take far longer
+    if brief and (threads == 1 or len(chunks) == 1):
         for chunk in chunks:
             run_chunk(chunk)
         return endings

@@ -9,11 +9,12 @@ from aegen.errors import InputError
 from aegen.model.properties import Constraint
 from aegen.model.types import Model, System
 
-Entry = Literal["analysis", "trace", "f", "jacobian", "remainder"]
+Entry = Literal["analysis", "trace", "paving", "f", "jacobian", "remainder"]
 Expansion = Literal["rings", "order2", "taylor"]
 
 ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
 
+MOST_PAVED_STATES = 3
 MAX_DEGREE = 20
 MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state
@@ -53,7 +54,7 @@ class Layout:
 
     @property
     def is_primitive(self) -> bool:
-        return self.entry not in ("analysis", "trace")
+        return self.entry not in ("analysis", "trace", "paving")
 
     @cached_property
     def states(self) -> int:
@@ -125,7 +126,7 @@ class Layout:
     @property
     def form_degree(self) -> int:
         """The paper's extensions integrate an affine Jacobian, which gives quadratic terms."""
-        if self.expansion == "taylor" or self.entry in ("f", "jacobian"):
+        if self.expansion == "taylor" or self.entry in ("paving", "f", "jacobian"):
             return self.degree
         return 2
 

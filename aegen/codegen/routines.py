@@ -31,7 +31,7 @@ def generate(layout: Layout) -> Routines:
         statements["watch"] = _image(layout, start, names, polynomial=True)
     if layout.expansion != "taylor":
         statements["f"] = _image(layout, program, names, polynomial=False)
-    if layout.expansion != "taylor" and layout.entry != "f":
+    if layout.expansion != "taylor" and layout.entry not in ("f", "paving"):
         slopes = _by_node(
             (
                 node,

@@ -1,9 +1,11 @@
 """Models on which refinement needs a particular move."""
 
+import itertools
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -110,3 +112,33 @@ def test_a_parabola_near_overflow_keeps_its_peak(method, size):
     result = aegen.compile(function).range([[-size, size]], method=method)
     assert result.status == "ok"
     assert result.outer[0, 1].item() >= Fraction("6.25e306")
+
+
+SPRING = {"x": "x + v/10", "v": "v + (u - x^3)/10"}
+
+
+@pytest.fixture(scope="module")
+def spring():
+    return system(state={"x": ("0.9", "1.1"), "v": 0}, controls={"u": (-1, 1)}, next=SPRING)
+
+
+def test_a_paving_follows_a_wide_control(spring):
+    assert spring.reach(15, method="taylor").gap > 0.1
+    assert spring.reach(15).gap <= 0.02
+    assert spring.reach(50, method="taylor").status == "diverged"
+    assert spring.verify("x^2 <= 36", 50).verdict == "proved"
+
+
+@pytest.mark.parametrize("budget", [0.02, 0.3])
+def test_a_paving_holds_runs_that_switch_at_every_moment(spring, budget):
+    steps = 30
+    outer = spring.reach(steps, budget=budget).outer.tolist()
+    assert len(outer) == steps + 1
+    with mpmath.workprec(400):
+        for start, sign, switch in itertools.product(("0.9", "1.1"), (-1, 1), range(steps)):
+            x, v = mpmath.mpf(start), mpmath.mpf(0)
+            for step in range(steps):
+                u = sign if step < switch else -sign
+                x, v = x + v / 10, v + (u - x**3) / 10
+                (x_lo, x_hi), (v_lo, v_hi) = outer[step + 1]
+                assert x_lo <= x <= x_hi and v_lo <= v <= v_hi

@@ -8,6 +8,7 @@ typedef struct {
     long window; /* steps for which a time-varying input keeps its own generator */
     int blocks;  /* of the error's zonotope */
     int rings;
+    int cells; /* of a paving, along each axis */
     int precondition;
     int sets;      /* 0 records none, 1 the outer set, 2 the inner ones too */
     int raw;       /* whether to record the ends of empty intervals, instead of NaN */

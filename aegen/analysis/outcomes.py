@@ -3,7 +3,7 @@
 import numpy as np
 
 from aegen.analysis.module import CULPRIT, CULPRIT_HI, CULPRIT_LO, LAST_STEP, STATUS
-from aegen.codegen.layout import MOST_PAVED_STATES, Layout
+from aegen.codegen.layout import Layout
 from aegen.model.diagnostics import shorten
 from aegen.results.bounds import STATUSES, Outcome
 from aegen.results.decimals import LEAST_DIGITS, outward, percent
@@ -65,12 +65,10 @@ def hint(layout: Layout, reason: str) -> str:
         return "no more pieces fit in memory; take fewer steps or narrower ranges"
     if reason == "budget":
         return "the work budget ran out; raise it, or take fewer steps or narrower ranges"
-    if layout.generators and layout.states <= MOST_PAVED_STATES:
-        return "the rest comes from time-varying inputs; a larger budget may narrow it"
     if layout.generators:
         return (
-            "the rest comes from time-varying inputs, whose spread no splitting narrows; "
-            "declare as a parameter any that is in fact constant"
+            "the rest comes from time-varying inputs; declare as a parameter any that is in "
+            "fact constant or, with up to three states, raise the budget"
         )
     if layout.states:
         return (

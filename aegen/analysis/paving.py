@@ -9,14 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from aegen.analysis.ends import SIGNS
-from aegen.analysis.module import LAST_STEP, Job, Module
+from aegen.analysis.module import LAST_STEP, STATUS, Job, Module
 from aegen.analysis.pieces import whole_cell
 from aegen.analysis.search import Search
 from aegen.analysis.workers import repeated
-from aegen.codegen.layout import MOST_PAVED_STATES
 
+_MOST_STATES = 3
 _SHARE = 1 / 16  # of the budget
 _LARGEST_GRID, _MOST_CELLS = 1 << 20, 2048  # in all, and along one axis (AE_MOST_CELLS)
+_OVERRUN = 1.5  # of the allowance, at which a run is cut short
 _TRIAL_GRID = 512
 _WORK_OF_A_PART, _WORK_OF_A_CELL = 50, 30
 _BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
@@ -25,13 +26,13 @@ _BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
 def pave(search: Search) -> None:
     """Lower the outer ends of the uncut box, or certify more of its steps, where this can."""
     layout, budget, states = search.layout, search.budget, search.layout.states
-    if not layout.generators or states > MOST_PAVED_STATES:
+    if not layout.generators or states > _MOST_STATES:
         return
     if search.known.pieces.last_steps[0] < 0 or not _is_beyond_splitting(search):
         return
     certain = (False,) * len(layout.uncertain)
     module = search.modules[
-        replace(layout, uncertain=certain, expansion="rings", degree=1, entry="paving")
+        replace(layout, uncertain=certain, expansion="rings", degree=1, lanes=1, entry="paving")
     ]
     allowance, cells = _SHARE * budget.left, round(_TRIAL_GRID ** (1 / states))
     # Parts multiply with the cells, and again along the direction in which each input pushes.
@@ -39,7 +40,7 @@ def pave(search: Search) -> None:
     finest = min(_MOST_CELLS, int(_LARGEST_GRID ** (1 / states)))
     work = _work(module, search.known.horizon, cells, search.known.horizon * cells**power)
     while work <= allowance:
-        work = _run(search, module, cells)
+        work = _run(search, module, cells, allowance)
         allowance -= work
         growth = min((max(allowance, 0.0) / work) ** (1 / power), 4, finest / cells)
         if growth < 1.4 or not search.known.wanted().any():
@@ -56,22 +57,24 @@ def _is_beyond_splitting(search: Search) -> bool:
     return bool((np.exp(centre.slack[0]) > _BEYOND_SPLITTING * allowed)[known.wanted()].any())
 
 
-def _run(search: Search, module: Module, cells: int) -> float:
-    """Pave once, and return the work that it took."""
+def _run(search: Search, module: Module, cells: int, allowance: float) -> float:
+    """Pave once, and return the work that all the steps take at this fineness."""
     root, steps = search.known.pieces, search.known.horizon
     held = root.outer[0] * SIGNS
     results = np.empty((1, held.size + 1))
     job = Job(steps, cells=cells)
-    endings = search.budget.run(module, job, repeated(search.ranges), held[None], results)
+    extra = np.append(held, _OVERRUN * allowance / _WORK_OF_A_PART)[None]
+    endings = search.budget.run(module, job, repeated(search.ranges), extra, results)
     count = int(endings[0, LAST_STEP]) + 1
     outer = root.outer.copy()
     outer[0, :count] = results[0, :-1].reshape(held.shape)[:count] * SIGNS
-    further = endings if count - 1 > root.last_steps[0] else root.endings
+    cut_short = count <= steps and not endings[0, STATUS]  # such an ending names no cause
+    further = endings if count - 1 > root.last_steps[0] and not cut_short else root.endings
+    outer[0, int(further[0, LAST_STEP]) + 1 :] = np.inf
     search.known.replace_pieces(root._replace(outer=outer, endings=further))
-    # A run that stopped says too little about what a finer one, which may not stop, would take.
-    work = _work(module, steps, cells, float(results[0, -1]) * (steps + 1) / count)
+    work = _work(module, count, cells, float(results[0, -1]))
     search.budget.charge(work)
-    return work
+    return work * (steps + 1) / count  # a finer run may not stop where this one did
 
 
 def _work(module: Module, steps: int, cells: int, parts: float) -> float:

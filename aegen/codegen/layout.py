@@ -14,7 +14,6 @@ Expansion = Literal["rings", "order2", "taylor"]
 
 ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
 
-MOST_PAVED_STATES = 3
 MAX_DEGREE = 20
 MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state

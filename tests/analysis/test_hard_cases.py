@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import aegen
-from aegen.analysis import refinement
+from aegen.analysis import paving, refinement
 
 
 def system(**tables):
@@ -142,3 +142,24 @@ def test_a_paving_holds_runs_that_switch_at_every_moment(spring, budget):
                 x, v = x + v / 10, v + (u - x**3) / 10
                 (x_lo, x_hi), (v_lo, v_hi) = outer[step + 1]
                 assert x_lo <= x <= x_hi and v_lo <= v <= v_hi
+
+
+def test_a_box_of_a_batch_is_paved_too(spring):
+    batch = spring.reach_many([[[0.9, 1.1], [0, 0]]], 15, budget=0.3, last_only=True)
+    assert batch.gap[0] <= 0.03
+
+
+def test_a_paving_whose_images_span_the_grid_keeps_to_its_budget(monkeypatch):
+    rules = {"x": "0.9*sin(3*u) + sqrt(x^2 - x + 0.29)/20", "y": "cos(3*u) + x*z/10", "z": "u^2"}
+    kernel = system(state=dict.fromkeys("xyz", (-1, 1)), controls={"u": (-1, 1)}, next=rules)
+    spent, pave = [], paving.pave
+
+    def measured(search):
+        before = search.budget.spent
+        pave(search)
+        spent.append((search.budget.spent - before) / search.budget.total)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(paving, "pave", measured)
+    kernel.reach(3, budget=0.2)
+    assert 0.01 < spent[0] < 0.25

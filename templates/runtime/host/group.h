@@ -73,13 +73,16 @@ static inline void ae_scatter(const ae_group *group, long stride, long place, co
     }
 }
 
+static inline int ae_is_cancelled(const aegen_job *job) {
+    return job->cancel && __atomic_load_n(job->cancel, __ATOMIC_RELAXED);
+}
+
 /* Notes that the running lanes have reached `step`, and says whether to take another. */
 static inline int ae_group_goes_on(ae_group *group, const ae_fault *fault, long step) {
     const aegen_job *const job = group->job;
     group->fault = *fault;
     group->last_step = ae_select(ae_running(fault), ae_number((double)step), group->last_step);
-    if (job->cancel && __atomic_load_n(job->cancel, __ATOMIC_RELAXED)) return 0;
-    return step < job->steps && ae_any(ae_running(fault));
+    return !ae_is_cancelled(job) && step < job->steps && ae_any(ae_running(fault));
 }
 
 #endif

@@ -5,7 +5,7 @@
  * parts of an image cover it whichever cells they go to, as neighbours share their edge.
  *
  * There is one task. `extra` is an interval per row for each step from 0, known to hold its states,
- * and `results` gets the same, narrowed, then the number of parts made. */
+ * then the most parts to make. `results` gets those intervals narrowed, then the parts made. */
 #ifndef AE_HOST_PAVING_H
 #define AE_HOST_PAVING_H
 
@@ -100,6 +100,12 @@ static inline long ae_map_tiles(ae_workspace *work, ae_group *group, const ae_iv
     return count;
 }
 
+/* One step can take a part for every pair of cells, so limits are heard within it. */
+static inline int ae_may_spread(const ae_workspace *work, const ae_group *group) {
+    const aegen_job *const job = group->job;
+    return !ae_is_cancelled(job) && work->parts <= group->extra[2 * AE_N * (job->steps + 1)];
+}
+
 AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const work = memory;
     const aegen_job *const job = group->job;
@@ -122,8 +128,9 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
                 work->edge[i][k] = ae_normal_above(extent[i].lo + k * width);
             }
         }
-        for (long k = 0; k < count; k++)
+        for (long k = 0; k < count && ae_may_spread(work, group); k++)
             ae_spread(work, &work->tiles[size + k], extent, job->cells);
+        if (!ae_may_spread(work, group)) break;
         known += AE_N;
         extent += AE_N;
         count = ae_map_tiles(work, group, known, extent, &fault);

@@ -11,24 +11,7 @@
 #include "runtime/arithmetic/kinks.h"
 #include "runtime/arithmetic/sharp.h"
 
-#ifdef FLUSH
-#include <xmmintrin.h>
-#define ENTER _mm_setcsr(_mm_getcsr() | 0x8040)
-#define LEAVE _mm_setcsr(_mm_getcsr() & ~0x8040u)
-#else
-#define ENTER
-#define LEAVE
-#endif
-
-#define CASE(name)                                                                                 \
-    AE_ROUTINE void case_##name(const double *in, double *out);                                    \
-    void run_##name(int count, const double *in, int step, double *out, int gap) {                 \
-        ENTER;                                                                                     \
-        for (int k = 0; k < count; k++)                                                            \
-            case_##name(in + k * step, out + k * gap);                                             \
-        LEAVE;                                                                                     \
-    }                                                                                              \
-    AE_ROUTINE void case_##name(const double *in, double *out)
+#include "harness_case.h"
 
 #define IV(k) ae_iv_of(in[k], in[(k) + 1])
 #define BALL(k) ae_ball_of(in[k], in[(k) + 1])
@@ -100,13 +83,21 @@ CASE(poly_range) {
     put(out, RANGE(x));
 }
 
+CASE(poly_reach) {
+    const ae_poly x = get_poly(in);
+    out[0] = ae_poly_reach(&x, in[POLY]);
+}
+
+/* With Lagrange's tail, about a point of a given range, for any exponent in an interval. */
+POLYNOMIAL(power_within,
+           ae_poly_compose(&z, ae_series_real_power, AE_SIGNS_VARY, IV(0), &x, IV(2), spare))
+
 #define FUNCTION(name, signs)                                                                      \
     POLYNOMIAL(name, ae_poly_compose(&z, ae_series_##name, signs, IV(0), &x, RANGE(x), spare))     \
     CASE(series_##name) {                                                                          \
         ae_iv a[8];                                                                                \
         ae_series_##name(a, 7, IV(0), IV(2));                                                      \
-        for (int k = 0; k < 8; k++)                                                                \
-            put(out + 2 * k, a[k]);                                                                \
+        for (int k = 0; k < 8; k++) put(out + 2 * k, a[k]);                                        \
     }
 
 FUNCTION(real_power, AE_SIGNS_KEPT)

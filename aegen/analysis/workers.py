@@ -59,24 +59,34 @@ def run(
         return endings
 
     call, threads = module.call(job), effort.workers or _cores()
-
-    def run_chunk(chunk: slice) -> None:
-        call(ranges(chunk), None if extra is None else extra[chunk], results[chunk], endings[chunk])
-
     share = max(count / (threads * _CHUNKS_PER_THREAD), WORTH_A_THREAD / work)
-    chunks = _chunks(count, share if threads > 1 else count)
-    brief = count * work <= UNINTERRUPTED and not job.cells  # a paving may take far longer
-    if brief and (threads == 1 or len(chunks) == 1):
-        for chunk in chunks:
-            run_chunk(chunk)
+    chunks = _chunks(count, min(share if threads > 1 else count, UNINTERRUPTED / work / 2))
+    unclaimed = iter(chunks)
+
+    def drain() -> None:
+        for chunk in unclaimed:
+            own = None if extra is None else extra[chunk]
+            call(ranges(chunk), own, results[chunk], endings[chunk])
+            if deadline is not None and time.monotonic() > deadline:
+                raise OutOfTimeError
+
+    # The caller works too, unless a chunk would keep it from hearing Ctrl-C, as a paving may.
+    joins_in = not chunks or (chunks[0].stop * work <= UNINTERRUPTED and not job.cells)
+    if (helpers := min(threads, len(chunks)) - joins_in) <= 0:
+        drain()
         return endings
 
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(threads, "aegen") as pool:
+    with ThreadPoolExecutor(helpers, "aegen") as pool:
         try:
-            deque(_answers(((c, pool.submit(run_chunk, c)) for c in chunks), deadline), maxlen=0)
+            futures = [pool.submit(drain) for _ in range(helpers)]
+            if joins_in:
+                drain()
+            for future in futures:
+                _result(future, deadline)
         finally:
+            deque(unclaimed, maxlen=0)
             call.cancel()
     return endings
 
@@ -95,6 +105,14 @@ def _chunks(count: int, size: float) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
+def _result(future: Future[Any], deadline: float | None) -> Any:
+    try:
+        future.exception(None if deadline is None else deadline - time.monotonic())
+    except TimeoutError:
+        raise OutOfTimeError from None
+    return future.result()
+
+
 def _answers(pending: Pending, deadline: float | None) -> Iterator[tuple[slice, Any]]:
     """Each chunk's answer in order, with a bounded number of them under way."""
     queue: deque[tuple[slice, Future[Any]]] = deque()
@@ -105,11 +123,7 @@ def _answers(pending: Pending, deadline: float | None) -> Iterator[tuple[slice, 
             if not queue:
                 return
             chunk, future = queue[0]
-            try:
-                future.exception(None if deadline is None else deadline - time.monotonic())
-            except TimeoutError:
-                raise OutOfTimeError from None
-            yield chunk, future.result()
+            yield chunk, _result(future, deadline)
             queue.popleft()
     finally:
         for _, future in queue:

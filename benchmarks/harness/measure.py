@@ -21,10 +21,10 @@ def timed(call):
 
 
 def least_time(call, seconds=0.2):
-    """The least time of as many calls as it takes to fill `seconds`."""
+    """The least time of as many calls as it takes to fill `seconds`, and of three at least."""
     times = [timed(call)[1]]
     spent = times[0]
-    while spent < seconds:
+    while spent < seconds or len(times) < 3:
         times.append(timed(call)[1])
         spent += times[-1]
     return min(times)

@@ -63,7 +63,7 @@ class Module:
         """
         layout = self.layout
         if job.cells:  # the least that a paving takes
-            return float(job.steps * job.cells**layout.states * 30)
+            return float((job.steps + 1) * job.cells**layout.states * 30)
         n, variables = layout.rows, len(layout.variables)
         generators = job.blocks * layout.states + job.window * len(layout.generators) / 2
         bounding = 12 * layout.form_terms * min(variables, layout.form_degree) + 200

@@ -26,7 +26,7 @@ _BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
 def pave(search: Search) -> None:
     """Lower the outer ends of the uncut box, or certify more of its steps, where this can."""
     layout, budget, states = search.layout, search.budget, search.layout.states
-    if not layout.generators or states > _MOST_STATES:
+    if not layout.generators or states > _MOST_STATES or not search.known.horizon:
         return
     if search.known.pieces.last_steps[0] < 0 or not _is_beyond_splitting(search):
         return

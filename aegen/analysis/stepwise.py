@@ -34,7 +34,7 @@ def restart_from_boxes(search: Search, split: Callable[[Search], object]) -> Non
     """
     layout, known, budget = search.layout, search.known, search.budget
     root, states, steps = known.pieces, layout.states, known.horizon
-    if root.last_steps[0] < 0 or steps * _WORK_OF_A_STEP > _SHARE * budget.left:
+    if root.last_steps[0] < 0 or not 0 < steps * _WORK_OF_A_STEP <= _SHARE * budget.left:
         return
     uncertain = (*[True] * states, *layout.uncertain[states:])
     degree = cheap_degree(sum(uncertain))

@@ -16,7 +16,7 @@ from aegen.codegen.layout import Layout
 from aegen.results.batch import BatchResult
 from aegen.results.bounds import STATUSES, Outcome, Subject
 from aegen.results.gap import within_tolerance
-from aegen.results.records import Floats
+from aegen.results.records import Floats, Records
 
 _JUDGED_BYTES = 1 << 20  # of records at a time, which keeps numpy's temporaries in the cache
 
@@ -55,6 +55,11 @@ class Batch:
     def _certified(self, box: int) -> int:
         return record_count(self.endings[box, LAST_STEP], self.job.first)
 
+    def _first_pass(self, box: int) -> tuple[Records, Floats | None]:
+        """As Pass.run gives it."""
+        ending = self.endings[box]
+        return self.records[box, : self._certified(box)], ending.copy() if ending[STATUS] else None
+
     def _outcome(self, box: int) -> Outcome:
         if box in self._refined:
             return self._refined[box]
@@ -74,9 +79,9 @@ class Batch:
                 effort = effort._replace(time_limit=limit - (time.monotonic() - self._started))
             ranges = fill(self.declared, boxes[[box]])[0]
             try:
-                better = tighten(
-                    self.modules, first, self.method, ranges, first.run(ranges), effort, skipped
-                )
+                # Refinement needs every step, so a pass that kept only the last is run again.
+                start = first.run(ranges) if skipped else self._first_pass(box)
+                better = tighten(self.modules, first, self.method, ranges, start, effort, skipped)
             except KeyboardInterrupt:
                 self._reason = "interrupt"
                 return

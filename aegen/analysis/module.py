@@ -14,6 +14,7 @@ from aegen.results.records import Floats
 
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI = range(5)  # the items of an ending
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
+WORK_OF_A_CELL = 30  # of a paving, in each step, even if it is empty
 
 
 class Job(NamedTuple):
@@ -63,7 +64,7 @@ class Module:
         """
         layout = self.layout
         if job.cells:  # the least that a paving takes
-            return float((job.steps + 1) * job.cells**layout.states * 30)
+            return float((job.steps + 1) * job.cells**layout.states * WORK_OF_A_CELL)
         n, variables = layout.rows, len(layout.variables)
         generators = job.blocks * layout.states + job.window * len(layout.generators) / 2
         bounding = 12 * layout.form_terms * min(variables, layout.form_degree) + 200

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from aegen.analysis.ends import SIGNS
-from aegen.analysis.module import LAST_STEP, STATUS, Job, Module
+from aegen.analysis.module import LAST_STEP, STATUS, WORK_OF_A_CELL, Job, Module
 from aegen.analysis.pieces import whole_cell
 from aegen.analysis.search import Search
 from aegen.analysis.workers import repeated
@@ -19,7 +19,7 @@ _SHARE = 1 / 16  # of the budget
 _LARGEST_GRID, _MOST_CELLS = 1 << 20, 2048  # in all, and along one axis (AE_MOST_CELLS)
 _OVERRUN = 1.5  # of the allowance, at which a run is cut short
 _TRIAL_GRID = 512
-_WORK_OF_A_PART, _WORK_OF_A_CELL = 50, 30
+_WORK_OF_A_PART = 50
 _BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
 
 
@@ -81,8 +81,5 @@ def _work(module: Module, steps: int, cells: int, parts: float) -> float:
     grid: int = cells**module.layout.states
     mapped = min(parts, steps * grid)
     return (
-        _WORK_OF_A_PART * parts
-        + _WORK_OF_A_CELL * steps * grid
-        + 3 * module.operations * mapped
-        + 1
+        _WORK_OF_A_PART * parts + WORK_OF_A_CELL * steps * grid + 3 * module.operations * mapped + 1
     )

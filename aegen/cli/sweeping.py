@@ -53,12 +53,14 @@ def sweep(options: argparse.Namespace) -> int:
             nullcontext(sys.stdout) if target is None else open_atomically(target)
         )
         show = None if output.isatty() else stack.enter_context(status_line())
-        interrupted = stack.enter_context(_noting_interrupts())
-        while tally["done"] < total and not interrupted.is_set():
+        interrupts = stack.enter_context(_noting_interrupts())
+        while tally["done"] < total and not interrupts.seen:
             try:
+                interrupts.deferred = False
                 chunk = pickle.load(spool)
                 batch = analyser.run(chunk.ends, uncertain)
                 text = _rows(batch, chunk, isinstance(model, System), tally)
+                interrupts.deferred = True
             except KeyboardInterrupt:
                 if not tally["done"]:
                     raise
@@ -142,21 +144,27 @@ def _conclude(model: Model, tally: Counter[str], total: int) -> int:
     return Exit.STOPPED if tally["stopped"] or tally["done"] < total else Exit.DONE
 
 
+class _Interrupts:
+    seen = False
+    deferred = True  # while rows are written, so that a first Ctrl-C loses none of them
+
+
 @contextmanager
-def _noting_interrupts() -> Iterator[threading.Event]:
+def _noting_interrupts() -> Iterator[_Interrupts]:
     """Refinement answers Ctrl-C with its best result; the sweep must still hear of it."""
-    interrupted = threading.Event()
+    interrupts = _Interrupts()
 
     def note(*_: object) -> None:
-        interrupted.set()
-        raise KeyboardInterrupt
+        repeated, interrupts.seen = interrupts.seen, True
+        if repeated or not interrupts.deferred:
+            raise KeyboardInterrupt
 
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield interrupted
+        yield interrupts
         return
     signal.signal(signal.SIGINT, note)
     try:
-        yield interrupted
+        yield interrupts
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)

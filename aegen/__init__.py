@@ -10,7 +10,7 @@ from aegen.errors import AegenError, BuildError, DomainError, InputError
 from aegen.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from aegen.analysis.kernel import Kernel, compile
+    from aegen.api.kernel import Kernel, compile
     from aegen.model.reader import load
     from aegen.model.types import Function, System
     from aegen.results.batch import BatchResult
@@ -41,12 +41,12 @@ __all__ = [
 _HOMES = {
     "BatchResult": "results.batch",
     "Function": "model.types",
-    "Kernel": "analysis.kernel",
+    "Kernel": "api.kernel",
     "RangeResult": "results.result",
     "ReachResult": "results.result",
     "System": "model.types",
     "Verdict": "results.verdict",
-    "compile": "analysis.kernel",
+    "compile": "api.kernel",
     "load": "model.reader",
     "load_result": "results.loading",
     "simulate": "simulation",

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.analysis.options import read_steps, whole
-from aegen.analysis.ranges import exact_ranges
+from aegen.arguments.boxes import exact_ranges
+from aegen.arguments.options import read_steps, whole
 from aegen.errors import InputError
 from aegen.model.types import Model, System
 from aegen.symbolic.evaluation import Array, evaluate

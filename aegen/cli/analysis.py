@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
+from aegen.bounds.decimals import gap_text
 from aegen.cli.destinations import check_destinations
 from aegen.cli.models import load_model
 from aegen.cli.options import STANDARD_STREAM, keywords
@@ -14,10 +15,9 @@ from aegen.cli.terminal import Exit, report, status_line
 from aegen.errors import InputError
 from aegen.files import write_atomically
 from aegen.model.types import Model, System
-from aegen.results.decimals import gap_text
 
 if TYPE_CHECKING:
-    from aegen.analysis.kernel import Kernel
+    from aegen.api.kernel import Kernel
     from aegen.plot.request import Request
     from aegen.results.result import Result
     from aegen.results.verdict import Verdict
@@ -90,7 +90,7 @@ def save_plot(answer: Result | Verdict, options: argparse.Namespace) -> None:
     if options.plot is not None:
         from aegen.plot.figure import save
 
-        save(answer, _request(options), options.plot)
+        save(answer.as_drawn(), _request(options), options.plot)
 
 
 def _request(options: argparse.Namespace) -> Request:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 import time
 
+from aegen.bounds.plain import printable
 from aegen.cli import options as shared
 from aegen.cli.terminal import Exit
 from aegen.native import cache
 from aegen.results.columns import Table
-from aegen.results.plain import printable
 
 
 def register(commands: shared.Commands) -> None:

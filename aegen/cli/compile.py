@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from aegen.bounds.plain import printable
 from aegen.cli import options as shared
 from aegen.cli.analysis import kernel_for
 from aegen.cli.destinations import check_destinations
@@ -11,7 +12,6 @@ from aegen.cli.models import load_model
 from aegen.cli.terminal import Exit
 from aegen.files import write_atomically
 from aegen.model.types import System
-from aegen.results.plain import printable
 
 
 def register(commands: shared.Commands) -> None:

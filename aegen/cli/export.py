@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 
+from aegen.bounds.plain import printable
 from aegen.cli import options as shared
 from aegen.cli.analysis import kernel_for
 from aegen.cli.models import load_model
 from aegen.cli.terminal import Exit
 from aegen.model.types import System
-from aegen.results.plain import printable
 
 METHODS = (
     "sensitivity (the default), iterate or taylor for a system; "

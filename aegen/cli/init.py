@@ -7,6 +7,7 @@ import os
 import shlex
 from pathlib import Path
 
+from aegen.bounds.plain import printable
 from aegen.cli import models
 from aegen.cli import options as shared
 from aegen.cli.destinations import check_destinations
@@ -14,7 +15,6 @@ from aegen.cli.terminal import Exit
 from aegen.errors import InputError
 from aegen.files import write_atomically
 from aegen.results.columns import Table
-from aegen.results.plain import printable
 
 STARTER = "starter"
 

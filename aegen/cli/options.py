@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from aegen.analysis.options import DEFAULT_RINGS, DEFAULT_TOLERANCE, EXTENSIONS, REACH_METHODS
+from aegen.arguments.options import DEFAULT_RINGS, DEFAULT_TOLERANCE, EXTENSIONS, REACH_METHODS
 from aegen.cli.usage import Parser
 from aegen.errors import InputError
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from aegen.analysis.options import REACH_METHODS
+from aegen.arguments.options import REACH_METHODS
 from aegen.cli import options as shared
 from aegen.cli.analysis import deliver, prepare, settings
 

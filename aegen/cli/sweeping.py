@@ -14,22 +14,22 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import IO, Any
 
-from aegen.analysis.batches import Batch
-from aegen.analysis.options import read_effort, read_method, read_steps
-from aegen.analysis.passes import Modules, layout_for
-from aegen.analysis.ranges import declared_ends, declared_uncertain, uncertain_inputs
+from aegen.api.batches import Batch
+from aegen.arguments.boxes import declared_ends, declared_uncertain, uncertain_inputs
+from aegen.arguments.options import read_effort, read_method, read_steps
+from aegen.bounds.plain import spreadsheet_text
+from aegen.bounds.records import Floats, record_dtype
+from aegen.bounds.views import Subject
 from aegen.cli.analysis import settings
 from aegen.cli.boxes.reader import Chunk, read_boxes
 from aegen.cli.destinations import check_destinations
 from aegen.cli.models import load_model
 from aegen.cli.options import METHOD_KEYWORDS, STANDARD_STREAM, refuse_for_function
 from aegen.cli.terminal import Exit, report, status_line
+from aegen.engine.passes import Modules, layout_for
 from aegen.files import open_atomically
 from aegen.model.types import Model, System
 from aegen.results.batch import BatchResult
-from aegen.results.bounds import Subject
-from aegen.results.plain import spreadsheet_text
-from aegen.results.records import Floats, record_dtype
 from aegen.results.sheet import bound_cells, bound_titles, csv_text
 from aegen.results.table import discretization_note
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-from aegen.results.plain import printable
+from aegen.bounds.plain import printable
 
 REDRAW_SECONDS = 0.2  # also the wait before the first drawing, so that quick runs show none
 ERASE_LINE = "\r\x1b[K"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from aegen.cli.terminal import Exit, report
-from aegen.model.diagnostics import suggestion
+from aegen.language.diagnostics import suggestion
 
 
 class Parser(argparse.ArgumentParser):

@@ -8,7 +8,7 @@ from aegen.codegen import literals, monomials
 from aegen.codegen.layout import LASTING, Layout
 from aegen.codegen.monomials import Monomials
 from aegen.codegen.routines import Routines
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 
 MOST_BLOCKS = 64  # of the error's zonotope
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from aegen.codegen import literals
 from aegen.codegen.statements import Operand, Statement, integer, number
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 from aegen.symbolic.graph import Condition, Graph, Node
 
 _KINKS = ("abs", "min", "max")

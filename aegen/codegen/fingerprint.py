@@ -7,7 +7,7 @@ from pathlib import Path
 
 from aegen.codegen.locations import TEMPLATES
 
-_STAGES = ("model", "symbolic", "codegen")
+_STAGES = ("language", "model", "symbolic", "codegen")
 
 
 @cache

@@ -5,7 +5,7 @@ import re
 import sys
 from fractions import Fraction
 
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 
 _LONGEST_COMMENT = 400
 _LONGEST_DECIMAL = 12

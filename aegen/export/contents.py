@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from aegen.analysis.module import Module
-from aegen.analysis.options import MAX_RINGS
+from aegen.arguments.options import MAX_RINGS
 from aegen.codegen import configuration, literals, routines
 from aegen.codegen.layout import Layout, fits
 from aegen.codegen.module import operations, specialise
 from aegen.codegen.rendering import render
 from aegen.codegen.routines import Routines
+from aegen.engine.module import Module
 from aegen.errors import InputError
 from aegen.export.folder import stamped
 from aegen.export.memory import separate

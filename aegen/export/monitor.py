@@ -4,12 +4,12 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from aegen.analysis.safety import Limit, watched_by
 from aegen.codegen import literals, routines
 from aegen.codegen.layout import Layout
 from aegen.codegen.routines import Routines
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 from aegen.model.properties import Constraint
+from aegen.verification.safety import Limit, watched_by
 
 
 class Test(NamedTuple):

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from aegen.errors import InputError
-from aegen.model.diagnostics import shorten
+from aegen.language.diagnostics import shorten
 
 LONGEST = 40
 

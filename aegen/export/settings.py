@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from aegen.analysis.module import Job
-from aegen.analysis.options import (
+from aegen.arguments.boxes import declared_uncertain
+from aegen.arguments.options import (
     RANGE_METHODS,
     REACH_METHODS,
     Method,
@@ -11,9 +11,9 @@ from aegen.analysis.options import (
     read_steps,
     whole,
 )
-from aegen.analysis.passes import LONGEST_WINDOW, job_for, layout_for
-from aegen.analysis.ranges import declared_uncertain
 from aegen.codegen.layout import Layout
+from aegen.engine.module import Job
+from aegen.engine.passes import LONGEST_WINDOW, job_for, layout_for
 from aegen.errors import InputError
 from aegen.export.prefix import read_prefix
 from aegen.model.properties import Constraint, parse_property

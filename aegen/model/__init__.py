@@ -1,1 +1,1 @@
-"""Models: their types, the file reader and the expression language."""
+"""Systems and functions, their properties, and the reader of model files."""

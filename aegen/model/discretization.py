@@ -3,8 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from aegen.model.diagnostics import ModelError, unknown, within
-from aegen.model.expressions import Expression
+from aegen.language.diagnostics import ModelError, unknown, within
+from aegen.language.expressions import Expression
 from aegen.model.names import settings
 from aegen.model.scope import Scope
 

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from aegen.model import literals
-from aegen.model.diagnostics import ModelError
-from aegen.model.limits import MAX_DIGITS, MAX_TOML_NESTING
-from aegen.model.tokens import MINUS_SIGNS, NAME, NUMBER
+from aegen.language import literals
+from aegen.language.diagnostics import ModelError
+from aegen.language.limits import MAX_DIGITS
+from aegen.language.tokens import MINUS_SIGNS, NAME, NUMBER
+from aegen.model.limits import MAX_TOML_NESTING
 
 _CURLY = "\u201c\u201d\u201e"
 _PIECES = re.compile(

@@ -5,9 +5,9 @@ import sys
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
-from aegen.model.diagnostics import ModelError, shorten, unknown, within
+from aegen.language.diagnostics import ModelError, shorten, unknown, within
+from aegen.language.tokens import NAME
 from aegen.model.limits import MAX_NAME_LENGTH
-from aegen.model.tokens import NAME
 
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 
@@ -52,7 +52,7 @@ def entries(table: str, content: object) -> Iterator[tuple[str, object, object]]
     for key, value in content.items():
         with within(table, key) if isinstance(key, str) else within(table):
             if is_sympy(key):
-                from aegen.model.from_sympy import symbol_name
+                from aegen.language.from_sympy import symbol_name
 
                 name = label(symbol_name(key))
             else:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from aegen.model.diagnostics import ModelError, within
-from aegen.model.exact import Real
-from aegen.model.expressions import Builder, Expression
-from aegen.model.grammar import parse_conjunction
+from aegen.language.diagnostics import ModelError, within
+from aegen.language.exact import Real
+from aegen.language.expressions import Builder, Expression
+from aegen.language.grammar import parse_conjunction
+from aegen.language.parser import translate
 from aegen.model.names import is_sympy
-from aegen.model.parser import translate
 from aegen.model.scope import Scope
 from aegen.model.types import Model, System, digest
 

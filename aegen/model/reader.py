@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from aegen.model.diagnostics import ModelError, unknown, within
+from aegen.language.diagnostics import ModelError, unknown, within
 from aegen.model.document import Document
 from aegen.model.limits import MAX_NAME_LENGTH
 from aegen.model.names import settings

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from aegen.model import functions, literals
-from aegen.model.diagnostics import ModelError, shorten, suggestion, within
-from aegen.model.exact import Range, Real
-from aegen.model.expressions import Builder, Expression, Term
+from aegen.language import functions, literals
+from aegen.language.diagnostics import ModelError, shorten, suggestion, within
+from aegen.language.exact import Range, Real
+from aegen.language.expressions import Builder, Expression, Term
+from aegen.language.parser import parse
 from aegen.model.names import entries, is_sympy, require_identifier, spelled_out
-from aegen.model.parser import parse
 
 _HINTS = {
     "e": "; write exp(x) for a power of Euler's number",
@@ -69,7 +69,7 @@ class Scope:
         if isinstance(value, str):
             return self.resolve(parse(value, self))
         if is_sympy(value):
-            from aegen.model.from_sympy import convert
+            from aegen.language.from_sympy import convert
 
             return self.resolve(convert(value))
         if not literals.is_number(value):

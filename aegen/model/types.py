@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple, NoReturn
 
-from aegen.model.diagnostics import ModelError, suggestion, within
+from aegen.language.diagnostics import ModelError, suggestion, within
+from aegen.language.exact import Range, Real
+from aegen.language.expressions import Expression
 from aegen.model.discretization import Scheme, read_scheme
-from aegen.model.exact import Range, Real
-from aegen.model.expressions import Expression
 from aegen.model.limits import MAX_DIMENSION, MAX_STEPS
 from aegen.model.names import entries, is_sympy, label, settings
 from aegen.model.scope import Scope, as_sequence
@@ -186,7 +186,7 @@ def _read_inputs(scope: Scope, table: str, content: object, stepped: bool) -> It
             ends, constant = _read_options(table, name, value)
             declared = scope.range(ends)
             if is_sympy(key):
-                from aegen.model.from_sympy import check_assumptions
+                from aegen.language.from_sympy import check_assumptions
 
                 check_assumptions(key, declared)
         yield Input(name, declared, _KINDS[table], varies and not constant)

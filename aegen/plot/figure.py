@@ -11,17 +11,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from aegen.bounds.decimals import gap_text
+from aegen.bounds.plain import printable
 from aegen.errors import InputError
 from aegen.files import write_atomically
 from aegen.plot import style
 from aegen.plot.plane import draw_plane
 from aegen.plot.request import Request, file_format
-from aegen.plot.scene import Scene, compose
+from aegen.plot.scene import Answer, Scene, compose
 from aegen.plot.tube import draw_bars, draw_tube
-from aegen.results.decimals import gap_text
-from aegen.results.plain import printable
-from aegen.results.result import Result
-from aegen.results.verdict import Verdict
 
 TITLE_LENGTH = 70
 STOPS = {
@@ -32,9 +30,9 @@ STOPS = {
 METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def draw(answer: Result | Verdict, request: Request, safe: object, axes: Any) -> Any:
+def draw(answer: Answer, request: Request, axes: Any) -> Any:
     """Draw on the given axes, or on a new pyplot figure, and return the axes."""
-    scene, panels = _stage(answer, request, safe)
+    scene, panels = _stage(answer, request)
     if axes is None:
         from matplotlib import pyplot
 
@@ -49,27 +47,23 @@ def draw(answer: Result | Verdict, request: Request, safe: object, axes: Any) ->
     return axes
 
 
-def save(answer: Result | Verdict, request: Request, path: str) -> None:
+def save(answer: Answer, request: Request, path: str) -> None:
     """Write a picture atomically. It needs no display, and leaves pyplot alone."""
     suffix, figure, picture = file_format(path), Figure(), io.BytesIO()
-    _fill(figure, answer, *_stage(answer, request, None))
+    _fill(figure, answer, *_stage(answer, request))
     with matplotlib.rc_context({"svg.hashsalt": "aegen", "agg.path.chunksize": 10_000}):
         figure.savefig(picture, format=suffix, dpi=150, metadata=METADATA[suffix])
     write_atomically(path, picture.getvalue())
 
 
-def _stage(
-    answer: Result | Verdict, request: Request, safe: object
-) -> tuple[Scene, list[tuple[int, ...]]]:
-    result, verdict = (answer.bounds, answer) if isinstance(answer, Verdict) else (answer, None)
-    if result is None:
-        raise InputError("this verdict has no bounds to plot")
+def _stage(answer: Answer, request: Request) -> tuple[Scene, list[tuple[int, ...]]]:
+    result = answer.result
     panels = request.panels(result.variables, result.outer.ndim == 3)
-    return compose(result, request.samples, safe, verdict), panels
+    return compose(answer, request.samples), panels
 
 
 def _fill(
-    figure: Figure, answer: Result | Verdict, scene: Scene, panels: list[tuple[int, ...]]
+    figure: Figure, answer: Answer, scene: Scene, panels: list[tuple[int, ...]]
 ) -> list[Axes]:
     are_bars = scene.result.outer.ndim == 2 and len(panels[0]) == 1
     columns = 1 if len(panels) <= 3 else 2 if len(panels) <= 8 else 3
@@ -87,7 +81,7 @@ def _fill(
         across = len(labels) if len(labels) <= 5 or columns > 1 else math.ceil(len(labels) / 2)
         look: style.Style = {"ncols": across, "frameon": False, "fontsize": "small"}
         figure.legend(handles, labels, loc="outside lower center", columnspacing=1, **look)
-    title = _title(answer, scene.result, len(panels[0]) == 1)
+    title = _title(answer, len(panels[0]) == 1)
     figure.suptitle(title, fontsize="medium", **style.LITERAL)
     return targets
 
@@ -107,10 +101,11 @@ def _draw_panels(
     return list(entries.values()), list(entries)
 
 
-def _title(answer: Result | Verdict, result: Result, shows_intervals: bool) -> str:
+def _title(answer: Answer, shows_intervals: bool) -> str:
+    result = answer.result
     has_gap = shows_intervals and len(result.records)  # the gap says nothing about the sets
     lines = [f"{result.name}, gap {gap_text(result.gap)}" if has_gap else result.name]
-    if isinstance(answer, Verdict):
+    if answer.verdict:
         lines = [f"{result.name}, {answer.verdict}: {answer.safe}"]
     if result.status != "ok":
         lines.append(STOPS[result.status])

@@ -10,12 +10,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
+from aegen.bounds.plain import printable
+from aegen.bounds.records import Floats
+from aegen.bounds.spacing import spaced_steps
+from aegen.bounds.views import Analysed
 from aegen.plot import style, view
 from aegen.plot.scene import Scene
-from aegen.results.plain import printable
-from aegen.results.records import Floats
-from aegen.results.result import RangeResult, ReachResult
-from aegen.results.table import spaced_steps
 
 MOST_SWEPT = 600  # steps in the pale band
 MOST_SHOWN = 41  # steps that are candidates for being drawn in full
@@ -29,14 +29,16 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     view.frame(axes, x, y)
     result = scene.result
 
-    def shapes(bounds: RangeResult) -> Shapes:
-        return dict(_polygons(bounds, [first, second], x, y))
+    has_steps = result.outer.ndim == 3
+
+    def shapes(*step: int) -> Shapes:
+        return dict(_polygons(result, step, [first, second], x, y))
 
     shown = []
-    if isinstance(result, ReachResult):
-        shown = _draw_band(axes, lambda step: shapes(result.at(step)), result.last_step, x, y)
-    elif isinstance(result, RangeResult) and len(result.records):
-        shown = [shapes(result)]
+    if has_steps:
+        shown = _draw_band(axes, shapes, len(result.records) - 1, x, y)
+    elif len(result.records):
+        shown = [shapes()]
     for name, look in style.BY_FIELD.items():
         if polygons := [moment[name] for moment in shown if name in moment]:
             axes.add_collection(PolyCollection(polygons, linewidth=0.8, **look))
@@ -48,7 +50,7 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     if scene.witness is not None:
         run = scene.witness
         view.draw_witness(axes, view.clipped(run[:, first], x), view.clipped(run[:, second], y))
-    if isinstance(scene.result, RangeResult):
+    if not has_steps:
         _mark_inner_intervals(axes, scene.result.inner[[first, second]])
     view.shade_unsafe(axes, scene, (first, second), x, y)
     axes.set_xlabel(printable(scene.result.variables[first]), **style.LITERAL)
@@ -96,21 +98,23 @@ def _name_step(axes: Axes, step: int, corners: Floats) -> None:
 
 
 def _polygons(
-    bounds: RangeResult, pair: list[int], x: view.Limits, y: view.Limits
+    bounds: Analysed, step: tuple[int, ...], pair: list[int], x: view.Limits, y: view.Limits
 ) -> Iterator[tuple[str, Floats]]:
+    """`step` is empty for a function."""
+
     def box(intervals: Floats) -> Floats:
         (left, right), (bottom, top) = map(view.clipped, intervals[pair], (x, y))
         return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
-    outer = box(bounds.outer)
-    if bounds.outer_set and np.abs(bounds.outer_set.generators).max() < view.HUGE:
-        outer = _intersection(bounds.outer_set.vertices(*pair), outer)
+    outer, outer_set = box(bounds.outer[step]), bounds.sets("outer_set")[step]
+    if outer_set and np.abs(outer_set.generators).max() < view.HUGE:
+        outer = _intersection(outer_set.vertices(*pair), outer)
     yield "outer", outer
-    if bounds.robust_outer is not None and not np.isnan(bounds.robust_outer[pair]).any():
-        yield "robust_outer", box(bounds.robust_outer)
+    if bounds.robust_outer is not None and not np.isnan(bounds.robust_outer[step][pair]).any():
+        yield "robust_outer", box(bounds.robust_outer[step])
     # Only the sets are drawn as inner: the product of inner intervals need not be reachable.
-    for name, inner in (("inner", bounds.inner_set), ("robust_inner", bounds.robust_inner_set)):
-        if inner:
+    for name in ("inner", "robust_inner"):
+        if inner := bounds.sets(f"{name}_set")[step]:
             yield name, inner.vertices(*pair)
 
 

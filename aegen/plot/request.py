@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aegen.bounds.variables import position
 from aegen.errors import InputError
 from aegen.model.types import Model, System
-from aegen.results.variables import position
 
 FORMATS = ("png", "svg", "pdf")
 DEFAULT_PANELS = 12

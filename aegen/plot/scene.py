@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from aegen.bounds.records import Floats
+from aegen.bounds.views import Analysed
 from aegen.errors import InputError
 from aegen.model.properties import Constraint, parse_property
-from aegen.results.records import Floats
 from aegen.simulation import replay, simulate
 from aegen.symbolic.evaluation import evaluate
 from aegen.symbolic.lowering import Program, lower_identity
 
-if TYPE_CHECKING:
-    from aegen.results.result import Result
-    from aegen.results.verdict import Verdict
-
 DEFAULT_RUNS = 12
 DEFAULT_POINTS = 600
 LONGEST_DEFAULT_RUN = 20_000  # steps; beyond it, simulating would take longer than the analysis
+
+
+class Answer(NamedTuple):
+    """Bounds and a property to shade. The other fields are those of a verdict."""
+
+    result: Analysed
+    safe: object = None
+    verdict: str | None = None
+    during: tuple[int, int] | None = None
+    witness: dict[str, float | list[float]] | None = None
+    step: int | None = None
 
 
 class Hazard(NamedTuple):
@@ -38,7 +46,7 @@ class Hazard(NamedTuple):
 class Scene(NamedTuple):
     """A result, and what is drawn with it."""
 
-    result: Result
+    result: Analysed
     runs: Floats | None  # (samples, steps + 1, n); a function's values have one step
     witness: Floats | None  # (step + 1, n), ending at the violation
     hazards: list[Hazard]
@@ -50,11 +58,12 @@ class Scene(NamedTuple):
         return None if field is None else field[..., variable, :].reshape(-1, 2)
 
 
-def compose(result: Result, samples: int | None, safe: object, verdict: Verdict | None) -> Scene:
+def compose(answer: Answer, samples: int | None) -> Scene:
     """Simulate and evaluate what a picture of the result needs."""
+    result, safe = answer.result, answer.safe
     model, last = result.subject.model, len(result.records) - 1
     if model is None:
-        if samples or safe is not None:
+        if samples or (safe is not None and answer.verdict is None):
             raise InputError("this result does not carry its model, which samples and safe need")
         return Scene(result, None, None, [], (0, last))
     runs = None
@@ -64,14 +73,12 @@ def compose(result: Result, samples: int | None, safe: object, verdict: Verdict 
     elif count := DEFAULT_RUNS * (last <= LONGEST_DEFAULT_RUN) if samples is None else samples:
         runs = simulate(model, count, steps=max(last, 0), initial=result.initial)
     witness = None
-    if verdict is not None:
-        safe = verdict.safe
-        if verdict.witness is not None and verdict.step is not None:
-            witness = replay(model, verdict.witness, verdict.step)
+    if answer.witness is not None and answer.step is not None:
+        witness = replay(model, answer.witness, answer.step)
     hazards = []
     for constraint in () if safe is None else parse_property(model, safe):
         program = lower_identity(model, [constraint])
         nodes = (program.graph.nodes[index] for index in program.graph.needed(program.outputs[-1:]))
         inputs = frozenset(node.index for node in nodes if node.op == "input")
         hazards.append(Hazard(constraint, program, inputs, len(model.inputs)))
-    return Scene(result, runs, witness, hazards, (0, last) if verdict is None else verdict.steps)
+    return Scene(result, runs, witness, hazards, answer.during or (0, last))

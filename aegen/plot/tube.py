@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from aegen.bounds.plain import printable
 from aegen.plot import style, view
 from aegen.plot.scene import Scene
-from aegen.results.plain import printable
 
 MOST_STEPS = 4000  # more than a picture has pixels
 LONE_STEP = 0.1  # half the width at which a result with no other step is drawn

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
+from aegen.bounds.records import Floats
 from aegen.plot import style
 from aegen.plot.scene import Scene
-from aegen.results.records import Floats
 
 Limits = tuple[float, float]
 

@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.results.bounds import STATUSES, Outcome, StackedBounds, Subject
-from aegen.results.gap import gaps
-from aegen.results.plain import printable
-from aegen.results.records import Floats, Records
+from aegen.bounds.gap import gaps
+from aegen.bounds.plain import printable
+from aegen.bounds.records import Floats, Records
+from aegen.bounds.views import STATUSES, Outcome, StackedBounds, Subject
 from aegen.results.result import RangeResult, ReachResult
 
 

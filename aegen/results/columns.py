@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from aegen.results.plain import printable
+from aegen.bounds.plain import printable
 
 
 class Table(NamedTuple):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.results.records import SET_PREFIXES, Floats, Records, interval_names, set_names
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, interval_names, set_names
 from aegen.results.table import discretization_note
 
 if TYPE_CHECKING:

@@ -5,11 +5,7 @@ import math
 import os
 from typing import Any
 
-from aegen.errors import InputError
-from aegen.model.text import read_text
-from aegen.results.bounds import STATUSES, Outcome, Subject
-from aegen.results.document import FORMAT
-from aegen.results.records import (
+from aegen.bounds.records import (
     SET_PREFIXES,
     Records,
     blank_records,
@@ -17,6 +13,10 @@ from aegen.results.records import (
     record_dtype,
     set_names,
 )
+from aegen.bounds.views import STATUSES, Outcome, Subject
+from aegen.errors import InputError
+from aegen.model.text import read_text
+from aegen.results.document import FORMAT
 from aegen.results.result import RangeResult, ReachResult
 
 MAX_BYTES = 1 << 30

@@ -6,10 +6,10 @@ import math
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from aegen.bounds.records import Floats
+from aegen.bounds.variables import Point, exact_point
 from aegen.errors import InputError
-from aegen.model.exact import Real
-from aegen.results.records import Floats
-from aegen.results.variables import Point, exact_point
+from aegen.language.exact import Real
 
 if TYPE_CHECKING:
     from aegen.results.result import RangeResult

@@ -7,58 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from aegen.bounds.records import Records, blank_records
+from aegen.bounds.sets import Parallelotope
+from aegen.bounds.variables import Point
+from aegen.bounds.views import Analysed, Outcome, StackedBounds
 from aegen.errors import InputError
 from aegen.results import queries
-from aegen.results.bounds import Bounds, Outcome, StackedBounds, Subject
-from aegen.results.gap import gap
-from aegen.results.records import Floats, Records, blank_records
-from aegen.results.sets import Parallelotope
-from aegen.results.variables import Point
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from aegen.plot.scene import Answer
     from aegen.results.columns import Table
 
 
-class Result(Bounds):
+class Result(Analysed):
     """What the results of `reach` and `range` have in common."""
-
-    def __init__(
-        self, subject: Subject, records: Records, outcome: Outcome, initial: Floats | None = None
-    ) -> None:
-        self.subject = subject
-        self.records = records
-        self.outcome = outcome
-        self.initial = initial
-
-    @property
-    def method(self) -> str:
-        """The method that was used."""
-        return self.outcome.method
-
-    @property
-    def status(self) -> str:
-        """One of "ok", "domain" and "diverged"."""
-        return self.outcome.status
-
-    @property
-    def message(self) -> str | None:
-        """Why the analysis stopped early, if it did."""
-        return self.outcome.message
-
-    @property
-    def warning(self) -> str | None:
-        """Why the tolerance was missed, if it was, with a hint."""
-        return self.outcome.warning
-
-    @property
-    def gap(self) -> float:
-        """The largest 1 - inner width / outer width, leaving out widths at rounding level."""
-        if not len(self.records):
-            return 1.0
-        shape = (-1, len(self.variables), 2)
-        return gap(self.outer.reshape(shape), self.inner.reshape(shape))
 
     def to_json(self) -> str:
         """One strict JSON document whose numbers read back as the very same doubles."""
@@ -107,7 +71,13 @@ class Result(Bounds):
         from aegen.plot.figure import draw
         from aegen.plot.request import Request
 
-        return draw(self, Request(variables, phase, samples), safe, axes)
+        return draw(self.as_drawn(safe), Request(variables, phase, samples), axes)
+
+    def as_drawn(self, safe: object = None) -> Answer:
+        """What a picture of it shows."""
+        from aegen.plot.scene import Answer
+
+        return Answer(self, safe)
 
     def __repr__(self) -> str:
         return self._summary().text()
@@ -165,17 +135,17 @@ class RangeResult(Result):
     @property
     def outer_set(self) -> Parallelotope | None:
         """A set that holds the image."""
-        return self._sets("outer_set")[()]
+        return self.sets("outer_set")[()]
 
     @property
     def inner_set(self) -> Parallelotope | None:
         """A set within the image."""
-        return self._sets("inner_set")[()]
+        return self.sets("inner_set")[()]
 
     @property
     def robust_inner_set(self) -> Parallelotope | None:
         """A set within the image for every value of the disturbances."""
-        return self._sets("robust_inner_set")[()]
+        return self.sets("robust_inner_set")[()]
 
     def reaches(self, point: Point, *, robust: bool = False) -> bool | None:
         """True if a point is certainly in the image, False if certainly not, else None."""

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aegen.results.plain import spreadsheet_text
-from aegen.results.records import interval_names
+from aegen.bounds.plain import spreadsheet_text
+from aegen.bounds.records import interval_names
 
 if TYPE_CHECKING:
-    from aegen.results.bounds import Bounds
+    from aegen.bounds.views import Bounds
     from aegen.results.result import Result
 
 

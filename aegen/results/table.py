@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aegen.bounds.decimals import digits_for, gap_text, inward, outward
+from aegen.bounds.gap import counted, gaps
+from aegen.bounds.spacing import spaced_steps
 from aegen.errors import InputError
 from aegen.results.columns import Table
-from aegen.results.decimals import digits_for, gap_text, inward, outward
-from aegen.results.gap import counted, gaps
 
 if TYPE_CHECKING:
     from aegen.results.result import Result
@@ -22,13 +22,6 @@ ROWS = 30  # what a table aims for, so that it fits a screen
 def discretization_note(discretization: str) -> str:
     """What a guarantee means for a model given as an ODE."""
     return f"The guarantee is for the discretised map ({discretization}), not for the ODE."
-
-
-def spaced_steps(last: int, most: int) -> list[int]:
-    """At most `most` (2 or more) steps at a round distance, from the first to the last."""
-    strides = (factor * 10**power for power in count() for factor in (1, 2, 5))
-    stride = next(stride for stride in strides if stride * (most - 1) >= last)
-    return [*range(0, last, stride), last]
 
 
 def result_table(result: Result, every: int | None = None) -> Table:

@@ -6,12 +6,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from aegen.bounds.decimals import LEAST_DIGITS, outward
+from aegen.errors import InputError
 from aegen.results.columns import Table
-from aegen.results.decimals import LEAST_DIGITS, outward
 from aegen.results.result import ReachResult
 from aegen.results.table import discretization_note
+
+if TYPE_CHECKING:
+    from aegen.plot.scene import Answer
 
 SHOWN_STRETCHES = 4  # of steps over which an input of a witness keeps one value
 
@@ -72,7 +76,15 @@ class Verdict:
         from aegen.plot.figure import draw
         from aegen.plot.request import Request
 
-        return draw(self, Request(variables, phase, samples), None, axes)
+        return draw(self.as_drawn(), Request(variables, phase, samples), axes)
+
+    def as_drawn(self) -> Answer:
+        """What a picture of it shows."""
+        from aegen.plot.scene import Answer
+
+        if self.bounds is None:
+            raise InputError("this verdict has no bounds to plot")
+        return Answer(self.bounds, self.safe, self.verdict, self.steps, self.witness, self.step)
 
     def __repr__(self) -> str:
         return self._table().text()

@@ -11,9 +11,9 @@ from fractions import Fraction
 from functools import cache
 from typing import TypeVar
 
-from aegen.model.arithmetic import TooLargeError
-from aegen.model.diagnostics import ModelError
-from aegen.model.expressions import Expression
+from aegen.language.arithmetic import TooLargeError
+from aegen.language.diagnostics import ModelError
+from aegen.language.expressions import Expression
 from aegen.symbolic.graph import MINUS_ONE, ONE, Graph
 from aegen.symbolic.lowering import Program, lower_expression
 
@@ -163,7 +163,7 @@ def _derivative(op: str, order: int) -> Expression:
     """A derivative of an operation on u. In a power, p is the exponent."""
     import sympy
 
-    from aegen.model.from_sympy import convert
+    from aegen.language.from_sympy import convert
 
     u, p = sympy.symbols("u p")
     if op == "power":

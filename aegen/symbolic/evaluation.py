@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from aegen.model.arithmetic import Domain
+from aegen.language.arithmetic import Domain
 from aegen.symbolic.graph import Node
 from aegen.symbolic.lowering import Program
 

@@ -7,9 +7,9 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from aegen.model.arithmetic import Domain, TooLargeError, apply, is_long
-from aegen.model.exact import LARGEST, Real
-from aegen.model.limits import MAX_EXPONENT
+from aegen.language.arithmetic import Domain, TooLargeError, apply, is_long
+from aegen.language.exact import LARGEST, Real
+from aegen.language.limits import MAX_EXPONENT
 
 ZERO, ONE, MINUS_ONE = Fraction(0), Fraction(1), Fraction(-1)
 

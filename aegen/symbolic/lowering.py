@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from aegen.model.arithmetic import TooLargeError
-from aegen.model.diagnostics import ModelError, within
+from aegen.language.arithmetic import TooLargeError
+from aegen.language.diagnostics import ModelError, within
+from aegen.language.expressions import Expression, Term
 from aegen.model.discretization import METHODS, Scheme
-from aegen.model.expressions import Expression, Term
 from aegen.model.properties import Constraint
 from aegen.model.types import Model
 from aegen.symbolic.graph import MINUS_ONE, ONE, Condition, Graph

@@ -138,7 +138,7 @@ def test_a_missing_compiler_says_what_to_install(aegen, folder, monkeypatch):
 
 
 def test_a_bug_is_not_mistaken_for_a_counterexample(aegen, monkeypatch):
-    monkeypatch.setattr("aegen.analysis.kernel.Kernel.verify", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("aegen.api.kernel.Kernel.verify", lambda *_, **__: 1 / 0)
     status, _, err = aegen("verify sir.toml --safe I<1")
     assert status == 70
     assert "internal error: ZeroDivisionError" in err

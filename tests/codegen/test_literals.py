@@ -11,7 +11,7 @@ import pytest
 
 import aegen
 from aegen.codegen import literals
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 from support.random_models import double
 
 MAX, MIN = sys.float_info.max, sys.float_info.min

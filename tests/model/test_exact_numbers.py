@@ -13,7 +13,7 @@ import pytest
 from flint import arb, ctx, fmpq
 
 from aegen.errors import InputError
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 from aegen.model.scope import Scope
 
 

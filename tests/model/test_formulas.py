@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from aegen.errors import InputError
-from aegen.model.exact import Real
+from aegen.language.exact import Real
 from aegen.model.properties import parse_property
 from aegen.model.types import Function, System
 from aegen.symbolic.evaluation import evaluate

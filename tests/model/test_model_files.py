@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 from aegen.errors import InputError
-from aegen.model.exact import Range, Real
+from aegen.language.exact import Range, Real
 from aegen.model.reader import load, parse_model
 
 CLEAN = """\

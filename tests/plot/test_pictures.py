@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 import aegen
+from aegen.bounds.views import Outcome
 from aegen.plot.figure import save
 from aegen.plot.request import Request
-from aegen.results.bounds import Outcome
 from support.example_models import example_kernel
 from support.made_results import made_result
 
@@ -145,7 +145,7 @@ def test_dollars_and_backslashes_stay_text(tmp_path, request_, outer):
     name, variable = r"$\nocommand{$ <b> & 5%", r"$x_1$ \$"
     result = made_result(outer, name=name, variables=[variable, "θ", "z"])
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        save(result, request_, str(tmp_path / "p.svg"))
+        save(result.as_drawn(), request_, str(tmp_path / "p.svg"))
     texts = [text.strip() for text in ElementTree.parse(tmp_path / "p.svg").getroot().itertext()]
     assert variable in texts
     assert any(text.startswith(name) for text in texts)
@@ -157,7 +157,7 @@ def test_dollars_and_backslashes_stay_text(tmp_path, request_, outer):
 def test_each_format_gives_the_same_bytes_every_time(tmp_path, suffix, start):
     paths = [tmp_path / f"{name}.{suffix}" for name in "ab"]
     for path in paths:
-        save(made_result([[(0, 1)]] * 2), Request(), str(path))
+        save(made_result([[(0, 1)]] * 2).as_drawn(), Request(), str(path))
     assert paths[0].read_bytes().startswith(start)
     assert paths[0].read_bytes() == paths[1].read_bytes()
 

@@ -7,11 +7,10 @@ import aegen
 
 PACKAGE = Path(aegen.__file__).parent
 STAGES = [
-    *("errors", "version", "files", "model", "symbolic", "codegen", "native", "results"),
-    *("analysis", "simulation", "plot", "export", "cli", "__main__"),
+    *("errors", "version", "files", "language", "model", "symbolic", "codegen", "native"),
+    *("bounds", "arguments", "simulation", "plot", "results", "engine", "refinement"),
+    *("verification", "export", "api", "cli", "__main__"),
 ]
-# A method such as result.plot() hands over to a later stage when it is called.
-HANDOVERS = {("results", "plot"), ("analysis", "export")}
 
 
 def imported_stages(nodes):
@@ -23,6 +22,4 @@ def test_no_stage_imports_a_later_one():
     for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
         stage = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
         tree, earlier = ast.parse(file.read_text("utf-8")), STAGES[: STAGES.index(stage) + 1]
-        assert imported_stages(tree.body) <= set(earlier), file
-        for later in imported_stages(ast.walk(tree)) - set(earlier):
-            assert (stage, later) in HANDOVERS, file
+        assert imported_stages(ast.walk(tree)) <= set(earlier), file

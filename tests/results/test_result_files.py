@@ -15,7 +15,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import aegen
-from aegen.results.bounds import Outcome
+from aegen.bounds.views import Outcome
 from support.example_models import example_kernel
 from support.made_results import awkward_doubles, made_result
 

@@ -10,8 +10,8 @@ import pytest
 import sympy
 
 from aegen import InputError
-from aegen.results.bounds import Outcome
-from aegen.results.sets import Parallelotope
+from aegen.bounds.sets import Parallelotope
+from aegen.bounds.views import Outcome
 from support.example_models import example_kernel
 from support.made_results import made_result
 

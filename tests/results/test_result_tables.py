@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from aegen import InputError, Verdict
-from aegen.results.bounds import Outcome
-from aegen.results.decimals import gap_text, percent
+from aegen.bounds.decimals import gap_text, percent
+from aegen.bounds.views import Outcome
 from support.made_results import awkward_doubles, made_result
 
 INTERVAL = re.compile(r"\[(\S+), (\S+)\]|empty|one point")

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from aegen.results.sets import Parallelotope
+from aegen.bounds.sets import Parallelotope
 from support.claims import assert_between, check_all, corners, membership
 from support.formulas import exact
 from support.methods import SPLITTING, each, extensions, paper_methods, taylor

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aegen.results.bounds import Outcome, Subject
-from aegen.results.records import blank_records, record_dtype
+from aegen.bounds.records import blank_records, record_dtype
+from aegen.bounds.views import Outcome, Subject
 from aegen.results.result import RangeResult, ReachResult
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from aegen.errors import InputError
-from aegen.model.diagnostics import shorten, suggestion
+from aegen.language.diagnostics import shorten, suggestion
 from aegen.model.names import spelled_out
 
 LABELS = ("id", "name", "label", "")  # pandas leaves its index column unnamed

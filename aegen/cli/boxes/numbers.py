@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from aegen.errors import InputError
-from aegen.model.diagnostics import shorten
+from aegen.language.diagnostics import shorten
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aegen.bounds.records import Floats
 from aegen.cli.boxes.header import Header, meaning, read_header, unknown_column
 from aegen.cli.boxes.lines import read_lines
 from aegen.cli.boxes.numbers import NumberReader, parse
 from aegen.errors import InputError
 from aegen.model.types import Input
-from aegen.results.records import Floats
 
 DELIMITERS = ",;\t|"
 MOST_LINES_ABOVE_HEADER = 100

@@ -1,5 +1,5 @@
 /* The entry for reachability and images. `extra` is null, or has each task's cell: a centre and a
- * half-width per variable. `results` gets the records of aegen/results/records.py; those after a
+ * half-width per variable. `results` gets the records of aegen/bounds/records.py; those after a
  * task's last certified step mean nothing. */
 #ifndef AE_HOST_ANALYSIS_H
 #define AE_HOST_ANALYSIS_H

@@ -1,1 +1,0 @@
-"""The Kernel, and the analyses that it runs on generated C."""

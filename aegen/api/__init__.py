@@ -1,0 +1,1 @@
+"""The Kernel, which joins every other part behind the public methods."""

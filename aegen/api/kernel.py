@@ -1,0 +1,315 @@
+"""The Kernel: a model, with every analysis of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from aegen.arguments.boxes import (
+    declared_ends,
+    declared_uncertain,
+    read_box,
+    read_boxes,
+    uncertain_inputs,
+)
+from aegen.arguments.options import (
+    DEFAULT_RINGS,
+    Effort,
+    Method,
+    Progress,
+    read_effort,
+    read_method,
+    read_rings,
+    read_steps,
+)
+from aegen.bounds.gap import within_tolerance
+from aegen.bounds.records import Floats, Records
+from aegen.bounds.variables import position
+from aegen.bounds.views import Outcome, Subject
+from aegen.codegen.layout import Layout
+from aegen.engine import primitives
+from aegen.engine.passes import Modules, Pass, job_for, layout_for
+from aegen.engine.stops import outcome_of
+from aegen.errors import InputError
+from aegen.model.types import Function, Model, System
+from aegen.results.result import RangeResult, ReachResult
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from aegen.results.batch import BatchResult
+    from aegen.results.verdict import Verdict
+
+_REMEMBERED_PASSES = 64
+
+
+def compile(model: System | Function | Model) -> Kernel:
+    """The model's kernel. The C for each method is built, or loaded, when it is first used."""
+    return Kernel(model)
+
+
+class Kernel:
+    """Runs analyses of one model. Threads may share it, and it pickles as its model alone.
+
+    A box has a row (lo, hi) for each state variable or function input, or for every input in
+    declared order; or it maps names to ranges. Whatever it leaves out keeps its declared range.
+    """
+
+    def __init__(self, model: System | Function | Model) -> None:
+        if not isinstance(model, Model):
+            hint = "; read a file with aegen.load" if isinstance(model, str | os.PathLike) else ""
+            raise InputError(f"expected a System or a Function, not {type(model).__name__}{hint}")
+        self.model = model
+        self._subject = Subject.of(model)
+        self._declared = declared_ends(model)
+        self._uncertain = declared_uncertain(model)
+        self._modules = Modules()
+        self._remembered_pass = lru_cache(_REMEMBERED_PASSES, typed=True)(self._new_pass)
+
+    def __reduce__(self) -> tuple[type[Kernel], tuple[Model]]:
+        return Kernel, (self.model,)
+
+    def __repr__(self) -> str:
+        return f"<Kernel of {self.model!r}>"
+
+    def reach(
+        self,
+        steps: int | None = None,
+        *,
+        initial: object = None,
+        method: str = "auto",
+        extension: str | None = None,
+        rings: int | None = None,
+        degree: int | None = None,
+        precondition: bool = True,
+        tolerance: float | None = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: Progress | None = None,
+    ) -> ReachResult:
+        """Inner and outer bounds on the states at each step, from the box `initial`.
+
+        Leaving a domain or diverging raises nothing: the result ends there, and its status says so.
+        """
+        self._require(System, "reach", "range")
+        effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
+        options = (method, extension, rings, degree, precondition)
+        return ReachResult(self._subject, *self._analyse(initial, steps, None, options, effort))
+
+    def range(
+        self,
+        box: object = None,
+        *,
+        method: str = "auto",
+        rings: int | None = None,
+        degree: int | None = None,
+        precondition: bool = True,
+        assign: Mapping[Any, Any] | None = None,
+        tolerance: float | None = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: Progress | None = None,
+    ) -> RangeResult:
+        """Inner and outer bounds on a function's image.
+
+        `assign` maps inputs to the outputs that they span in the inner set, and holds the others.
+        """
+        self._require(Function, "range", "reach")
+        effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
+        options = (method, None, rings, degree, precondition)
+        pairs = None if assign is None else self._read_assignment(assign)
+        return RangeResult(self._subject, *self._analyse(box, None, pairs, options, effort))
+
+    def reach_many(
+        self,
+        boxes: object,
+        steps: int | None = None,
+        *,
+        last_only: bool = False,
+        method: str = "auto",
+        extension: str | None = None,
+        rings: int | None = None,
+        degree: int | None = None,
+        precondition: bool = True,
+        tolerance: float | None = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+    ) -> BatchResult:
+        """`reach` from each box, side by side. Each has a budget of its own."""
+        self._require(System, "reach_many", "range_many")
+        chosen = read_method(self.model, method, extension, rings, degree, precondition)
+        effort = read_effort(tolerance, budget, time_limit, workers, executor)
+        return self._analyse_many(boxes, steps, chosen, effort, bool(last_only))
+
+    def range_many(
+        self,
+        boxes: object,
+        *,
+        method: str = "auto",
+        rings: int | None = None,
+        degree: int | None = None,
+        precondition: bool = True,
+        tolerance: float | None = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+    ) -> BatchResult:
+        """`range` over each box, as `reach_many` does it."""
+        self._require(Function, "range_many", "reach_many")
+        chosen = read_method(self.model, method, None, rings, degree, precondition)
+        effort = read_effort(tolerance, budget, time_limit, workers, executor)
+        return self._analyse_many(boxes, None, chosen, effort, False)
+
+    def verify(
+        self,
+        safe: object,
+        steps: int | None = None,
+        *,
+        during: int | tuple[int, int] | str | None = None,
+        initial: object = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: Progress | None = None,
+    ) -> Verdict:
+        """Prove that the inequalities `safe` hold, or find inputs that certainly break one.
+
+        `during` is a step, a pair (first, last) or "last". By default it is every step from 0.
+        """
+        from aegen.verification.verify import verify
+
+        self._require(System, "verify", "range")
+        effort = read_effort(None, budget, time_limit, workers, executor, progress)
+        return verify(self._modules, self.model, safe, steps, during, initial, effort)
+
+    def f(self, box: object = None) -> Floats:
+        """(n, 2): the interval evaluation of the map. Raises DomainError, as the next two do."""
+        return primitives.evaluate(self._modules, self.model, "f", self._ends(box))
+
+    def jacobian(self, box: object = None, rings: int = DEFAULT_RINGS) -> Floats:
+        """(rings, n, m, 2): entry k holds the Jacobian on the box shrunk to (k + 1) / rings."""
+        ends = self._ends(box)
+        return primitives.evaluate(self._modules, self.model, "jacobian", ends, read_rings(rings))
+
+    def remainder(self, box: object = None, rings: int = DEFAULT_RINGS) -> Floats:
+        """(n, 2): encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c."""
+        ends = self._ends(box)
+        return primitives.evaluate(self._modules, self.model, "remainder", ends, read_rings(rings))
+
+    def build(self, **method: Any) -> None:
+        """Build now what the first pass of a method needs. Takes the method's keywords."""
+        _ = self._modules[self._layout(method)].loaded
+
+    def source(self, **method: Any) -> str:
+        """The C that `build` compiles."""
+        return self._modules[self._layout(method)].source()
+
+    def export(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        prefix: str | None = None,
+        method: str | None = None,
+        extension: str | None = None,
+        rings: int | None = None,
+        degree: int | None = None,
+        precondition: bool = True,
+        safe: object = None,
+        window: int | None = None,
+        steps: int | None = None,
+        force: bool = False,
+    ) -> Path:
+        """Write the method as C99 that builds alone, with a monitor if `safe` is given.
+
+        The default is sensitivity, or quadrature for a function. Only `force` overwrites a file
+        that is not an export's own, or has been edited. Returns the folder.
+        """
+        from aegen.export.contents import contents
+        from aegen.export.folder import write_folder
+        from aegen.export.settings import read_settings
+
+        options = (method, extension, rings, degree, precondition)
+        settings = read_settings(self.model, prefix, safe, steps, window, *options)
+        return write_folder(folder, contents(settings), force)
+
+    def _require(self, kind: type[Model], called: str, other: str) -> None:
+        if not isinstance(self.model, kind):
+            raise InputError(f"{called} is for a {kind.__name__}; for this model use {other}")
+
+    def _ends(self, box: object) -> Floats:
+        return read_box(self.model, self._declared, box)
+
+    def _layout(self, options: dict[str, Any]) -> Layout:
+        return layout_for(self.model, read_method(self.model, **options), self._uncertain)
+
+    def _read_assignment(self, assign: object) -> tuple[tuple[int, int], ...]:
+        if not isinstance(assign, Mapping):
+            raise InputError("assign maps inputs to outputs, as in {'x1': 'y1', 'x2': 'y2'}")
+        names = [item.name for item in self.model.inputs]
+        return tuple(
+            (position(a, names), position(i, self.model.variables)) for a, i in assign.items()
+        )
+
+    def _new_pass(
+        self,
+        uncertain: tuple[bool, ...],
+        steps: object,
+        pairs: tuple[tuple[int, int], ...] | None,
+        *options: object,
+    ) -> tuple[Pass, Method, Outcome]:
+        method = read_method(self.model, *options)
+        layout = layout_for(self.model, method, uncertain)
+        job = job_for(layout, method, read_steps(self.model, steps))
+        if pairs is not None:
+            rows: dict[int | None, int] = dict(pairs)
+            job = job._replace(assigned=tuple(rows.get(a, -1) for a in layout.variables))
+        return Pass(self._modules[layout], job), method, Outcome(method.name)
+
+    def _analyse(
+        self,
+        box: object,
+        steps: object,
+        pairs: tuple[tuple[int, int], ...] | None,
+        options: tuple[object, ...],
+        effort: Effort,
+    ) -> tuple[Records, Outcome, Floats | None]:
+        ends, uncertain, initial = self._declared, self._uncertain, None
+        if box is not None:
+            ends = self._ends(box)
+            uncertain, initial = uncertain_inputs(uncertain, ends[None]), ends[:, :2]
+        try:
+            first, method, outcome = self._remembered_pass(uncertain, steps, pairs, *options)
+        except TypeError:  # an option that cannot be hashed, which the checks then name
+            first, method, outcome = self._new_pass(uncertain, steps, pairs, *options)
+        records, ending = first.run(ends)
+        if method.name == "auto" and (
+            ending is not None or not within_tolerance(records, effort.tolerance)
+        ):
+            from aegen.refinement.auto import refine_to_tolerance
+
+            records, outcome, *_ = refine_to_tolerance(
+                self._modules, first, method, ends, (records, ending), effort
+            )
+        elif ending is not None:
+            outcome = outcome_of(first.module.layout, method.name, ending)
+        return records, outcome, initial
+
+    def _analyse_many(
+        self, boxes: object, steps: object, method: Method, effort: Effort, last_only: bool
+    ) -> BatchResult:
+        from aegen.api.batches import Batch
+
+        given = read_boxes(self.model, self._declared, boxes)
+        layout = layout_for(self.model, method, uncertain_inputs(self._uncertain, given))
+        batch = Batch(self._modules, layout, method, effort, self._declared)
+        return batch.run(self._subject, given, read_steps(self.model, steps), last_only)

@@ -1,0 +1,1 @@
+"""Certified bounds as C records them, with their gaps, sets and decimal forms."""

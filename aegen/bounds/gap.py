@@ -1,0 +1,69 @@
+"""How far inner bounds are from outer ones. It steers refinement; no guarantee rests on it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aegen.bounds.records import Floats, Records
+
+OWN_ROUNDING = 2.0**-33  # of a variable's own magnitude
+SHARED_ROUNDING = 2.0**-40  # of the largest magnitude so far, whose errors every variable inherits
+UNDERFLOW = 1e-120
+
+
+def gap(outer: Floats, inner: Floats) -> float:
+    """The largest 1 - inner width / outer width, for bounds of shape (steps, n, 2)."""
+    return float(gaps(outer, inner).max(initial=0.0))
+
+
+def gaps(outer: Floats, inner: Floats, *, strict: bool = False) -> Floats:
+    """The gap of each interval in (..., steps, n, 2) bounds; 0 for widths at rounding level.
+
+    Refinement is `strict`: it cannot assume that a variable inherits a larger one's rounding.
+    """
+    shortfall, mask = _measure(outer, inner, strict)
+    shortfall *= mask
+    return shortfall.T
+
+
+def counted(outer: Floats, inner: Floats) -> NDArray[np.bool_]:
+    """Which widths of (..., steps, n, 2) bounds are above rounding level."""
+    return _measure(outer, inner)[1].T
+
+
+def _measure(
+    outer: Floats, inner: Floats, strict: bool = False
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Each interval's gap and whether it counts, transposed so that numpy's loops are long."""
+    lo, hi = np.ascontiguousarray(outer.T)
+    with np.errstate(all="ignore"):
+        width = hi - lo
+        inner_width = np.subtract(inner.T[1], inner.T[0], order="C")
+        magnitude = np.maximum(-lo, hi)
+        magnitude[~np.isfinite(magnitude)] = 0.0  # an unbounded end must not excuse any width
+        mask = width > OWN_ROUNDING * magnitude + UNDERFLOW
+        empty = np.isnan(inner_width)
+        if not strict and empty.any():
+            largest = np.maximum.accumulate(magnitude.max(axis=0), axis=0)
+            mask &= ~empty | (width > SHARED_ROUNDING * largest)
+        shortfall = 1.0 - inner_width / width
+    shortfall[~(shortfall <= 1.0)] = 1.0  # NaN: no inner interval, or both unbounded
+    shortfall[shortfall < 0.0] = 0.0
+    return shortfall, mask
+
+
+def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
+    """For (..., steps) records, whether each gap is at most `tolerance`, robust ones included."""
+    fields = records.dtype.names or ()
+    pairs = [("outer", "inner"), ("robust_outer", "robust_inner")][: 1 + ("robust_outer" in fields)]
+    met = np.ones(records.shape[:-1], bool)
+    for names in pairs:
+        outer, inner = (records[name].view(np.float64) for name in names)
+        with np.errstate(all="ignore"):
+            kept = (inner[..., 1] - inner[..., 0]) / (outer[..., 1] - outer[..., 0] + UNDERFLOW)
+        # Most of the time goes into telling widths from rounding, and most runs need it at the
+        # first steps alone, where some variables are still points.
+        doubtful = np.flatnonzero(~(1.0 - kept <= tolerance)) // kept.shape[-1] % kept.shape[-2]
+        early = (..., slice(doubtful.max(initial=-1) + 1), slice(None), slice(None))
+        if doubtful.size:
+            met &= gaps(outer[early], inner[early], strict=True).max(axis=(-2, -1)) <= tolerance
+    return met

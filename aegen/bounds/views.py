@@ -1,0 +1,164 @@
+"""The fields that single results and batches share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from aegen.bounds.gap import gap
+from aegen.bounds.records import SET_PREFIXES, Floats, Records
+from aegen.bounds.sets import Parallelotopes
+
+if TYPE_CHECKING:
+    from aegen.model.types import Model
+
+STATUSES = ("ok", "domain", "diverged")  # in the order of the codes that C returns
+
+
+class Subject(NamedTuple):
+    """What was analysed. `model` is None in a loaded result, and in one step or one box."""
+
+    name: str
+    variables: tuple[str, ...]
+    discretization: str | None
+    model: Model | None
+
+    @classmethod
+    def of(cls, model: Model) -> Subject:
+        return cls(model.name, model.variables, model.discretization, model)
+
+
+class Outcome(NamedTuple):
+    """How an analysis ended: `message` explains a stop, `warning` a missed tolerance."""
+
+    method: str
+    status: str = "ok"
+    message: str | None = None
+    warning: str | None = None
+
+
+class Bounds(ABC):
+    """Views of the records that an analysis wrote."""
+
+    subject: Subject
+    records: Records
+
+    @abstractmethod
+    def _view(self) -> Records:
+        """The records, in the shape that the public arrays have."""
+
+    @property
+    def name(self) -> str:
+        """The model's name."""
+        return self.subject.name
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the state variables or outputs, in the order of the arrays."""
+        return self.subject.variables
+
+    @property
+    def discretization(self) -> str | None:
+        """For an ODE, the scheme whose map the guarantee is for."""
+        return self.subject.discretization
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether there are robust bounds, as there are for a model with disturbances."""
+        return "robust_outer" in (self.records.dtype.names or ())
+
+    @property
+    def outer(self) -> Floats:
+        """An interval per variable that holds every reachable value."""
+        return self._field("outer")
+
+    @property
+    def inner(self) -> Floats:
+        """An interval per variable, each value of which it reaches; NaN where empty."""
+        return self._field("inner")
+
+    @property
+    def robust_outer(self) -> Floats | None:
+        """Like `outer`, for the values reached whatever the disturbances; NaN where empty."""
+        return self._field("robust_outer") if self.is_robust else None
+
+    @property
+    def robust_inner(self) -> Floats | None:
+        """Like `inner`, for the values reached whatever the disturbances."""
+        return self._field("robust_inner") if self.is_robust else None
+
+    def _field(self, name: str) -> Floats:
+        return self._view()[name].view(np.float64)
+
+    def sets(self, name: str) -> Parallelotopes:
+        """One of the sets in SET_PREFIXES, which is all NaN where it was not recorded."""
+        prefix = SET_PREFIXES[name]
+        if f"{prefix}_center" in (self.records.dtype.names or ()):
+            center = self._field(f"{prefix}_center")
+            generators = self._field(f"{prefix}_generators")
+        else:
+            shape = self.outer.shape[:-1]
+            center = np.broadcast_to(np.nan, shape)
+            generators = np.broadcast_to(np.nan, (*shape, shape[-1]))
+        return Parallelotopes(center, generators, self.variables)
+
+
+class Analysed(Bounds):
+    """The bounds of one analysis of one box, and how it ended."""
+
+    def __init__(
+        self, subject: Subject, records: Records, outcome: Outcome, initial: Floats | None = None
+    ) -> None:
+        self.subject = subject
+        self.records = records
+        self.outcome = outcome
+        self.initial = initial
+
+    @property
+    def method(self) -> str:
+        """The method that was used."""
+        return self.outcome.method
+
+    @property
+    def status(self) -> str:
+        """One of "ok", "domain" and "diverged"."""
+        return self.outcome.status
+
+    @property
+    def message(self) -> str | None:
+        """Why the analysis stopped early, if it did."""
+        return self.outcome.message
+
+    @property
+    def warning(self) -> str | None:
+        """Why the tolerance was missed, if it was, with a hint."""
+        return self.outcome.warning
+
+    @property
+    def gap(self) -> float:
+        """The largest 1 - inner width / outer width, leaving out widths at rounding level."""
+        if not len(self.records):
+            return 1.0
+        shape = (-1, len(self.variables), 2)
+        return gap(self.outer.reshape(shape), self.inner.reshape(shape))
+
+
+class StackedBounds(Bounds):
+    """Bounds for many steps or many boxes."""
+
+    @property
+    def outer_set(self) -> Parallelotopes:
+        """Sets that hold every reachable state."""
+        return self.sets("outer_set")
+
+    @property
+    def inner_set(self) -> Parallelotopes:
+        """Sets whose every point is a reachable state."""
+        return self.sets("inner_set")
+
+    @property
+    def robust_inner_set(self) -> Parallelotopes | None:
+        """Sets whose every point is reached whatever the disturbances."""
+        return self.sets("robust_inner_set") if self.is_robust else None

@@ -1,0 +1,1 @@
+"""Running generated C: one pass, or many tasks on lanes, threads and executors."""

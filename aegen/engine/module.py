@@ -1,0 +1,126 @@
+"""One compiled module, and the only place where arrays are handed to C."""
+
+from functools import cached_property
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aegen.bounds.records import Floats
+from aegen.codegen.fingerprint import fingerprint
+from aegen.codegen.layout import Layout
+from aegen.native import host, loader
+
+LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI = range(5)  # the items of an ending
+NO_SETS, OUTER_SET, ALL_SETS = range(3)
+WORK_OF_A_CELL = 30  # of a paving, in each step, even if it is empty
+
+
+class Job(NamedTuple):
+    """The fields of aegen_job, which host/abi.h describes."""
+
+    steps: int
+    first: int = 0
+    window: int = 1
+    blocks: int = 1
+    rings: int = 0
+    cells: int = 0
+    precondition: bool = True
+    sets: int = NO_SETS
+    raw: bool = False
+    assigned: tuple[int, ...] | None = None
+
+
+class Module:
+    """The C of one layout. It is built, or found in the cache, when it is first needed."""
+
+    def __init__(self, layout: Layout) -> None:
+        layout.require_fit()
+        self.layout = layout
+
+    def source(self) -> str:
+        from aegen.codegen.module import module_source  # jinja2 stays off the warm path
+
+        return module_source(self.layout, host.vector_lanes())
+
+    @cached_property
+    def loaded(self) -> ModuleType:
+        def generate() -> loader.Source:
+            from aegen.codegen.module import module_declarations
+
+            return loader.Source(module_declarations(), self.source())
+
+        return loader.load(fingerprint() + self.layout.key, generate)
+
+    @cached_property
+    def operations(self) -> float:
+        return float(self.loaded.lib.aegen_operations())
+
+    def work(self, job: Job, operations: float | None = None) -> float:
+        """What one task costs, in floating-point operations. It depends on no machine.
+
+        A guess at the model's own `operations` saves building the module to learn them.
+        """
+        layout = self.layout
+        if job.cells:  # the least that a paving takes
+            return float((job.steps + 1) * job.cells**layout.states * WORK_OF_A_CELL)
+        n, variables = layout.rows, len(layout.variables)
+        generators = job.blocks * layout.states + job.window * len(layout.generators) / 2
+        bounding = 12 * layout.form_terms * min(variables, layout.form_degree) + 200
+        model = self.operations if operations is None else operations
+        step = model + n * (generators * (layout.states + 1) + bounding) + 400
+        if layout.expansion != "taylor":
+            step += 2 * n * layout.form_terms * len(layout.uncertain)
+        return (job.steps + 1) * step * (3 if job.sets or layout.iterates else 1)
+
+    def call(self, job: Job) -> "Call":
+        return Call(self.loaded, job)
+
+
+class Call:
+    """A job in C's form, which any number of threads may run. Callers own the arrays' shapes."""
+
+    def __init__(self, module: ModuleType, job: Job) -> None:
+        ffi = module.ffi
+        self._null, self._function = ffi.NULL, module.lib.aegen_call
+        self._from_buffer, self._doubles = ffi.from_buffer, ffi.typeof("double[]")
+        self._assigned = ffi.NULL if job.assigned is None else ffi.new("int[]", job.assigned)
+        self._cancelled = ffi.new("int *")
+        pointers = {"assigned": self._assigned, "cancel": self._cancelled}
+        self._job = ffi.new("aegen_job *", job._asdict() | pointers)
+
+    def cancel(self) -> None:
+        """End every run of this call at its next step. Their results then mean nothing."""
+        self._cancelled[0] = 1
+
+    def __call__(
+        self, ranges: Floats, extra: Floats | None, results: NDArray[Any], endings: Floats
+    ) -> int:
+        """Fill `results` and `endings`, and return how many tasks stopped early."""
+        view, doubles = self._from_buffer, self._doubles
+        stopped: int = self._function(
+            self._job,
+            len(endings),
+            view(doubles, ranges),
+            self._null if extra is None else view(doubles, extra),
+            view(doubles, results),
+            view(doubles, endings),
+        )
+        if stopped < 0:
+            raise MemoryError("the analysis needs more memory than there is")
+        return stopped
+
+
+def new_endings(count: int) -> Floats:
+    return np.empty((count, 5))
+
+
+def record_count(last_step: float, first: int) -> int:
+    """How many of the records that start at the step `first` are certified."""
+    return max(int(last_step) + 1 - first, 0)
+
+
+def finished(steps: int) -> Floats:
+    """The ending of a run that took all its steps."""
+    return np.array([steps, 0, 0, 0, 0], float)

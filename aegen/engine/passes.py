@@ -1,0 +1,105 @@
+"""A pass: one run of one method over a whole box, from the first step to the last."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from aegen.arguments.options import Effort, Method
+from aegen.bounds.records import Floats, Records, record_dtype
+from aegen.codegen.layout import Layout
+from aegen.engine import memory, workers
+from aegen.engine.module import (
+    ALL_SETS,
+    LAST_STEP,
+    NO_SETS,
+    OUTER_SET,
+    Call,
+    Job,
+    Module,
+    new_endings,
+    record_count,
+)
+from aegen.errors import InputError
+from aegen.model.properties import Constraint
+from aegen.model.types import Model
+from aegen.native.host import vector_lanes
+
+BLOCKS = 8
+_FEWER_BLOCKS = 5  # from degree 3, the error is too small for its shape to matter much
+LONGEST_WINDOW = 4096  # the cost of time-varying inputs is quadratic up to here, then linear
+LARGEST_RESULT = 1 << 36  # bytes
+
+
+class Modules:
+    """The modules that a kernel has used, so that each is looked up in the cache only once."""
+
+    def __init__(self) -> None:
+        self._modules: dict[str, Module] = {}
+
+    def __getitem__(self, layout: Layout) -> Module:
+        key = layout.key
+        return self._modules.get(key) or self._modules.setdefault(key, Module(layout))
+
+    def in_lanes(self, layout: Layout) -> Module:
+        return self[replace(layout, lanes=vector_lanes())]
+
+
+def layout_for(
+    model: Model, method: Method, uncertain: tuple[bool, ...], watched: tuple[Constraint, ...] = ()
+) -> Layout:
+    layout = Layout(
+        model, uncertain, method.expansion, 1, method.name == "iterate", watched=watched
+    )
+    count = len(layout.variables)
+    return replace(layout, degree=method.degree or (3 if count <= 3 else 2 if count <= 10 else 1))
+
+
+def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = False) -> Job:
+    flat = not layout.generators and sum(layout.uncertain) + layout.skews < layout.rows
+    return Job(
+        steps=steps,
+        first=steps if last_only or not layout.states else 0,
+        window=min(steps + 1, LONGEST_WINDOW),
+        blocks=BLOCKS if layout.degree < 3 else _FEWER_BLOCKS,
+        rings=method.rings,
+        precondition=method.precondition,
+        sets=OUTER_SET if flat else ALL_SETS,
+    )
+
+
+def new_records(layout: Layout, job: Job, count: int) -> Records:
+    """Room for what `count` tasks record."""
+    dtype = record_dtype(layout.rows, layout.robust, job.sets != NO_SETS, job.sets == ALL_SETS)
+    shape = (count, job.steps - job.first + 1)
+    if (size := shape[0] * shape[1] * dtype.itemsize) > LARGEST_RESULT:
+        advice = "fewer boxes or last_only=True" if count > 1 else "fewer steps"
+        raise InputError(f"the result would take {size / 2**30:,.0f} GiB; ask for {advice}")
+    return memory.empty(shape, dtype)
+
+
+class Pass:
+    """All that repeated calls share, so that each costs little more than its C."""
+
+    def __init__(self, module: Module, job: Job) -> None:
+        self.module, self.job = module, job
+        room = new_records(module.layout, job, 1)
+        self._count, self._dtype = room.shape[1], room.dtype
+
+    @cached_property
+    def _brief_call(self) -> Call | None:
+        brief = self.module.work(self.job) <= workers.UNINTERRUPTED
+        return self.module.call(self.job) if brief else None
+
+    def run(self, ends: Floats) -> tuple[Records, Floats | None]:
+        """The records of the certified steps, and the ending if that is not all of them."""
+        records = np.empty(self._count, self._dtype)
+        if call := self._brief_call:
+            endings = new_endings(1)
+            if not call(ends, None, records, endings):
+                return records, None
+        else:
+            ranges = workers.repeated(ends)
+            endings = workers.run(self.module, self.job, ranges, None, records[None], Effort())
+        count = record_count(endings[0, LAST_STEP], self.job.first)
+        return (records, None) if count == len(records) else (records[:count].copy(), endings[0])

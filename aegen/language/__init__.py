@@ -1,0 +1,1 @@
+"""The language of formulas: its grammar, its exact numbers and its expressions."""

@@ -1,0 +1,117 @@
+"""Turns sympy objects into Expressions. Imported only when one is met."""
+
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import sympy
+
+from aegen.language import functions, literals
+from aegen.language.diagnostics import ModelError
+from aegen.language.exact import Range
+from aegen.language.expressions import Builder, Expression
+from aegen.language.limits import MAX_EXACT_BITS
+from aegen.language.parser import call
+
+# Without the assumption that symbols are real, sympy writes Abs(exp(x)) as exp(re(x)).
+_TRANSPARENT = (sympy.re, sympy.conjugate, sympy.UnevaluatedExpr)
+
+
+def convert(root: Any) -> Expression:
+    """Convert each distinct subexpression once, since as a tree it may be exponentially large."""
+    builder = Builder()
+    # By identity: comparing sympy objects walks them as trees. Keeping each reserves its id.
+    made: dict[int, tuple[Any, int]] = {}
+    pending: list[tuple[Any, tuple[Any, ...] | None]] = [(root, None)]
+    while pending:
+        node, args = pending.pop()
+        if args is not None:
+            made[id(node)] = node, _convert(builder, node, [made[id(arg)][1] for arg in args])
+        elif id(node) not in made:
+            _require_supported(node)
+            args = node.args
+            pending.append((node, args))
+            pending += ((arg, None) for arg in reversed(args))
+    return builder.finish()
+
+
+def symbol_name(symbol: Any) -> str:
+    if not isinstance(symbol, sympy.Symbol) or isinstance(symbol, sympy.Dummy):
+        raise ModelError(f"a name must be a string or a sympy Symbol, not {type(symbol).__name__}")
+    return str(symbol.name)
+
+
+def check_assumptions(symbol: Any, declared: Range) -> None:
+    """Refuse a range that contradicts what sympy assumed when it simplified the rules."""
+    if symbol.is_nonnegative and declared.lo.hi < 0:
+        assumed = "never negative"
+    elif symbol.is_nonpositive and declared.hi.lo > 0:
+        assumed = "never positive"
+    elif symbol.is_integer and not (declared.is_point and declared.lo.is_integer):
+        assumed = "an integer"
+    else:
+        return
+    raise ModelError(
+        f"sympy assumes that this symbol is {assumed}, and may have simplified the rules "
+        "accordingly, but its range says otherwise; create it with real=True only"
+    )
+
+
+def _require_supported(node: Any) -> None:
+    name = type(node).__name__
+    if isinstance(node, sympy.core.function.AppliedUndef):
+        raise ModelError(f"the function '{name}' is undefined; use Symbols for variables")
+    if isinstance(node, (sympy.Symbol, sympy.Rational, sympy.Float, sympy.Add, sympy.Mul)):
+        return
+    if (
+        node is sympy.pi
+        or node is sympy.E
+        or isinstance(node, (sympy.Pow, sympy.im, *_TRANSPARENT))
+    ):
+        return
+    if node.is_Atom:
+        hint = "; for a variable of that name use sympy.Symbol('I')" if node is sympy.I else ""
+        raise ModelError(f"sympy's {node} is not a supported real number{hint}")
+    # A user's own class named like a known function need not mean the same.
+    if functions.canonical(name) is None or not type(node).__module__.startswith("sympy."):
+        raise ModelError(f"the function '{name}' is not supported; {functions.SUMMARY}")
+
+
+def _convert(builder: Builder, node: Any, args: list[int]) -> int:
+    if isinstance(node, sympy.Symbol):
+        return builder.add("name", text=symbol_name(node))
+    if isinstance(node, sympy.Rational):
+        return builder.number(literals.fraction(Fraction(int(node.p), int(node.q))))
+    if isinstance(node, sympy.Float):
+        return _float(builder, node)
+    if node is sympy.pi:
+        return builder.add("pi")
+    if node is sympy.E:
+        return builder.add("exp", builder.number(Fraction(1)))
+    if isinstance(node, _TRANSPARENT):
+        return args[0]
+    if isinstance(node, sympy.im):
+        return builder.add("mul", builder.number(Fraction(0)), args[0])
+    if isinstance(node, sympy.Add):
+        return builder.add("add", *args)
+    if isinstance(node, sympy.Mul):
+        negated = node.args[0] is sympy.S.NegativeOne
+        product = reduce(lambda a, b: builder.add("mul", a, b), args[negated:])
+        return builder.add("neg", product) if negated else product
+    if isinstance(node, sympy.Pow):
+        if node.exp is sympy.S.Half:
+            return builder.add("sqrt", args[0])
+        if node.exp is sympy.S.NegativeOne:
+            return builder.add("div", builder.number(Fraction(1)), args[0])
+        return builder.add("pow", *args)
+    if isinstance(node, sympy.log) and len(args) == 2:
+        return builder.add("div", *(builder.add("log", arg) for arg in args))
+    return call(builder, str(functions.canonical(type(node).__name__)), args)
+
+
+def _float(builder: Builder, node: Any) -> int:
+    negative, mantissa, exponent, _ = node._mpf_
+    if abs(exponent) > MAX_EXACT_BITS:
+        raise ModelError("a sympy Float is far outside the range of doubles")
+    value = literals.fraction((-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent))
+    return builder.number(value, repr(float(value)))

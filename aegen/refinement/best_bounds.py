@@ -1,0 +1,121 @@
+"""The best intervals that any move has given so far.
+
+Every claim rests on two facts. Outer ends hold for the whole box because the pieces cover it.
+Reached ends may come from anywhere in the box, and everything between them is reached because the
+iterated map is continuous on that connected box wherever all the pieces are certified.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aegen.bounds.records import Floats, Records
+from aegen.engine.module import LAST_STEP, STATUS, finished, record_count
+from aegen.engine.passes import Pass, new_records
+from aegen.refinement.best_sets import BestSets
+from aegen.refinement.ends import Ends, ends_of_records
+from aegen.refinement.goals import Goal
+from aegen.refinement.pieces import Mask, Pieces, new_pieces, whole_cell
+
+
+class Cover(NamedTuple):
+    """Replaced whole, so that it covers the box whenever an interrupt comes."""
+
+    pieces: Pieces  # those that may still be cut
+    settled: Floats  # the outer ends of all the others
+    cuts: int
+    stop: Floats | None  # an ending that no refinement gets past
+
+
+class BestBounds:
+    def __init__(self, first: Pass, records: Records, ending: Floats | None, goal: Goal) -> None:
+        """Start from what the first pass gave."""
+        layout, self.job, self.goal = first.module.layout, first.job, goal
+        whole = new_records(layout, self.job, 1)
+        whole[0, : len(records)] = records
+        endings = (finished(self.job.steps) if ending is None else ending)[None]
+        self.sets = BestSets(whole.dtype, whole.shape[1], self.job.first)
+        self.sets.add(whole, endings)
+        ends = ends_of_records(whole, endings, self.job.first)
+        root = new_pieces(whole_cell(len(layout.variables))[None], ends, endings)
+        self.reached = ends.reached[0].copy()
+        self._floor = np.full_like(self.reached, -np.inf)  # levels that cuts cannot get under
+        self.cover = Cover(root, self._floor.copy(), 0, None)
+
+    @property
+    def pieces(self) -> Pieces:
+        return self.cover.pieces
+
+    @property
+    def horizon(self) -> int:
+        """The last step that may yet be certified."""
+        stop = self.cover.stop
+        return self.job.steps if stop is None else int(stop[LAST_STEP])
+
+    def ends(self) -> Ends:
+        """For the whole box, up to the horizon. Uncertified outer ends are infinite."""
+        pieces, settled = self.cover[:2]
+        outer = np.maximum(settled, pieces.outer.max(axis=0, initial=-np.inf))
+        return Ends(outer, self.reached[: len(outer)])
+
+    def certified(self) -> tuple[Ends, Floats | None]:
+        """The ends of the steps that are certified, and the ending if those are not all."""
+        ending, failing = self.cover.stop, self.pieces.take(self.pieces.last_steps < self.horizon)
+        if failing.size:
+            ending = failing.endings[np.argmin(failing.last_steps)]
+        count = record_count(self.horizon if ending is None else ending[LAST_STEP], self.job.first)
+        return Ends(*(ends[:count] for ends in self.ends())), ending
+
+    def wanted(self) -> Mask:
+        """The ends at which the goal is not met."""
+        ends = self.ends()
+        return np.asarray((ends.outer > self.goal.ceiling(ends)) | (ends.outer == np.inf))
+
+    def is_open(self) -> bool:
+        """Whether any end is still wanted."""
+        return not self.goal.is_decided() and bool(self.wanted().any())
+
+    def ceiling(self) -> Floats:
+        """No piece need be cut for an outer end that is under this."""
+        ends = self.ends()
+        return np.asarray(np.maximum(self.goal.ceiling(ends), self._floor[: len(ends.outer)]))
+
+    def replace_pieces(self, pieces: Pieces, cuts: int = 0) -> None:
+        """They must cover what the open pieces do."""
+        self.cover = self.cover._replace(pieces=pieces, cuts=self.cover.cuts + cuts)
+
+    def settle(self) -> bool:
+        """Fold away, for good, the pieces that are good enough. Returns whether any is left."""
+        pieces, settled, cuts, stop = self.cover
+        loose = (pieces.outer > self.ceiling()).any(axis=(1, 2, 3))
+        still_open = loose | (pieces.last_steps < self.horizon)
+        if not still_open.all():
+            settled = np.maximum(settled, pieces.outer[~still_open].max(axis=0))
+            self.cover = Cover(pieces.take(still_open), settled, cuts, stop)
+        return bool(still_open.any())
+
+    def add_reached(self, reached: Floats) -> None:
+        """From any runs that stay within the box."""
+        held = self.reached[: reached.shape[1]]
+        np.maximum(held, reached.max(axis=0), out=held)
+
+    def add_floor(self, pieces: Pieces, final: Mask | bool) -> None:
+        """Note the outer ends that cutting these pieces would not lower."""
+        levels = np.where(final & np.isfinite(pieces.outer), pieces.outer, -np.inf)
+        floor = self._floor[: levels.shape[1]]
+        np.maximum(floor, levels.max(axis=0, initial=-np.inf), out=floor)
+
+    def give_up_after(self, endings: Floats) -> None:
+        """Drop the steps that these single points, or narrowest pieces, fail to reach."""
+        pieces, settled, cuts, _ = self.cover
+        failed = endings[(endings[:, STATUS] != 0) & (endings[:, LAST_STEP] < self.horizon)]
+        if not len(failed) or not (pieces.last_steps < self.horizon).any():
+            return
+        # Of equals the piece's ending is kept, as it gives a wider view of the cause.
+        soonest = (
+            pieces.endings[np.argmin(pieces.last_steps)],
+            failed[failed[:, LAST_STEP].argmin()],
+        )
+        stop = max(soonest, key=lambda ending: ending[LAST_STEP])
+        count = record_count(stop[LAST_STEP], self.job.first)
+        self.cover = Cover(pieces.until(count), settled[:count], cuts, stop)

@@ -1,0 +1,91 @@
+"""The best sets and robust bounds that any pass has given."""
+
+import numpy as np
+
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, blank_records
+from aegen.engine.module import LAST_STEP, record_count
+from aegen.refinement.ends import Ends, ends_of_records, unsigned
+
+_FLUSHED = 2.0**-1022  # the most that a difference loses if the FPU flushes subnormals
+
+
+class BestSets:
+    """Unlike intervals, sets cannot be joined: each step keeps the best single one."""
+
+    def __init__(self, dtype: np.dtype[np.void], count: int, first: int) -> None:
+        self.records = blank_records((count,), dtype)
+        self.first = first
+        names = dtype.names or ()
+        self.is_robust = "robust_outer" in names
+        self.prefixes = [prefix for prefix in SET_PREFIXES.values() if f"{prefix}_center" in names]
+        shape = (count, *dtype["outer"].shape)
+        self.robust = Ends(np.full(shape, np.inf), np.full(shape, -np.inf))
+
+    def add(self, records: Records, endings: Floats) -> None:
+        """The first task covers the whole box. The others cover parts, with whole disturbances."""
+        count = records.shape[1]
+        if self.is_robust:
+            ends = ends_of_records(records, endings, self.first, "robust_")
+            # Each part would pick its own adversary, so only the whole gives robust outer ends.
+            np.minimum(self.robust.outer[:count], ends.outer[0], out=self.robust.outer[:count])
+            self.add_robust_inner(records, endings)
+        for task, (own, ending) in enumerate(zip(records, endings, strict=True)):
+            certified = own[: record_count(ending[LAST_STEP], self.first)]
+            for prefix in self.prefixes[1 if task else 0 :]:
+                self._offer(prefix, certified)
+
+    def add_robust_inner(self, records: Records, endings: Floats) -> None:
+        """From parts of the box in which the disturbances are whole."""
+        ends = ends_of_records(records, endings, self.first, "robust_")
+        held = self.robust.reached[: records.shape[1]]
+        np.maximum(held, ends.reached.max(axis=0, initial=-np.inf), out=held)
+
+    def result(self, ends: Ends) -> Records:
+        """Records for as many steps as `ends` has, all of which are certified for the whole box."""
+        count = len(ends.outer)
+        records = self.records[:count]
+        records["outer"], records["inner"] = unsigned(ends.outer), unsigned(ends.reached)
+        if self.is_robust:
+            records["robust_outer"] = unsigned(np.minimum(self.robust.outer[:count], ends.outer))
+            records["robust_inner"] = unsigned(self.robust.reached[:count])
+        if self.prefixes:
+            self._offer("outer", self._boxes(records, "outer", "outer"))
+            if ends.outer.shape[1] == 1:  # in one dimension an inner interval is a set
+                for field, prefix in zip(
+                    ("inner", "robust_inner"), self.prefixes[1:], strict=False
+                ):
+                    self._offer(prefix, self._boxes(records, field, prefix))
+        return records
+
+    def _boxes(self, records: Records, field: str, prefix: str) -> Records:
+        """The intervals as sets. One step of nextafter covers the one rounding of a difference."""
+        lo, hi = np.moveaxis(records[field].view(np.float64), -1, 0)
+        centre = lo / 2 + hi / 2
+        if prefix == "outer":
+            radius = np.nextafter(np.maximum(hi - centre, centre - lo) + 2 * _FLUSHED, np.inf)
+        else:
+            radius = np.nextafter(np.minimum(hi - centre, centre - lo), -np.inf)
+            radius[radius < _FLUSHED] = np.nan
+        boxes = np.empty_like(records)
+        boxes[f"{prefix}_center"] = centre
+        boxes[f"{prefix}_generators"] = radius[..., None] * np.eye(radius.shape[-1])
+        return boxes
+
+    def _offer(self, prefix: str, offered: Records) -> None:
+        fields = [f"{prefix}_center", f"{prefix}_generators"]
+        held = self.records[: len(offered)]
+        new, old = (
+            _merit(records[fields[1]].view(np.float64), prefix) for records in (offered, held)
+        )
+        better = new > old
+        # One assignment, so that an interrupt cannot pair a centre with other generators.
+        held[fields][better] = offered[fields][better]
+
+
+def _merit(generators: Floats, prefix: str) -> Floats:
+    """Higher for the better set, and lowest where there is none."""
+    exists = np.isfinite(generators).all(axis=(1, 2))
+    merit = np.full(len(generators), -np.inf)
+    volume = np.nan_to_num(np.linalg.slogdet(generators[exists])[1])
+    merit[exists] = -volume if prefix == "outer" else volume
+    return merit

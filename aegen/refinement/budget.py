@@ -1,0 +1,66 @@
+"""Limits on refinement. Work is counted, not timed, so that every run does the same."""
+
+import copy
+import time
+from typing import Any
+
+from numpy.typing import NDArray
+
+from aegen.arguments.options import Effort
+from aegen.bounds.records import Floats
+from aegen.engine import workers
+from aegen.engine.module import Job, Module
+
+DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
+SHARE_OF_A_ROUND = 1 / 16  # of the work, so that limits and Ctrl-C lose little
+MOST_BYTES = 1 << 27  # of the bounds of all the pieces that are still open
+
+_WORK_OF_A_CALL = 1e7  # Python's share
+_WORK_OF_AN_ITEM = 250  # numpy's, for each double that C returns
+
+
+class OverBudgetError(Exception):
+    """The next run would cost more than is left."""
+
+
+class Budget:
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.total = DEFAULT_WORK * effort.budget
+        self.spent = 0.0
+        limit = effort.time_limit
+        self._deadline = None if limit is None else time.monotonic() + limit
+
+    @property
+    def left(self) -> float:
+        return self.total - self.spent
+
+    def part(self, work: float) -> "Budget":
+        """For a small task that runs here and unseen. Its caller charges what it spent."""
+        part = copy.copy(self)
+        part.effort, part.total, part.spent = Effort(workers=1), work, 0.0
+        return part
+
+    def check(self) -> None:
+        """Raise if nothing is left, before a module is built in vain."""
+        if self.left <= 0:
+            raise OverBudgetError
+        self.check_time()
+
+    def check_time(self) -> None:
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            raise workers.OutOfTimeError
+
+    def charge(self, work: float) -> None:
+        self.spent += work
+
+    def run(
+        self, module: Module, job: Job, ranges: workers.Ranges, extra: Floats, results: NDArray[Any]
+    ) -> Floats:
+        """As `workers.run`, if the budget and the time limit allow."""
+        self.check()
+        work = len(results) * module.work(job) + _WORK_OF_AN_ITEM * results.nbytes / 8
+        if work > self.left:
+            raise OverBudgetError
+        self.charge(work + _WORK_OF_A_CALL)
+        return workers.run(module, job, ranges, extra, results, self.effort, self._deadline)

@@ -1,0 +1,73 @@
+"""Chooses the ends that trajectories are steered towards, and keeps what they reach."""
+
+from functools import cached_property
+
+import numpy as np
+
+from aegen.bounds.records import Floats
+from aegen.codegen.layout import Layout
+from aegen.engine.passes import Modules
+from aegen.refinement.best_bounds import BestBounds
+from aegen.refinement.budget import SHARE_OF_A_ROUND, Budget
+from aegen.refinement.ends import Ends
+from aegen.refinement.pieces import Indices, whole_cell
+from aegen.refinement.tracer import Tracer
+
+_TARGETS = 48  # of one round
+_WORTHWHILE_GAIN = 0.02  # the least share of the slack that a round removes
+
+
+class Climber:
+    def __init__(
+        self, modules: Modules, layout: Layout, ranges: Floats, best: BestBounds, budget: Budget
+    ) -> None:
+        self.modules, self.layout, self.ranges = modules, layout, ranges
+        self.best, self.budget = best, budget
+        self.tried = np.zeros(best.reached.shape, bool)
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.modules, self.layout, self.ranges, self.budget)
+
+    def climb(self, afresh: bool) -> bool:
+        """Aim at a spread of the wanted ends, and say whether that paid.
+
+        A trajectory serves all the steps that it passes, so a sample of the ends often does.
+        """
+        best = self.best
+        if afresh:
+            self.tried[:] = False
+        ends = best.ends()
+        before = ends.reached.copy()
+        if not before.size or not len(targets := self._targets(ends)):
+            return False
+        self.tried.flat[targets] = True
+
+        steps, rows, sides = np.unravel_index(targets, before.shape)
+        cells = np.tile(whole_cell(len(self.layout.variables)), (len(targets), 1, 1))
+        if best.pieces.size:
+            cells = best.pieces.cells[best.pieces.outer[:, steps, rows, sides].argmax(axis=0)]
+        endings = []
+        for traces in self.tracer.climb(steps + best.job.first, rows, sides, cells):
+            best.add_reached(traces.reached()[:, best.job.first :])
+            best.goal.watch(traces)
+            endings.append(traces.endings)
+        gains = ((ends.reached - before) / (ends.outer - before)).flat[targets]
+        if best.cover.cuts:  # before that, a restart from boxes may get further than any point
+            best.give_up_after(np.concatenate(endings))
+        return bool(np.nan_to_num(gains).mean() >= _WORTHWHILE_GAIN)
+
+    def _targets(self, ends: Ends) -> Indices:
+        """Flat indices of ends. A climb costs as much as its step, so late ones may be left."""
+        best, budget = self.best, self.budget
+        untried = np.flatnonzero(best.wanted() & ~self.tried[: len(ends.outer)])
+        ceiling = best.goal.ceiling(ends).flat[untried]
+        earliest_violation = untried[ends.reached.flat[untried] > ceiling][:1]
+        affordable = SHARE_OF_A_ROUND * budget.total / self.tracer.work(0)  # in steps
+        steps = untried // ends.outer[0].size + 1
+        if not (count := int((steps <= affordable).sum())):
+            return earliest_violation
+        untried, ceiling = untried[:count], ceiling[:count]
+        spread = np.linspace(count - 1, 0, int(min(_TARGETS, affordable / steps[count - 1])))
+        highest = [np.argmax(level.flat[untried] - ceiling) for level in ends]
+        return np.union1d(untried[[*spread.round().astype(int), *highest]], earliest_violation)

@@ -1,0 +1,55 @@
+"""Bounds as signed ends: (-lo, hi) in the last axis, so that one rule serves both sides.
+
+An array of them has the shape (..., steps, rows, 2). An `outer` end is at or above every
+reachable value. A `reached` end is at or below some reachable value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aegen.bounds.gap import gap
+from aegen.bounds.records import Floats, Records
+from aegen.engine.module import LAST_STEP
+
+SIGNS = np.array([-1.0, 1.0])
+_UNBOUNDED_SLACK = 1e300
+_LEAST_SLACK = 1e-300
+
+
+class Ends(NamedTuple):
+    """Past a run's last certified step, its ends claim nothing."""
+
+    outer: Floats
+    reached: Floats
+
+    def slack(self) -> Floats:
+        """The logarithm of how far apart the two are."""
+        distance = np.clip(self.outer - self.reached, _LEAST_SLACK, _UNBOUNDED_SLACK)
+        return np.asarray(np.log(distance))
+
+    def gap(self) -> float:
+        return gap(self.outer * SIGNS, unsigned(self.reached))
+
+
+def signed(intervals: Floats, blank: float) -> Floats:
+    """`blank` stands in for NaN."""
+    ends: Floats = intervals * SIGNS
+    ends[np.isnan(ends)] = blank
+    return ends
+
+
+def unsigned(ends: Floats) -> Floats:
+    """Intervals, with NaN for the empty ones."""
+    intervals: Floats = ends * SIGNS + 0.0  # no negative zero
+    intervals[~(intervals[..., 0] <= intervals[..., 1])] = np.nan
+    return intervals
+
+
+def ends_of_records(records: Records, endings: Floats, first: int, prefix: str = "") -> Ends:
+    """The ends in (tasks, steps) records that start at the step `first`."""
+    outer = signed(records[prefix + "outer"].view(np.float64), -np.inf)
+    reached = signed(records[prefix + "inner"].view(np.float64), -np.inf)
+    uncertified = first + np.arange(records.shape[1]) > endings[:, LAST_STEP, None]
+    outer[uncertified], reached[uncertified] = np.inf, -np.inf
+    return Ends(outer, reached)

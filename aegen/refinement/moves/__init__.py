@@ -1,0 +1,1 @@
+"""One file for each move, named as in docs/method.md."""

@@ -1,0 +1,41 @@
+"""What a move of refinement is, and how moves take turns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+from aegen.refinement.state import Refinement
+
+
+class Move(ABC):
+    """One way to improve `refinement.best`, which stays true wherever the move is cut short."""
+
+    def __init__(self, refinement: Refinement) -> None:
+        self.refinement = refinement
+        self.turns = 0  # that it has had
+
+    @abstractmethod
+    def applies(self) -> bool:
+        """Whether a turn now could help. It is asked once in every round."""
+
+    @abstractmethod
+    def make(self) -> None:
+        """Take one turn, and charge it to the budget."""
+
+
+def take_turns(refinement: Refinement, kinds: Iterable[type[Move]]) -> None:
+    """Offer each move a turn, in rounds, until the goal is decided or a round passes unused."""
+    moves = [kind(refinement) for kind in kinds]
+    refinement.budget.check()
+    used = True
+    while used:
+        used = False
+        refinement.rounds += 1
+        for move in moves:
+            if refinement.best.goal.is_decided():
+                return
+            if move.applies():
+                move.make()
+                move.turns += 1
+                used = True
+        if used:
+            refinement.report_progress()

@@ -1,0 +1,97 @@
+"""Outer bounds from a paving of the state space, for few states and wide time-varying inputs.
+
+Those inputs spread even a single initial point, so splitting the initial box cannot keep pieces
+small. A grid over the states can: its error is in proportion to the cells' size.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aegen.engine.module import LAST_STEP, STATUS, WORK_OF_A_CELL, Job, Module
+from aegen.engine.workers import repeated
+from aegen.refinement.ends import SIGNS
+from aegen.refinement.moves.move import Move
+from aegen.refinement.pieces import whole_cell
+from aegen.refinement.state import Refinement
+
+_MOST_STATES = 3
+_SHARE = 1 / 16  # of the budget
+_LARGEST_GRID, _MOST_CELLS = 1 << 20, 2048  # in all, and along one axis (AE_MOST_CELLS)
+_OVERRUN = 1.5  # of the allowance, at which a run is cut short
+_TRIAL_GRID = 512
+_WORK_OF_A_PART = 50
+_BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
+
+
+class Paving(Move):
+    def applies(self) -> bool:
+        refinement, best, layout = self.refinement, self.refinement.best, self.refinement.layout
+        if refinement.rounds > 1 or not layout.generators or layout.states > _MOST_STATES:
+            return False
+        if not best.horizon or best.pieces.last_steps[0] < 0 or not best.is_open():
+            return False
+        return _is_beyond_splitting(refinement)
+
+    def make(self) -> None:
+        pave(self.refinement)
+
+
+def pave(refinement: Refinement) -> None:
+    """Lower the outer ends of the uncut box, or certify more of its steps, where this can."""
+    layout, budget, states = refinement.layout, refinement.budget, refinement.layout.states
+    certain = (False,) * len(layout.uncertain)
+    module = refinement.modules[
+        replace(layout, uncertain=certain, expansion="rings", degree=1, lanes=1, entry="paving")
+    ]
+    allowance, cells = _SHARE * budget.left, round(_TRIAL_GRID ** (1 / states))
+    # Parts multiply with the cells, and again along the direction in which each input pushes.
+    power = states + min(len(layout.generators), states)
+    finest = min(_MOST_CELLS, int(_LARGEST_GRID ** (1 / states)))
+    work = _work(module, refinement.best.horizon, cells, refinement.best.horizon * cells**power)
+    while work <= allowance:
+        work = _run(refinement, module, cells, allowance)
+        allowance -= work
+        growth = min((max(allowance, 0.0) / work) ** (1 / power), 4, finest / cells)
+        if growth < 1.4 or not refinement.best.wanted().any():
+            return
+        cells, work = int(cells * growth), 0.0
+
+
+def _is_beyond_splitting(refinement: Refinement) -> bool:
+    best = refinement.best
+    point = whole_cell(len(refinement.layout.variables))[None] * [1.0, 0.0]
+    centre, _ = refinement.run(
+        refinement.modules.in_lanes(refinement.layout), refinement.piece_job(), point
+    )
+    ends = best.ends()
+    allowed = np.minimum(best.goal.ceiling(ends) - ends.reached, np.finfo(float).max / 1e20)
+    return bool((np.exp(centre.slack[0]) > _BEYOND_SPLITTING * allowed)[best.wanted()].any())
+
+
+def _run(refinement: Refinement, module: Module, cells: int, allowance: float) -> float:
+    """Pave once, and return the work that all the steps take at this fineness."""
+    root, steps = refinement.best.pieces, refinement.best.horizon
+    held = root.outer[0] * SIGNS
+    results = np.empty((1, held.size + 1))
+    job = Job(steps, cells=cells)
+    extra = np.append(held, _OVERRUN * allowance / _WORK_OF_A_PART)[None]
+    endings = refinement.budget.run(module, job, repeated(refinement.ranges), extra, results)
+    count = int(endings[0, LAST_STEP]) + 1
+    outer = root.outer.copy()
+    outer[0, :count] = results[0, :-1].reshape(held.shape)[:count] * SIGNS
+    cut_short = count <= steps and not endings[0, STATUS]  # such an ending names no cause
+    further = endings if count - 1 > root.last_steps[0] and not cut_short else root.endings
+    outer[0, int(further[0, LAST_STEP]) + 1 :] = np.inf
+    refinement.best.replace_pieces(root._replace(outer=outer, endings=further))
+    work = _work(module, count, cells, float(results[0, -1]))
+    refinement.budget.charge(work)
+    return work * (steps + 1) / count  # a finer run may not stop where this one did
+
+
+def _work(module: Module, steps: int, cells: int, parts: float) -> float:
+    grid: int = cells**module.layout.states
+    mapped = min(parts, steps * grid)
+    return (
+        _WORK_OF_A_PART * parts + WORK_OF_A_CELL * steps * grid + 3 * module.operations * mapped + 1
+    )

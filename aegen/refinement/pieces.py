@@ -1,0 +1,102 @@
+"""A cover of the uncertain box by pieces, and the choice of where to cut them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aegen.bounds.records import Floats
+from aegen.engine.module import LAST_STEP
+from aegen.refinement.ends import Ends
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+CENTRE, HALF = 0, 1  # a cell's last axis: for each variable, a part of [-1, 1]
+NARROWEST = 2.0**-40  # so that halving a cell is exact
+_EVEN_HANDEDNESS = 0.02  # the gain credited to the widest variable, so that none starves
+
+
+class Pieces(NamedTuple):
+    """Arrays with a row per piece."""
+
+    cells: Floats  # (pieces, variables, 2)
+    outer: Floats  # (pieces, steps, rows, 2)
+    slack: Floats  # of the piece's own run; see Ends.slack
+    endings: Floats
+    gains: Floats  # (pieces, variables): the fall in slack that a cut is expected to bring
+    ages: Floats  # cuts since the gains were measured
+
+    @property
+    def size(self) -> int:
+        return len(self.cells)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self)
+
+    @property
+    def last_steps(self) -> Floats:
+        return self.endings[:, LAST_STEP]
+
+    def take(self, chosen: Mask | Indices) -> "Pieces":
+        return Pieces(*(array[chosen] for array in self))
+
+    def until(self, records: int) -> "Pieces":
+        return self._replace(outer=self.outer[:, :records], slack=self.slack[:, :records])
+
+    def best_cuts(self) -> Indices:
+        """For each piece, the variable to halve."""
+        halves = self.cells[..., HALF]
+        bonus = _EVEN_HANDEDNESS * halves / halves.max(axis=1, keepdims=True)
+        return np.asarray(np.argmax(self.gains + bonus, axis=1))
+
+
+def new_pieces(cells: Floats, ends: Ends, endings: Floats) -> Pieces:
+    unknown = np.full(len(cells), np.inf)
+    return Pieces(cells, ends.outer, ends.slack(), endings, np.zeros(cells.shape[:2]), unknown)
+
+
+def joined(*parts: Pieces) -> Pieces:
+    return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def whole_cell(variables: int) -> Floats:
+    return np.tile([0.0, 1.0], (variables, 1))
+
+
+def halved(cells: Floats, cuts: Indices) -> Floats:
+    """The two halves of each cell, one after the other."""
+    halves = np.repeat(cells, 2, axis=0)
+    place = np.arange(len(halves)), np.repeat(cuts, 2)
+    halves[(*place, HALF)] /= 2
+    halves[(*place, CENTRE)] += np.tile([-1.0, 1.0], len(cells)) * halves[(*place, HALF)]
+    return halves
+
+
+def inherit(children: Pieces, parents: Pieces, cuts: Indices) -> Pieces:
+    """What holds for a piece holds for both of its halves."""
+    own = parents.take(np.repeat(np.arange(parents.size), 2))
+    own.gains[np.arange(own.size), np.repeat(cuts, 2)] /= 2
+    further = children.last_steps >= own.last_steps
+    return children._replace(
+        outer=np.minimum(children.outer, own.outer),
+        endings=np.where(further[:, None], children.endings, own.endings),
+        gains=own.gains,
+        ages=own.ages + 1,
+    )
+
+
+def measure_gains(parents: Pieces, trials: Pieces, wanted: Mask) -> Floats:
+    """From the halves of each parent along each variable, judged at its `wanted` ends.
+
+    The worse half counts, since cutting off a harmless part removes no error. But any half that
+    is certified for longer is progress.
+    """
+    shape = (parents.size, parents.cells.shape[1], 2)
+    worse = trials.slack.reshape(*shape, -1).max(axis=2)
+    weights = wanted.reshape(parents.size, 1, -1)
+    fall = (parents.slack.reshape(weights.shape) - worse) * weights
+    longer = trials.last_steps.reshape(shape) > parents.last_steps[:, None, None]
+    gains = fall.sum(axis=2) / np.maximum(weights.sum(axis=2), 1) + longer.mean(axis=2)
+    return np.asarray(np.maximum(gains, 0.0))

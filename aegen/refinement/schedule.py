@@ -1,0 +1,44 @@
+"""Gives the moves their turns, until none applies or a limit is reached."""
+
+from typing import Literal
+
+import numpy as np
+
+from aegen.engine.workers import OutOfTimeError
+from aegen.refinement.budget import OverBudgetError
+from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
+from aegen.refinement.moves.higher_degree import HigherDegree
+from aegen.refinement.moves.move import take_turns
+from aegen.refinement.moves.paving import Paving
+from aegen.refinement.moves.restarts import Restarts
+from aegen.refinement.moves.robust_samples import RobustSamples
+from aegen.refinement.moves.splitting import Splitting
+from aegen.refinement.state import Refinement
+
+Reason = Literal["done", "budget", "time", "memory", "interrupt"]
+
+MOVES = (
+    WitnessSearch,
+    HigherDegree,
+    RobustSamples,
+    Restarts,
+    Paving,
+    ExtremeTrajectories,
+    Splitting,
+)
+
+
+def refine(refinement: Refinement) -> Reason:
+    """Add to `refinement.best`, which stays true however this ends, and say what ended it."""
+    try:
+        with np.errstate(all="ignore"):
+            take_turns(refinement, MOVES)
+    except OverBudgetError:
+        return "budget"
+    except OutOfTimeError:
+        return "time"
+    except MemoryError:
+        return "memory"
+    except KeyboardInterrupt:
+        return "interrupt"
+    return "done"

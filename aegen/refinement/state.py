@@ -1,0 +1,65 @@
+"""What the moves of refinement share: a box, a budget, and a way to run pieces of the box."""
+
+from aegen.bounds.records import Floats, Records
+from aegen.codegen.layout import ADVERSE
+from aegen.engine.module import NO_SETS, Job, Module
+from aegen.engine.passes import Modules, Pass, new_records
+from aegen.engine.workers import repeated
+from aegen.refinement.best_bounds import BestBounds
+from aegen.refinement.budget import Budget
+from aegen.refinement.climber import Climber
+from aegen.refinement.ends import ends_of_records
+from aegen.refinement.pieces import HALF, Pieces, new_pieces
+
+_BLOCKS = 16
+_WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
+
+
+class Refinement:
+    def __init__(
+        self,
+        modules: Modules,
+        first: Pass,
+        ranges: Floats,
+        best: BestBounds,
+        budget: Budget,
+        *,
+        fixed_degree: bool = False,
+    ) -> None:
+        self.modules, self.first, self.ranges = modules, first, ranges
+        self.best, self.budget = best, budget
+        self.layout = first.module.layout  # of the pieces; its degree may be raised
+        self.fixed_degree = fixed_degree
+        self.rounds = 0
+        self.climber = Climber(modules, self.layout, ranges, best, budget)
+        self.needed_rescue = False  # whether no pass over the whole box got to the horizon
+        self.cuts_wait = False  # as they do while extreme trajectories pay
+
+    @property
+    def wants_robust_bounds(self) -> bool:
+        return self.layout.robust and not self.best.goal.needs_witness
+
+    def has_open_pieces(self) -> bool:
+        best = self.best
+        self.budget.charge(_WORK_OF_A_BYTE * best.pieces.nbytes)
+        return best.settle() and best.horizon >= best.job.first
+
+    def report_progress(self) -> None:
+        if progress := self.budget.effort.progress:
+            spent = self.budget.spent / self.budget.total
+            progress(self.best.ends().gap(), self.best.cover.cuts + 1, spent)
+
+    def piece_job(self) -> Job:
+        steps = self.best.horizon
+        return self.first.job._replace(steps=steps, blocks=_BLOCKS, sets=NO_SETS, raw=True)
+
+    def run(self, module: Module, job: Job, cells: Floats) -> tuple[Pieces, Records]:
+        records = new_records(self.layout, job, len(cells))
+        endings = self.budget.run(module, job, repeated(self.ranges), cells, records)
+        ends = ends_of_records(records, endings, job.first)
+        self.best.add_reached(ends.reached)
+        if self.layout.robust:
+            adverse = [bool(role & ADVERSE) for role in self.layout.roles]
+            whole = (cells[:, adverse, HALF] == 1).all(axis=1)
+            self.best.sets.add_robust_inner(records[whole], endings[whole])
+        return new_pieces(cells, ends, endings), records

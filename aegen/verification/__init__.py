@@ -1,0 +1,1 @@
+"""Proving a property, or finding a run that breaks it."""

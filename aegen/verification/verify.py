@@ -1,0 +1,108 @@
+"""Proves a safety property, or finds a counterexample, refining only where that is needed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aegen.arguments.boxes import declared_uncertain, ends_of, exact_ranges, uncertain_inputs
+from aegen.arguments.options import Effort, Method, read_steps, whole
+from aegen.bounds.records import Records, record_dtype
+from aegen.bounds.views import Outcome, Subject
+from aegen.engine.module import NO_SETS
+from aegen.engine.passes import Modules, Pass, job_for, layout_for
+from aegen.engine.stops import outcome_of
+from aegen.errors import InputError
+from aegen.language.exact import Real
+from aegen.model.limits import MAX_STEPS
+from aegen.model.properties import parse_property
+from aegen.model.types import Model
+from aegen.refinement.best_bounds import BestBounds
+from aegen.refinement.budget import Budget
+from aegen.refinement.ends import Ends
+from aegen.refinement.schedule import refine
+from aegen.refinement.shortfall import hint
+from aegen.refinement.state import Refinement
+from aegen.results.result import ReachResult
+from aegen.results.verdict import Verdict
+from aegen.verification.safety import Safety, watched_by
+
+_METHOD = Method("auto")
+
+
+def verify(
+    modules: Modules,
+    model: Model,
+    safe: object,
+    steps: object,
+    during: object,
+    box: object,
+    effort: Effort,
+) -> Verdict:
+    constraints = parse_property(model, safe)
+    first, last = _read_during(model, steps, during)
+    exact = exact_ranges(model, box)
+    ranges = ends_of(exact)
+    layout = layout_for(model, _METHOD, uncertain_inputs(declared_uncertain(model), ranges[None]))
+    # A state may rest on a bound of zero for ever, so rounding must not take it across.
+    sharp = any(constraint.bound == Real.of(0) for constraint in constraints)
+    layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
+    job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
+    first_pass = Pass(modules[layout], job)
+
+    safety = Safety(layout, constraints, exact, first, last)
+    with np.errstate(all="ignore"):
+        best = BestBounds(first_pass, *first_pass.run(ranges), safety)
+    reason = refine(Refinement(modules, first_pass, ranges, best, Budget(effort)))
+    ends, ending = best.certified()
+
+    outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
+    records = _state_records(best.sets.result(ends), layout.states, layout.robust)
+    initial = None if box is None else ranges[:, :2]
+    verdict = Verdict(
+        name=model.name,
+        safe=" and ".join(constraint.text for constraint in constraints),
+        verdict="unknown",
+        steps=(first, last),
+        margin=safety.margin(Ends(ends.outer, best.reached)),
+        discretization=model.discretization,
+        bounds=ReachResult(Subject.of(model), records, outcome, initial),
+    )
+    if found := safety.counterexample:
+        unavoidable = layout.robust and safety.is_violated_by(best.sets.robust.reached)
+        return replace(
+            verdict,
+            verdict="falsified",
+            step=found.step,
+            witness=found.witness,
+            violated=found.limit.constraint.text,
+            unavoidable=unavoidable or None,
+        )
+    if ending is not None:
+        return replace(verdict, message=f"The analysis stopped early: {outcome.message}.")
+    if (ends.outer <= safety.ceiling(ends)).all():
+        return replace(verdict, verdict="proved")
+    return replace(
+        verdict, message=f"Neither a proof nor a counterexample: {hint(layout, reason)}."
+    )
+
+
+def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]:
+    if during is None or isinstance(during, str):
+        if during not in (None, "last"):
+            raise InputError('during is a step, a pair (first, last), or "last"')
+        horizon = read_steps(model, steps)
+        return horizon if during else 0, horizon
+    pair = during if isinstance(during, list | tuple) else (during, during)
+    if len(pair) != 2:
+        raise InputError('during is a step, a pair (first, last), or "last"')
+    most = MAX_STEPS if steps is None else read_steps(model, steps)
+    first = whole("the first step of during", pair[0], 0, most)
+    return first, whole("the last step of during", pair[1], first, most)
+
+
+def _state_records(records: Records, states: int, robust: bool) -> Records:
+    """Without the watched rows."""
+    kept = np.empty(len(records), record_dtype(states, robust, False))
+    for name in kept.dtype.names or ():
+        kept[name] = records[name][:, :states]
+    return kept

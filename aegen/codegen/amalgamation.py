@@ -12,7 +12,7 @@ _GUARD = re.compile(r"^#ifndef (AE_\w+_H)\n#define \1\n(.*)#endif\n\Z", re.MULTI
 _TEST = re.compile(r"#if (!?)(AE_\w+)(?: > (\d+))?")
 _SETTING = re.compile(r"#define (AE_\w+) (\d+)\b.*")
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
-_NAME = re.compile(r"\b(?:ae|AE|aegen)_\w+")
+_NAME = re.compile(r"\b(?:ae|AE|aegen|AEGEN)_\w+")
 _INTERNAL = ("static", "typedef", "enum", "#define", "AE_")
 
 

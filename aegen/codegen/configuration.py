@@ -11,6 +11,7 @@ from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
 
 MOST_BLOCKS = 64  # of the error's zonotope
+_MANY_ROWS = 48
 
 
 class Macro(NamedTuple):
@@ -31,10 +32,11 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
     model, variables = layout.model, len(layout.variables)
     polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
     controls = sum(model.inputs[a].kind != "disturbance" for a in layout.generators)
-    width = _padded(layout.terms + layout.sides, vector)
+    width = _padded(layout.terms + layout.noises, vector)
     by_taylor = layout.expansion == "taylor"
     nodes = 0 if layout.expansion == "rings" else form.nodes
-    # Generous, so that no single sum and no chain of two needs an argument of its own.
+    # Generous, so that no single sum and no chain of two needs an argument of its own. The sums
+    # that a model writes are not among them: ae_tm_close counts those itself.
     depth = 64 + 4 * (
         width
         + layout.form_terms
@@ -42,12 +44,12 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         + (layout.degree + 2) ** 2
         + MOST_BLOCKS * layout.rows
         + len(routines.curvatures)
-        + routines.longest_sum
     )
     rows = [
         ("LANES", layout.lanes, "analyses side by side"),
         ("N", layout.rows, "rows: state variables or outputs"),
         ("PADDED", _padded(layout.rows, vector), "rows, with padding"),
+        ("LARGE", layout.rows >= _MANY_ROWS, "whether it pays to skip zeros"),
         ("STATES", layout.states, "rows that the next step reads"),
         ("WATCHED", len(layout.watched), "rows that a property is about"),
         ("ARGUMENTS", len(model.inputs), "inputs of f"),
@@ -63,10 +65,14 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("ORDER2", layout.expansion == "order2", "or to order 2"),
         ("HAS_JACOBIAN", "jacobian" in routines.bodies, "whether the Jacobian is generated"),
         ("ITERATES", layout.iterates, "whether each step starts from a box"),
-        ("CARRIED", bool(layout.sides or layout.states) and not layout.iterates, "or has a trail"),
+        (
+            "CARRIED",
+            bool(layout.noises or layout.states) and not layout.iterates,
+            "or has a zonotope",
+        ),
         ("DEGREE", layout.degree, "of the arithmetic"),
         ("TERMS", layout.terms, "monomials up to that degree"),
-        ("SIDES", layout.sides, "variables that stay linear"),
+        ("NOISES", layout.noises, "noise symbols"),
         ("WIDTH", width, "coefficients, with padding"),
         ("PRODUCTS", layout.products, "pairs of terms in a product"),
         ("FACTORISATIONS", polynomial.factorisations, "the most of them for one term"),
@@ -89,7 +95,7 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
     polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
     starts = [polynomial.degree_start(degree) for degree in range(layout.degree + 2)]
     tables: dict[str, Sequence[float] | Sequence[Sequence[float]]] = {
-        "degree_start": [*starts, layout.terms + layout.sides],
+        "degree_start": [*starts, layout.terms + layout.noises],
         "product": polynomial.products,
         "row_number": [float(i) for i in range(_padded(layout.rows, vector))],
         "role": layout.roles,

@@ -1,19 +1,21 @@
 """Turns nodes of the graph into calls on intervals and on polynomials."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
 from aegen.codegen import literals
-from aegen.codegen.statements import Operand, Statement, integer, number
+from aegen.codegen.naming import Naming, decimal
+from aegen.codegen.statements import INPUT_POLY, INPUT_RANGE, Operand, Statement, integer, number
 from aegen.language.exact import Real
 from aegen.symbolic.graph import Condition, Graph, Node
 
 _KINKS = ("abs", "min", "max")
 _JUMPS = ("step", "spike")
 _ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
-_ALSO_WRITE_A_POLY = tuple(f"ae_poly_{name}" for name in (*_KINKS, "compose"))
+_ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*_KINKS, "compose"))
 
 
 class Text(NamedTuple):
@@ -85,11 +87,13 @@ def _function(node: Node) -> str:
 
 
 def _interval(value: Real) -> Text:
-    return call("ae_iv_constant", *map(number, literals.interval(value)))
+    lo, hi = literals.interval(value)
+    return call("ae_iv_constant", number(lo, decimal(value)), number(hi))
 
 
 def _ball(value: Real) -> Text:
-    return call("ae_ball_constant", *map(number, literals.ball(value)))
+    mid, rad = literals.ball(value)
+    return call("ae_ball_constant", number(mid, decimal(value)), number(rad))
 
 
 def _scaled(weight: Fraction, value: Real) -> Real:
@@ -105,9 +109,13 @@ class _Emitter:
         self._measured: set[int] = set()
         self._narrowed: set[int] = set()
         self._range_ids, self._poly_ids = count(), count()
+        self._naming = Naming(graph)
+        self._versions: Counter[int] = Counter()  # of each node's interval
+        self._heading = ""
 
-    def run(self, text: Text, note: str = "") -> None:
-        self.statements.append(Statement(*text, note=note))
+    def run(self, text: Text, note: str = "", result: Operand | None = None) -> None:
+        self.statements.append(Statement(*text, result, note, self._heading))
+        self._heading = ""
 
     def store(self, store: Store, value: Text) -> None:
         text = store.text.format(*["{}"] * len(store.place), value=value.text)
@@ -119,46 +127,50 @@ class _Emitter:
 
     def poly(self, index: int, measured: bool = False) -> Operand:
         if index not in self._polys:  # a constant, which most operations take as a ball
-            self._polys[index] = self._new_poly()
-            self.run(call("ae_poly_set", self._polys[index], _ball(self._value(index))))
+            self._polys[index] = self._new_poly(index)
+            self.run(call("ae_tm_set", self._polys[index], _ball(self._value(index))))
         if measured and index not in self._measured:
             self._measured.add(index)
-            self.run(call("ae_poly_measure", self._polys[index]))
+            self.run(call("ae_tm_measure", self._polys[index]))
         return self._polys[index]
 
     def narrow(self, index: int) -> Text:
         """A node's interval, cut down to what its polynomial allows."""
         if self.with_polys and index not in self._narrowed:
             self._narrowed.add(index)
-            narrowed = call("ae_poly_narrow", self.poly(index, True), self._ranges[index])
-            self._ranges[index] = self._define(narrowed)
+            narrowed = call("ae_tm_narrow", self.poly(index, True), self._ranges[index])
+            self._ranges[index] = self._define(index, narrowed)
         return self._ranges[index]
 
     def evaluate(self, index: int) -> None:
         node = self.graph.nodes[index]
+        self._heading = self._naming.equation(index) if node.args else ""
         if node.op == "constant":
             self._ranges[index] = _interval(self._value(index))
             self._narrowed.add(index)
         elif node.op == "input":
-            self._ranges[index] = Text("{}", (Operand("range[{}]", node.index),))
-            self._polys[index] = Operand("&x[{}]", node.index)
+            stem = self._naming.stem(index)
+            self._ranges[index] = Text("{}", (Operand(INPUT_RANGE, node.index, f"{stem}_iv"),))
+            self._polys[index] = Operand(INPUT_POLY, node.index, f"{stem}_tm")
             self._measured.add(index)
             self._narrowed.add(index)
         elif self.with_polys and not _is_polynomial(node):
             self._ranges[index] = self._poly_function(index, node)
         else:
             if index in self.ranged:
-                self._ranges[index] = self._define(self._range_of(index, node))
+                self._ranges[index] = self._define(index, self._range_of(index, node))
             if self.with_polys:
-                self._polys[index] = self._poly_arithmetic(node)
+                self._polys[index] = self._poly_arithmetic(index, node)
 
     def without_unused(self) -> list[Statement]:
         """A range that nothing reads is not named, and not computed unless a polynomial is."""
         read: set[Operand] = set()
-        kept = []
+        kept: list[Statement] = []
         for statement in reversed(self.statements):
             if statement.result is not None and statement.result not in read:
                 if not statement.text.startswith(_ALSO_WRITE_A_POLY):
+                    if kept and not kept[-1].heading:
+                        kept[-1] = kept[-1]._replace(heading=statement.heading)
                     continue
                 kept.append(statement._replace(result=None))
             else:
@@ -171,12 +183,15 @@ class _Emitter:
         assert value is not None
         return value
 
-    def _new_poly(self) -> Operand:
-        return Operand("poly", next(self._poly_ids))
+    def _new_poly(self, index: int) -> Operand:
+        return Operand("poly", next(self._poly_ids), f"{self._naming.stem(index)}_tm")
 
-    def _define(self, text: Text) -> Text:
-        result = Operand("range", next(self._range_ids))
-        self.statements.append(Statement(*text, result))
+    def _define(self, index: int, text: Text) -> Text:
+        """Name a node's interval. A partial sum, or a narrower one, gets a number too."""
+        self._versions[index] += 1
+        version = self._versions[index] if self._versions[index] > 1 else ""
+        result = Operand("range", next(self._range_ids), f"{self._naming.stem(index)}_iv{version}")
+        self.run(text, result=result)
         return Text("{}", (result,))
 
     def _range_of(self, index: int, node: Node) -> Text:
@@ -186,7 +201,8 @@ class _Emitter:
             terms = [self._weighted(family, *pair) for pair in zip(node.weights, args, strict=True)]
             total, *others = terms + ([_interval(Real.of(node.offset))] if node.offset else [])
             for position, term in enumerate(others):
-                total = call(f"{family}_add", self._define(total) if position else total, term)
+                partial = self._define(index, total) if position else total
+                total = call(f"{family}_add", partial, term)
             return total
         if node.op == "mul":
             return call(f"{family}_mul", *args)
@@ -203,10 +219,10 @@ class _Emitter:
         if size.lo == 1:
             return signed
         if family == "ae_iv" and (nearest := literals.ball(size)[0]):
-            return call("ae_iv_scale", number(nearest), signed)
+            return call("ae_iv_scale", number(nearest, decimal(size)), signed)
         return call(f"{family}_mul", _interval(size), signed)
 
-    def _poly_arithmetic(self, node: Node) -> Operand:
+    def _poly_arithmetic(self, index: int, node: Node) -> Operand:
         constants = [arg for arg in node.args if self.graph.value(arg) is not None]
         if node.op == "sum":
             terms, offset = [], Real.of(node.offset)
@@ -216,39 +232,39 @@ class _Emitter:
                     offset = Real(offset.lo + shift.lo, offset.hi + shift.hi)
                 else:
                     terms.append((Real.of(weight), arg))
-            return self._combination(terms, offset)
+            return self._combination(index, terms, offset)
         if constants:
             [other] = (arg for arg in node.args if arg not in constants)
-            return self._combination([(self._value(constants[0]), other)], Real.of(0))
+            return self._combination(index, [(self._value(constants[0]), other)], Real.of(0))
         args = [self.poly(arg, True) for arg in node.args]
-        out = self._new_poly()
+        out = self._new_poly(index)
         if node.exponent > 2:
-            self.run(call("ae_poly_power", out, *args, integer(node.exponent), "t->spare"))
+            self.run(call("ae_tm_power", out, *args, integer(node.exponent), "t->spare"))
         else:
-            self.run(call("ae_poly_mul", out, args[0], args[-1]))
+            self.run(call("ae_tm_mul", out, args[0], args[-1]))
         return out
 
-    def _combination(self, terms: list[tuple[Real, int]], offset: Real) -> Operand:
-        out = self._new_poly()
+    def _combination(self, index: int, terms: list[tuple[Real, int]], offset: Real) -> Operand:
+        out = self._new_poly(index)
         for position, (weight, arg) in enumerate(terms):
-            function = "ae_poly_next" if position else "ae_poly_first"
+            function = "ae_tm_next" if position else "ae_tm_first"
             self.run(call(function, out, _ball(weight), self.poly(arg)))
-        self.run(call("ae_poly_close", out, _ball(offset), integer(len(terms))))
+        self.run(call("ae_tm_close", out, _ball(offset)))
         return out
 
     def _poly_function(self, index: int, node: Node) -> Text:
         """Emit a function of polynomials, and return its interval."""
         name = _function(node)
         ranges = [self.narrow(arg) for arg in node.args]
-        out = self._polys[index] = self._new_poly()
+        out = self._polys[index] = self._new_poly(index)
         if name in _JUMPS:
-            image = self._define(call(f"ae_iv_{name}", *ranges))
-            self.run(call("ae_poly_set", out, call("ae_iv_ball", image)))
+            image = self._define(index, call(f"ae_iv_{name}", *ranges))
+            self.run(call("ae_tm_set", out, call("ae_iv_ball", image)))
             return image
         pairs = zip(map(self.poly, node.args), ranges, strict=True)
         operands: list[Text | Operand] = [operand for pair in pairs for operand in pair]
         if name in _KINKS:
-            return self._define(call(f"ae_poly_{name}", out, *operands))
+            return self._define(index, call(f"ae_tm_{name}", out, *operands))
         signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
         series = (f"ae_series_{name}", signs, _interval(node.value or Real.of(0)))
-        return self._define(call("ae_poly_compose", out, *series, *operands, "t->spare"))
+        return self._define(index, call("ae_tm_compose", out, *series, *operands, "t->spare"))

@@ -118,8 +118,8 @@ class Layout:
         return product_count(len(self.variables), self.degree)
 
     @property
-    def sides(self) -> int:
-        """The number of side variables; see arithmetic/polynomial.h."""
+    def noises(self) -> int:
+        """The number of noise symbols; see arithmetic/taylor_model.h."""
         return self.states + len(self.generators) if self.expansion == "taylor" else 0
 
     @property

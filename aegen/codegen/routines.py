@@ -15,7 +15,6 @@ from aegen.symbolic.lowering import Program, lower, lower_identity
 class Routines(NamedTuple):
     bodies: dict[str, Routine]  # by the name after "ae_model_"
     curvatures: list[tuple[int, int, int]]  # the Hessian's entries that are not always zero
-    longest_sum: int
 
 
 def generate(layout: Layout) -> Routines:
@@ -46,15 +45,14 @@ def generate(layout: Layout) -> Routines:
         statements["jacobian"] = emit(program.graph, ranges={}, polys=slopes)
     if layout.expansion == "order2":
         curvatures = hessian(program)
-        text = "hessian[{}] = ae_poly_ball({value}, fraction)"
+        text = "hessian[{}] = ae_tm_ball({value}, fraction)"
         entries = _by_node(
             (node, Store(text, (k,), f"d2 {names[i]} / d {inputs[a]} d {inputs[b]}", True))
             for k, ((i, a, b), node) in enumerate(curvatures.items())
         )
         statements["remainder"] = emit(program.graph, ranges={}, polys=entries)
     bodies = {name: print_routine(body) for name, body in statements.items()}
-    longest = max(len(node.args) for node in program.graph.nodes)
-    return Routines(bodies, list(curvatures), longest)
+    return Routines(bodies, list(curvatures))
 
 
 def with_property(
@@ -65,8 +63,7 @@ def with_property(
     program = program._replace(outputs=program.outputs[layout.states :])
     names = [str(constraint.expression) for constraint in constraints]
     body = print_routine(_image(layout, program, names, polynomial=True, stepped=False))
-    longest = max(code.longest_sum, *(len(node.args) for node in program.graph.nodes))
-    return Routines({**code.bodies, name: body}, code.curvatures, longest)
+    return Routines({**code.bodies, name: body}, code.curvatures)
 
 
 def _image(

@@ -1,13 +1,17 @@
 """The neutral form between the graph and C: a list of calls, printed as code or as a table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from aegen.codegen import literals
+from aegen.codegen.amalgamation import code_of
 
 # Past this, compiling straight-line code takes longer than it could ever save.
 LONGEST_STRAIGHT_LINE = 900
+
+INPUT_RANGE, INPUT_POLY = "range[{}]", "&x[{}]"
+_INPUTS = {INPUT_RANGE: "const ae_iv", INPUT_POLY: "const ae_tm *const"}
 
 
 class Operand(NamedTuple):
@@ -15,6 +19,7 @@ class Operand(NamedTuple):
 
     kind: str
     value: float
+    label: str = ""  # in straight-line code, its name or, beside a number, its decimal
 
 
 class Statement(NamedTuple):
@@ -24,6 +29,7 @@ class Statement(NamedTuple):
     operands: tuple[Operand, ...]
     result: Operand | None = None
     note: str = ""
+    heading: str = ""  # the equation that this statement begins
 
 
 class Table(NamedTuple):
@@ -46,15 +52,15 @@ class Routine(NamedTuple):
     def mentions(self, parameter: str) -> bool:
         statements = [case for case, _ in self.table.cases] if self.table else self.lines
         name = re.compile(rf"(?<![\w>.]){parameter}\b")
-        return any(name.search(statement.partition(";")[0]) for statement in statements)
+        return any(name.search(code_of(statement)) for statement in statements)
 
 
 def integer(value: int) -> Operand:
     return Operand("{}", value)
 
 
-def number(value: float) -> Operand:
-    return Operand("number", value)
+def number(value: float, decimal: str = "") -> Operand:
+    return Operand("number", value, decimal)
 
 
 def print_routine(statements: list[Statement], longest: int = LONGEST_STRAIGHT_LINE) -> Routine:
@@ -64,7 +70,7 @@ def print_routine(statements: list[Statement], longest: int = LONGEST_STRAIGHT_L
         name = statement.text.partition("(")[0]
         calls[name] = calls.get(name, 0) + 1
     if len(statements) <= longest:
-        return Routine([_line(statement) for statement in statements], None, polys, 0, calls)
+        return Routine(list(_lines(statements)), None, polys, 0, calls)
     ranges = max((int(s.result.value) + 1 for s in statements if s.result), default=0)
     return Routine([], _table(statements), polys, ranges, calls)
 
@@ -73,43 +79,56 @@ def _share_polys(statements: list[Statement]) -> tuple[list[Statement], int]:
     """Renumber the polynomials so that each reuses the room of one that is no longer read."""
     last_use = {operand: k for k, s in enumerate(statements) for operand in s.operands}
     slots: dict[Operand, Operand] = {}
-    free: list[Operand] = []
+    free: list[float] = []
     count = 0
     shared = []
     for k, statement in enumerate(statements):
         polys = dict.fromkeys(operand for operand in statement.operands if operand.kind == "poly")
         for poly in polys:
             if poly not in slots:
-                slots[poly] = free.pop() if free else Operand("poly", (count := count + 1) - 1)
+                slots[poly] = poly._replace(value=free.pop() if free else (count := count + 1) - 1)
         operands = tuple(slots.get(operand, operand) for operand in statement.operands)
         shared.append(statement._replace(operands=operands))
-        free += (slots[poly] for poly in polys if last_use[poly] == k)
+        free += (slots[poly].value for poly in polys if last_use[poly] == k)
     return shared, count
 
 
-def _line(statement: Statement) -> str:
-    patterns = {"poly": "&t->poly[{}]", "range": "r{}"}
+def _lines(statements: list[Statement]) -> Iterator[str]:
+    """The inputs under their names, then each equation above the statements that evaluate it."""
+    operands = dict.fromkeys(operand for statement in statements for operand in statement.operands)
+    for pattern, declaration in _INPUTS.items():
+        for operand in sorted(o for o in operands if o.kind == pattern):
+            yield f"{declaration} {operand.label} = {pattern.format(operand.value)};"
+    declared: set[Operand] = set()
+    for text, used, result, note, heading in statements:
+        if heading:
+            yield from ("", f"/* {literals.comment(heading)} */")
+        for operand in used:
+            if operand.kind == "poly" and operand not in declared:
+                declared.add(operand)
+                yield f"ae_tm *const {operand.label} = &t->tm[{operand.value}];"
+        target = f"const ae_iv {result.label} = " if result else ""
+        remark = f" /* {literals.comment(note)} */" if note else ""
+        yield f"{target}{text.format(*map(_shown, used))};{remark}"
 
-    def show(operand: Operand) -> str:
-        if operand.kind == "number":
-            return literals.double(operand.value)
-        return patterns.get(operand.kind, operand.kind).format(operand.value)
 
-    target = f"const ae_iv {show(statement.result)} = " if statement.result else ""
-    note = f" /* {literals.comment(statement.note)} */" if statement.note else ""
-    return f"{target}{statement.text.format(*map(show, statement.operands))};{note}"
+def _shown(operand: Operand) -> str:
+    if operand.kind != "number":
+        return operand.label or operand.kind.format(operand.value)
+    literal = literals.double(operand.value)
+    return f"{literal} /* {operand.label} */" if operand.label and "x" in literal else literal
 
 
 def _table(statements: Iterable[Statement]) -> Table:
-    patterns = {"poly": "&t->poly[{}]", "range": "t->range[{}]", "number": "number[{}]"}
+    patterns = {"poly": "&t->tm[{}]", "range": "t->range[{}]", "number": "number[{}]"}
     cases: dict[tuple[str, int], int] = {}
     numbers = {0.0: 0}
     code = []
-    for text, operands, result, _ in statements:
+    for text, operands, result, *_ in statements:
         full = (*operands, result) if result else operands
         shown = [patterns.get(o.kind, o.kind).format(f"at[{k}]") for k, o in enumerate(full, 1)]
         case = (f"{shown[-1]} = " if result else "") + text.format(*shown)
         code.append(cases.setdefault((case, len(full) + 1), len(cases)))
-        for kind, value in full:
+        for kind, value, _ in full:
             code.append(numbers.setdefault(value, len(numbers)) if kind == "number" else int(value))
     return Table(list(cases), code, list(map(literals.double, numbers)))

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from aegen.bounds.records import Floats
 from aegen.codegen.fingerprint import fingerprint
 from aegen.codegen.layout import Layout
+from aegen.errors import BuildError
 from aegen.native import host, loader
 
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI = range(5)  # the items of an ending
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
 WORK_OF_A_CELL = 30  # of a paving, in each step, even if it is empty
+_BAD_ARITHMETIC = -2  # from aegen_call
 
 
 class Job(NamedTuple):
@@ -107,6 +109,11 @@ class Call:
             view(doubles, results),
             view(doubles, endings),
         )
+        if stopped == _BAD_ARITHMETIC:
+            raise BuildError(
+                "the compiled code does not follow IEEE 754, so its bounds would be unsound. "
+                "Remove any option like -ffast-math from CC, AEGEN_CFLAGS and any wrapper."
+            )
         if stopped < 0:
             raise MemoryError("the analysis needs more memory than there is")
         return stopped

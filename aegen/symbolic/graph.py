@@ -54,6 +54,7 @@ class Graph:
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
+        self.names: dict[int, str] = {}  # of the nodes that the model names
         self._ids: dict[Hashable, int] = {}
         self._exponents: dict[int, int] = {}
 

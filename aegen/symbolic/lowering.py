@@ -78,6 +78,7 @@ class _Lowering:
         self.model = model
         self.graph = Graph()
         self.inputs = {item.name: self.graph.input(i) for i, item in enumerate(model.inputs)}
+        self.graph.names |= {node: name for name, node in self.inputs.items()}
         self.state_names = [item.name for item in model.inputs if item.kind == "state"]
         self.state = [self.inputs[name] for name in self.state_names]
         self.conditions: dict[tuple[int, str], Condition] = {}
@@ -103,6 +104,8 @@ class _Lowering:
         return [graph.sum(total) for total in totals]
 
     def finish(self, outputs: list[int], watched: Sequence[Constraint]) -> Program:
+        for node, name in zip(outputs, self.model.variables, strict=True):
+            self.graph.names.setdefault(node, f"next {name}" if self.state else name)
         if watched:
             expressions = [constraint.expression for constraint in watched]
             outputs = outputs + self._evaluate(outputs, expressions, [("safe",)] * len(watched))
@@ -124,4 +127,5 @@ class _Lowering:
 
         for name, body in scope.needed(expressions).items():
             names[name] = add(body, (scope.tables[name], name))
+            self.graph.names.setdefault(names[name], name)
         return [add(*pair) for pair in zip(expressions, places, strict=True)]

@@ -49,8 +49,8 @@ extern "C" {
 #define BEES_OUTPUTS 5
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define BEES_WORKSPACE_BYTES 6120
-#define BEES_SCRATCH_BYTES 4688
+#define BEES_WORKSPACE_BYTES 6208
+#define BEES_SCRATCH_BYTES 4736
 
 /* Results are written only with BEES_OK. */
 typedef enum {
@@ -153,9 +153,10 @@ typedef struct {
     bees_ae_real c[3];
     bees_ae_real err;
     bees_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     bees_ae_real norm[3];
-} bees_ae_poly;
+    int summands; /* of the linear combination that is being built here */
+} bees_ae_tm;
 
 typedef struct {
     bees_ae_real x[5];
@@ -172,17 +173,27 @@ typedef struct {
 } bees_ae_frame;
 
 typedef struct {
+    bees_ae_vec column[5];
+} bees_ae_matrix;
+
+typedef struct {
     bees_ae_vec *error; /* `blocks` groups of AE_STATES generators, each born as a box */
     int blocks, capacity;
     unsigned char boxings[64]; /* how often each block's content has been boxed */
     bees_ae_vec *input;                         /* AE_VARYING generators per step, controls first */
     long held, window, oldest;             /* steps held, room for them, and the next to go */
-} bees_ae_trail;
+} bees_ae_zonotope;
+
+typedef struct {
+    bees_ae_vec absorbed;              /* the radii of the error box before the step */
+    bees_ae_matrix matrix;             /* prepared */
+    bees_ae_vec fresh[1]; /* the generators of this step's inputs; one is spare */
+} bees_ae_motion;
 
 typedef struct {
     bees_ae_vec term[6], err;
     bees_ae_vec doubt[2]; /* the part of err that vanishes with e_j */
-    bees_ae_trail trail;
+    bees_ae_zonotope zonotope;
     /* Sums of absolute values, set by ae_form_measure. */
     bees_ae_vec controls, disturbances; /* input generators, as rounded */
     bees_ae_vec rest;                   /* bounds all error, and the rounding of those two sums */
@@ -195,7 +206,7 @@ typedef struct {
 } bees_ae_bounder;
 
 typedef struct {
-    bees_ae_vec lo, hi, low, high;
+    bees_ae_vec outer_lo, outer_hi, inner_lo, inner_hi;
 } bees_ae_projection;
 
 typedef struct {
@@ -217,7 +228,7 @@ typedef struct {
 } bees_ae_tie;
 
 typedef struct {
-    bees_ae_poly poly[1];
+    bees_ae_tm tm[1];
 } bees_ae_temporaries;
 
 typedef struct {
@@ -243,7 +254,7 @@ typedef struct {
     bees_ae_options options;
     bees_ae_iv box[5]; /* holds every state of the latest step */
     bees_ae_source source[5];
-    bees_ae_poly argument[5];
+    bees_ae_tm argument[5];
     bees_ae_iv range[5];
     bees_ae_temporaries temporaries;
     bees_ae_bounder bounder;
@@ -256,7 +267,7 @@ typedef struct {
     bees_ae_iv segment[5]; /* holds the argument, its centre, and so the ray between them */
     bees_ae_iv centre[5];
     bees_ae_iv image[5];
-    bees_ae_vec matrix[5], fresh[1];
+    bees_ae_motion motion;
 } bees_ae_stepper;
 
 typedef struct {
@@ -275,9 +286,10 @@ typedef struct {
     bees_ae_real c[6];
     bees_ae_real err;
     bees_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_box_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_box_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     bees_ae_real norm[3];
-} bees_ae_box_poly;
+    int summands; /* of the linear combination that is being built here */
+} bees_ae_box_tm;
 
 typedef struct {
     bees_ae_real x[5];
@@ -288,7 +300,7 @@ typedef struct {
 } bees_ae_box_rows;
 
 typedef struct {
-    bees_ae_box_poly poly[1];
+    bees_ae_box_tm tm[1];
 } bees_ae_box_temporaries;
 
 typedef struct {
@@ -317,7 +329,7 @@ typedef struct {
 typedef struct {
     bees_ae_fault fault;
     bees_ae_iv range[5], image[5];
-    bees_ae_box_poly x[5];
+    bees_ae_box_tm x[5];
     bees_ae_box_rows slope[5];
     bees_ae_box_temporaries temporaries;
     bees_ae_remainder remainder;
@@ -335,4 +347,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum f028ba377c0c7df6 */
+/* Written by aegen export. Checksum b6d27b2c5b727ae9 */

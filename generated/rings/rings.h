@@ -32,8 +32,8 @@ extern "C" {
 #define RINGS_OUTPUTS 2
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define RINGS_WORKSPACE_BYTES 1488
-#define RINGS_SCRATCH_BYTES 1024
+#define RINGS_WORKSPACE_BYTES 1528
+#define RINGS_SCRATCH_BYTES 1064
 
 /* Results are written only with RINGS_OK. */
 typedef enum {
@@ -132,9 +132,10 @@ typedef struct {
     rings_ae_real c[3];
     rings_ae_real err;
     rings_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     rings_ae_real norm[3];
-} rings_ae_poly;
+    int summands; /* of the linear combination that is being built here */
+} rings_ae_tm;
 
 typedef struct {
     rings_ae_real x[2];
@@ -165,7 +166,7 @@ typedef struct {
 } rings_ae_bounder;
 
 typedef struct {
-    rings_ae_vec lo, hi, low, high;
+    rings_ae_vec outer_lo, outer_hi, inner_lo, inner_hi;
 } rings_ae_projection;
 
 typedef struct {
@@ -187,7 +188,7 @@ typedef struct {
 } rings_ae_tie;
 
 typedef struct {
-    rings_ae_poly poly[3];
+    rings_ae_tm tm[3];
 } rings_ae_temporaries;
 
 typedef struct {
@@ -213,7 +214,7 @@ typedef struct {
     rings_ae_options options;
     rings_ae_iv box[2]; /* holds every state of the latest step */
     rings_ae_source source[2];
-    rings_ae_poly argument[2];
+    rings_ae_tm argument[2];
     rings_ae_iv range[2];
     rings_ae_temporaries temporaries;
     rings_ae_bounder bounder;
@@ -269,7 +270,7 @@ typedef struct {
 typedef struct {
     rings_ae_fault fault;
     rings_ae_iv range[2], image[2];
-    rings_ae_poly x[2];
+    rings_ae_tm x[2];
     rings_ae_rows slope[2];
     rings_ae_temporaries temporaries;
     rings_ae_remainder remainder;
@@ -287,4 +288,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum a5fe7702c0f3f31f */
+/* Written by aegen export. Checksum b604b7fafefbf76f */

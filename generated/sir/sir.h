@@ -39,8 +39,8 @@ extern "C" {
 #define SIR_OUTPUTS 3
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define SIR_WORKSPACE_BYTES 3080
-#define SIR_SCRATCH_BYTES 1616
+#define SIR_WORKSPACE_BYTES 3112
+#define SIR_SCRATCH_BYTES 1648
 
 /* Results are written only with SIR_OK. */
 typedef enum {
@@ -149,9 +149,10 @@ typedef struct {
     sir_ae_real c[4];
     sir_ae_real err;
     sir_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     sir_ae_real norm[3];
-} sir_ae_poly;
+    int summands; /* of the linear combination that is being built here */
+} sir_ae_tm;
 
 typedef struct {
     sir_ae_real x[3];
@@ -182,7 +183,7 @@ typedef struct {
 } sir_ae_bounder;
 
 typedef struct {
-    sir_ae_vec lo, hi, low, high;
+    sir_ae_vec outer_lo, outer_hi, inner_lo, inner_hi;
 } sir_ae_projection;
 
 typedef struct {
@@ -204,7 +205,7 @@ typedef struct {
 } sir_ae_tie;
 
 typedef struct {
-    sir_ae_poly poly[1];
+    sir_ae_tm tm[1];
 } sir_ae_temporaries;
 
 typedef struct {
@@ -230,7 +231,7 @@ typedef struct {
     sir_ae_options options;
     sir_ae_iv box[3]; /* holds every state of the latest step */
     sir_ae_source source[3];
-    sir_ae_poly argument[3];
+    sir_ae_tm argument[3];
     sir_ae_iv range[3];
     sir_ae_temporaries temporaries;
     sir_ae_bounder bounder;
@@ -254,7 +255,7 @@ typedef struct {
     sir_ae_core core;
     sir_ae_stepper stepper;
     sir_ae_chain outer, inner;
-    sir_ae_projection projection;
+    sir_ae_projection ends; /* of an inner chain's image */
 } sir_ae_run;
 
 struct sir_workspace {
@@ -292,7 +293,7 @@ typedef struct {
 typedef struct {
     sir_ae_fault fault;
     sir_ae_iv range[3], image[3];
-    sir_ae_poly x[3];
+    sir_ae_tm x[3];
     sir_ae_rows slope[3];
     sir_ae_temporaries temporaries;
     sir_ae_remainder remainder;
@@ -310,4 +311,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum e6eac931942cd8e1 */
+/* Written by aegen export. Checksum 24e241a9686fd0cd */

@@ -17,7 +17,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define AE_DEPTH 1036 /* more than the length of any sum of fixed size */
+#define AE_DEPTH 1028 /* more than the length of any sum of fixed size */
 #define AE_BLOCKS 8 /* of the error's zonotope */
 #define AE_WINDOW 16 /* steps for which a time-varying input keeps its own generator */
 #define AE_STORAGE (AE_BLOCKS * AE_STATES + AE_WINDOW * AE_VARYING)
@@ -27,6 +27,7 @@
 #define AE_LANES 1 /* analyses side by side */
 #define AE_N 3 /* rows: state variables or outputs */
 #define AE_PADDED 3 /* rows, with padding */
+#define AE_LARGE 0 /* whether it pays to skip zeros */
 #define AE_STATES 3 /* rows that the next step reads */
 #define AE_WATCHED 0 /* rows that a property is about */
 #define AE_ARGUMENTS 3 /* inputs of f */
@@ -42,10 +43,10 @@
 #define AE_ORDER2 0 /* or to order 2 */
 #define AE_HAS_JACOBIAN 1 /* whether the Jacobian is generated */
 #define AE_ITERATES 0 /* whether each step starts from a box */
-#define AE_CARRIED 1 /* or has a trail */
+#define AE_CARRIED 1 /* or has a zonotope */
 #define AE_DEGREE 1 /* of the arithmetic */
 #define AE_TERMS 3 /* monomials up to that degree */
-#define AE_SIDES 0 /* variables that stay linear */
+#define AE_NOISES 0 /* noise symbols */
 #define AE_WIDTH 3 /* coefficients, with padding */
 #define AE_PRODUCTS 0 /* pairs of terms in a product */
 #define AE_FACTORISATIONS 2 /* the most of them for one term */
@@ -150,6 +151,19 @@ static inline ae_mask ae_finite(ae_real x) {
     return ae_abs(x) <= DBL_MAX;
 }
 
+/* Zero, or NaN where x is not finite. Adding it makes a result fail whenever x has. */
+static inline ae_real ae_nan_unless_finite(ae_real x) {
+    return 0.0 * x;
+}
+
+static inline ae_mask ae_is_number(ae_real x) {
+    return x == x;
+}
+
+#define AE_EVERY_LANE (AE_ZERO == 0.0)
+
+#define AE_NO_LANE (AE_ZERO != 0.0)
+
 /* The rounding model. Every operation rounds to nearest, so it is off by at most u = 2^-53 of its
  * result, or by 2^-1022 where it underflows or is flushed to zero. Contracting a product into a
  * sum only removes a rounding. */
@@ -165,6 +179,12 @@ static inline ae_mask ae_finite(ae_real x) {
 #error "these bounds need 64-bit doubles"
 #endif
 
+/* No macro reveals an option that makes constants single, so this fails to compile under one. */
+struct ae_assumptions {
+    char constants_are_doubles[sizeof 0.1 == sizeof(double) ? 1 : -1];
+    char int_has_32_bits[sizeof(int) >= sizeof(int32_t) ? 1 : -1];
+};
+
 /* 2u. Charging 2u for each rounding leaves room for all terms of second order in u. */
 #define AE_EPS 0x1p-52
 
@@ -178,9 +198,14 @@ static inline ae_real ae_rounding(ae_real size, double roundings) {
 }
 
 /* An upper bound on a sum of non-negative products computed as x. AE_DEPTH exceeds the length of
- * every sum of fixed size in this runtime; longer ones add ae_rounding themselves. */
+ * every sum of fixed size in this runtime. */
 static inline ae_real ae_bound(ae_real x) {
     return x * (1.0 + AE_DEPTH * AE_EPS) + AE_TINY;
+}
+
+/* The same for a sum of any length. */
+static inline ae_real ae_long_bound(ae_real x, double summands) {
+    return x * (1.0 + (AE_DEPTH + summands) * AE_EPS) + AE_TINY;
 }
 
 /* At least `ulps` doubles above x, because |x| * 2^-52 is at least one ulp. A result that
@@ -252,7 +277,7 @@ static inline ae_ball ae_iv_ball(ae_iv x) {
 
 /* The part of x within rad of mid. A mid or rad that is not finite tells nothing. */
 static inline ae_iv ae_iv_near(ae_iv x, ae_real mid, ae_real rad) {
-    const ae_real reach = rad + 0.0 * mid;
+    const ae_real reach = rad + ae_nan_unless_finite(mid);
     return ae_iv_of(ae_max(ae_down(mid - reach), x.lo), ae_min(ae_up(mid + reach), x.hi));
 }
 
@@ -281,7 +306,7 @@ static inline ae_iv ae_iv_scale(double weight, ae_iv x) {
 /* An infinite end stands for finite values, so zero times it is zero. */
 static inline ae_real ae_end_product(ae_real a, ae_real b) {
     const ae_real product = a * b;
-    return ae_select(product == product, product, AE_ZERO);
+    return ae_select(ae_is_number(product), product, AE_ZERO);
 }
 
 static inline ae_iv ae_iv_mul(ae_iv a, ae_iv b) {
@@ -312,16 +337,16 @@ static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int cu
     fault->range.hi = ae_select(stops, range.hi, fault->range.hi);
 }
 
-/* Truncated polynomials with an error bound. Degree 1 is affine arithmetic.
+/* Taylor models: truncated polynomials with an error bound. Degree 1 is affine arithmetic.
  *
  * A value is  sum c[t] * monomial_t(e)  +  sum c[AE_TERMS + v] * s_v  +  [-err, err],  with every
- * e_j and s_v in [-1, 1]. The side variables s_v stay linear: they stand for the state's carried
+ * e_j and s_v in [-1, 1]. The noise symbols s_v stay linear: they stand for the state's carried
  * error and for this step's inputs. An overflow shows as an err that is not finite. */
 
-typedef sir_flat_ae_poly ae_poly;
+typedef sir_flat_ae_tm ae_tm;
 
 /* Products, ranges and functions need their operands measured. */
-AE_KERNEL void ae_poly_measure(ae_poly *x) {
+AE_KERNEL void ae_tm_measure(ae_tm *x) {
     ae_real size = x->norm[0] = ae_abs(x->c[0]);
     for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
         ae_real norm = AE_ZERO;
@@ -334,27 +359,31 @@ AE_KERNEL void ae_poly_measure(ae_poly *x) {
     x->size = ae_bound(size);
 }
 
-AE_KERNEL void ae_poly_set(ae_poly *out, ae_ball value) {
+AE_KERNEL void ae_tm_set(ae_tm *out, ae_ball value) {
     memset(out->c, 0, sizeof out->c);
     out->c[0] = value.mid;
     out->size = ae_abs(value.mid);
     out->err = value.rad;
 }
 
-/* A linear combination is ae_poly_first, any number of ae_poly_next, then ae_poly_close, which
+/* A linear combination is ae_tm_first, any number of ae_tm_next, then ae_tm_close, which
  * counts all of their rounding. */
-AE_KERNEL void ae_poly_first(ae_poly *out, ae_ball weight, const ae_poly *x) {
+AE_KERNEL void ae_tm_first(ae_tm *out, ae_ball weight, const ae_tm *x) {
     for (int t = 0; t < AE_WIDTH; t++) out->c[t] = weight.mid * x->c[t];
+    out->summands = 1;
     out->size = ae_abs(weight.mid) * x->size;
     out->err = ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
 }
 
-/* Adds `offset`. No coefficient has been rounded more than terms + 1 times, each time by at most
- * u; that is (terms + 2) / 2 units of AE_EPS with room to spare. */
-AE_KERNEL void ae_poly_close(ae_poly *out, ae_ball offset, int terms) {
+/* Adds `offset`. No coefficient has been rounded more than summands + 1 times, each time by at most
+ * u; that is (summands + 2) / 2 units of AE_EPS with room to spare. `size` and `err` are sums of
+ * the same length, which only the model limits, so they count it beside what ae_bound does. */
+AE_KERNEL void ae_tm_close(ae_tm *out, ae_ball offset) {
+    const double summands = out->summands;
+    const ae_real err = ae_long_bound(out->err + offset.rad, summands);
     if (ae_any(offset.mid != 0.0)) out->c[0] += offset.mid;
-    out->size = ae_bound(out->size + ae_abs(offset.mid));
-    out->err = ae_bound(out->err + offset.rad + ae_rounding(out->size, 0.5 * (terms + 2)));
+    out->size = ae_long_bound(out->size + ae_abs(offset.mid), summands);
+    out->err = ae_bound(err + ae_rounding(out->size, 0.5 * (summands + 2)));
 }
 
 /* Vectors with one entry per row, that is, per state variable or output. Sets are stored as arrays
@@ -386,7 +415,9 @@ static inline void ae_vec_add_scaled(ae_vec *sum, const ae_vec *v, ae_real facto
 static inline void ae_vec_apply(ae_vec *out, const ae_vec *matrix, int columns, const ae_vec *v) {
     ae_vec sum;
     AE_EACH(i) sum.x[i] = matrix[0].x[i] * v->x[0];
-    for (int k = 1; k < columns; k++) ae_vec_add_scaled(&sum, &matrix[k], v->x[k]);
+    for (int k = 1; k < columns; k++) {
+        if (!AE_LARGE || ae_any(v->x[k] != 0.0)) ae_vec_add_scaled(&sum, &matrix[k], v->x[k]);
+    }
     ae_vec_copy(out, &sum);
 }
 
@@ -422,11 +453,11 @@ static inline ae_real ae_vec_total(const ae_vec *v) {
     return total;
 }
 
-/* One polynomial per row. */
+/* One Taylor model per row. */
 typedef sir_flat_ae_rows ae_rows;
 
-AE_KERNEL void ae_rows_store(ae_rows *rows, int row, const ae_poly *x) {
-    for (int t = 0; t < AE_TERMS + AE_SIDES; t++) rows->c[t].x[row] = x->c[t];
+AE_KERNEL void ae_rows_store(ae_rows *rows, int row, const ae_tm *x) {
+    for (int t = 0; t < AE_TERMS + AE_NOISES; t++) rows->c[t].x[row] = x->c[t];
     rows->err.x[row] = x->err;
 }
 
@@ -452,6 +483,14 @@ static inline void ae_frame_start(ae_frame *frame, const ae_vec *length) {
     }
 }
 
+/* One column's part in a Gauss-Jordan step on the row `slot`. */
+static inline void ae_eliminate(ae_vec *column, const ae_vec *y, ae_real entry, ae_real slot) {
+    AE_EACH(i) {
+        const ae_real eliminated = column->x[i] - entry * y->x[i];
+        column->x[i] = ae_select(slot == ae_row_number[i], entry, eliminated);
+    }
+}
+
 /* Exchanges an axis for `column` if that enlarges the determinant, by one Gauss-Jordan step.
  * Only coordinate axes may go if `once`. Returns the axis that went, or -1. */
 AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once) {
@@ -466,10 +505,7 @@ AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once
     for (int k = 0; k < AE_N; k++) {
         const ae_real entry =
             ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
-        AE_EACH(i) {
-            const ae_real eliminated = frame->inverse[k].x[i] - entry * y.x[i];
-            frame->inverse[k].x[i] = ae_select(slot == ae_row_number[i], entry, eliminated);
-        }
+        if (!AE_LARGE || ae_any(entry != 0.0)) ae_eliminate(&frame->inverse[k], &y, entry, slot);
         if (ae_any(slot == (double)k)) {
             AE_EACH(i)
                 frame->axis[k].x[i] =
@@ -500,61 +536,78 @@ static inline void ae_frame_residual(ae_vec *residual, const ae_frame *frame) {
     AE_EACH(i) residual->x[i] = ae_bound(residual->x[i] + ae_rounding(magnified.x[i], AE_N + 2));
 }
 
-/* What a run carries from step to step beside its polynomial: a zonotope for the error, and one
+/* A step's linear part, which moves many generators. A large one is mostly zeros as a rule, since
+ * each state reads only its neighbours, so its other entries are listed first. */
+
+typedef sir_flat_ae_matrix ae_matrix;
+
+/* Call this once the columns are written. */
+static inline void ae_matrix_prepare(ae_matrix *matrix) {
+    (void)matrix;
+}
+
+/* v = matrix v. Either way, a row adds up its products in the order of the columns. */
+static inline void ae_matrix_move(const ae_matrix *matrix, ae_vec *v) {
+    ae_vec_apply(v, matrix->column, AE_STATES, v);
+}
+
+/* The zonotope that a form carries beside its polynomial: generators for the error, and one
  * generator for each past value of each time-varying input. Both move by the step's linear part
  * alone, so they do not wrap the way a box would. */
 
-typedef sir_flat_ae_trail ae_trail;
+typedef sir_flat_ae_zonotope ae_zonotope;
+
+/* How one step moves a zonotope. The stepper counts the rounding of the products with `matrix`. */
+typedef sir_flat_ae_motion ae_motion;
 
 /* `storage` holds capacity * AE_STATES + window * AE_VARYING vectors. */
-static inline void ae_trail_start(ae_trail *trail, ae_vec *storage, int capacity, long window) {
-    trail->error = storage;
-    trail->input = storage + capacity * AE_STATES;
-    trail->capacity = capacity;
-    trail->window = window;
-    trail->blocks = 0;
-    trail->held = trail->oldest = 0;
+static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
+                                     long window) {
+    zonotope->error = storage;
+    zonotope->input = storage + capacity * AE_STATES;
+    zonotope->capacity = capacity < AE_MOST_BLOCKS ? capacity : AE_MOST_BLOCKS; /* see AE_DEPTH */
+    zonotope->window = window;
+    zonotope->blocks = 0;
+    zonotope->held = zonotope->oldest = 0;
 }
 
 /* Frees a block, if need be, by adding to `box` the newest blocks that have been boxed equally
  * often. With b blocks no error is boxed more than r times in (b + r choose r) steps, so that
  * wrapping grows more slowly than any exponential. Returns the count for the block to come. */
-static inline int ae_trail_make_room(ae_trail *trail, ae_vec *box) {
-    if (trail->blocks < trail->capacity) return 0;
-    const int boxings = trail->boxings[trail->blocks - 1];
-    while (trail->blocks > 0 && trail->boxings[trail->blocks - 1] == boxings) {
-        const ae_vec *block = &trail->error[--trail->blocks * AE_STATES];
+static inline int ae_zonotope_make_room(ae_zonotope *zonotope, ae_vec *box) {
+    if (zonotope->blocks < zonotope->capacity) return 0;
+    const int boxings = zonotope->boxings[zonotope->blocks - 1];
+    while (zonotope->blocks > 0 && zonotope->boxings[zonotope->blocks - 1] == boxings) {
+        const ae_vec *block = &zonotope->error[--zonotope->blocks * AE_STATES];
         for (int k = 0; k < AE_STATES; k++) ae_vec_add_abs(box, &block[k]);
     }
     return boxings < 255 ? boxings + 1 : boxings;
 }
 
-/* Absorbs the box with radii `err`, moves all generators by `matrix`, and appends `fresh`, this
- * step's input generators. Past the window an input's generator becomes error, which is sound for
- * every claim. The caller counts the rounding of the products. */
-AE_ROUTINE void ae_trail_advance(ae_trail *trail, const ae_vec *matrix, const ae_vec *err,
-                                 const ae_vec *fresh) {
-    ae_vec box, *slot = &trail->input[trail->held * AE_VARYING];
-    ae_vec_copy(&box, err);
-    const int boxings = ae_trail_make_room(trail, &box);
-    if (AE_VARYING && trail->held == trail->window) {
-        slot = &trail->input[trail->oldest * AE_VARYING];
-        trail->oldest = (trail->oldest + 1) % trail->window;
+/* Past the window an input's generator becomes error, which is sound for every claim. */
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion) {
+    const ae_matrix *const matrix = &motion->matrix;
+    ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
+    ae_vec_copy(&box, &motion->absorbed);
+    const int boxings = ae_zonotope_make_room(zonotope, &box);
+    if (AE_VARYING && zonotope->held == zonotope->window) {
+        slot = &zonotope->input[zonotope->oldest * AE_VARYING];
+        zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
         for (int k = 0; k < AE_VARYING; k++) ae_vec_add_abs(&box, &slot[k]);
     }
-    const int errors = trail->blocks * AE_STATES;
-    ae_vec *const error = trail->error, *const input = trail->input;
-    for (int k = 0; k < errors; k++) ae_vec_apply(&error[k], matrix, AE_STATES, &error[k]);
+    const int errors = zonotope->blocks * AE_STATES;
+    ae_vec *const error = zonotope->error, *const input = zonotope->input;
+    for (int k = 0; k < errors; k++) ae_matrix_move(matrix, &error[k]);
     for (int k = 0; k < AE_STATES; k++) {
         const ae_real radius = ae_bound(box.x[k]);
-        AE_EACH(i) error[errors + k].x[i] = matrix[k].x[i] * radius;
+        AE_EACH(i) error[errors + k].x[i] = matrix->column[k].x[i] * radius;
     }
-    trail->boxings[trail->blocks++] = (unsigned char)boxings;
+    zonotope->boxings[zonotope->blocks++] = (unsigned char)boxings;
 
-    const long inputs = trail->held * AE_VARYING;
-    for (long k = 0; k < inputs; k++) ae_vec_apply(&input[k], matrix, AE_STATES, &input[k]);
-    for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &fresh[k]);
-    if (AE_VARYING && trail->held < trail->window) trail->held++;
+    const long inputs = zonotope->held * AE_VARYING;
+    for (long k = 0; k < inputs; k++) ae_matrix_move(matrix, &input[k]);
+    for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &motion->fresh[k]);
+    if (AE_VARYING && zonotope->held < zonotope->window) zonotope->held++;
 }
 
 /* A form says where a state is as a function of what is uncertain:
@@ -564,6 +617,17 @@ AE_ROUTINE void ae_trail_advance(ae_trail *trail, const ae_vec *matrix, const ae
  * Each e_j and u_k in [-1, 1] stands exactly for the range of one uncertain quantity, so the same
  * form serves outer and inner claims. Every method produces forms, and every claim is read from
  * one. Terms are ordered by degree: the centre, AE_VARIABLES linear ones, then the rest. */
+
+/* Bits of ae_role, which has an entry for each variable e_j. */
+enum { AE_ADVERSE = 1, AE_LASTING = 2 };
+
+/* A set of roles, which has bit r for the role r. */
+enum {
+    AE_NO_ROLES = 0,
+    AE_ADVERSE_ROLES = 1 << AE_ADVERSE | 1 << (AE_ADVERSE | AE_LASTING),
+    AE_LASTING_ROLES = 1 << AE_LASTING | 1 << (AE_ADVERSE | AE_LASTING),
+    AE_ALL_ROLES = 1 | AE_ADVERSE_ROLES | AE_LASTING_ROLES
+};
 
 /* States past this size count as diverged. Near or below it, no underflow that a state's error
  * magnifies can exceed AE_TINY. */
@@ -588,6 +652,10 @@ static inline int ae_driver_role(long k) {
     return ae_role[k];
 }
 
+static inline int ae_driver_is_in(long k, int roles) {
+    return roles >> ae_driver_role(k) & 1;
+}
+
 AE_ROUTINE void ae_form_measure(ae_form *form) {
     const long drivers = ae_form_drivers(form);
     ae_vec controls, disturbances, rest, linear, curved;
@@ -596,8 +664,8 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
     ae_vec_clear(&linear);
     ae_vec_clear(&curved);
     ae_vec_copy(&rest, &form->err);
-    const int errors = form->trail.blocks * AE_STATES;
-    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->trail.error[k]);
+    const int errors = form->zonotope.blocks * AE_STATES;
+    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->zonotope.error[k]);
     for (long k = AE_VARIABLES; k < drivers; k++) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
     }
@@ -626,7 +694,8 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
     int changed = 0;
     ae_form_measure(form);
     for (int i = 0; i < AE_N; i++) {
-        const ae_real centre = form->term[0].x[i], spread = form->spread.x[i] + 0.0 * centre;
+        const ae_real centre = form->term[0].x[i],
+                      spread = form->spread.x[i] + ae_nan_unless_finite(centre);
         const ae_real allowed = 8.0 * (box[i].hi - box[i].lo) + ae_noise(centre);
         const double largest = i < AE_STATES ? 16.0 * AE_LARGEST_STATE : DBL_MAX;
         const ae_mask keep = spread <= ae_min(allowed, ae_number(largest));
@@ -636,11 +705,17 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
         form->term[0].x[i] = ae_select(keep, centre, ball.mid);
         form->err.x[i] = ae_select(keep, form->err.x[i], ball.rad);
         ae_clear_row(form->doubt, AE_VARIABLES, i, keep);
-        ae_clear_row(form->trail.error, form->trail.blocks * AE_STATES, i, keep);
-        ae_clear_row(form->trail.input, form->trail.held * AE_VARYING, i, keep);
+        ae_clear_row(form->zonotope.error, form->zonotope.blocks * AE_STATES, i, keep);
+        ae_clear_row(form->zonotope.input, form->zonotope.held * AE_VARYING, i, keep);
         changed = 1;
     }
     if (changed) ae_form_measure(form);
+}
+
+/* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
+static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
+    ae_zonotope_advance(&form->zonotope, motion);
+    ae_form_settle(form, box);
 }
 
 /* Bounds on a form's polynomial by the mean-value and quadrature extensions.
@@ -709,47 +784,54 @@ AE_ROUTINE void ae_peaks(ae_vec *restrict above, ae_vec *restrict below, ae_boun
 }
 
 /* Bounds the polynomial as ae_peaks does with no pins, and finds values that it reaches: one at or
- * under `low`, and one at or over `high`, up to the form's error. An input whose slope is in doubt
- * stays at its centre, where it adds nothing and its share of that error is returned. */
-AE_ROUTINE void ae_extremes(ae_vec *restrict above, ae_vec *restrict below, ae_vec *restrict low,
-                            ae_vec *restrict high, ae_bounder *bounder, const ae_form *form) {
+ * under `inner_lo`, and one at or over `inner_hi`, up to the form's error. An input whose slope is
+ * in doubt stays at its centre, where it adds nothing and its share of that error is returned. */
+AE_ROUTINE void ae_extremes(ae_vec *restrict above, ae_vec *restrict below,
+                            ae_vec *restrict inner_lo, ae_vec *restrict inner_hi,
+                            ae_bounder *bounder, const ae_form *form) {
     ae_vec up, down;
     ae_peaks(above, below, bounder, form->term, 0);
-    ae_vec_clear(high);
-    ae_vec_clear(low);
+    ae_vec_clear(inner_hi);
+    ae_vec_clear(inner_lo);
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_bend(&up, &down, bounder, form->term, j);
         AE_EACH(i) {
             const ae_real pull = ae_abs(form->term[1 + j].x[i]), doubt = form->doubt[j].x[i];
-            high->x[i] += ae_max(pull - down.x[i], doubt);
-            low->x[i] -= ae_max(pull - up.x[i], doubt);
+            inner_hi->x[i] += ae_max(pull - down.x[i], doubt);
+            inner_lo->x[i] -= ae_max(pull - up.x[i], doubt);
         }
     }
     AE_EACH(i) {
-        const ae_real size = above->x[i] - below->x[i] + high->x[i] - low->x[i];
+        const ae_real size = above->x[i] - below->x[i] + inner_hi->x[i] - inner_lo->x[i];
         const ae_real error = ae_bound(ae_rounding(size, AE_DEPTH));
-        high->x[i] -= error;
-        low->x[i] += error;
+        inner_hi->x[i] -= error;
+        inner_lo->x[i] += error;
     }
 }
 
 /* What a form proves about each variable alone. */
 
-/* Every value is in [lo, hi]. Some value is at or under `low`, and some value is at or over
- * `high`; by continuity all between are reached. This is the face test in one dimension. */
+/* Every value lies between the outer ends. Some value is at or under inner_lo, and some is at or
+ * over inner_hi; by continuity all between are reached. This is the face test in one dimension. */
 typedef sir_flat_ae_projection ae_projection;
 
 /* centre + peak + inputs + form.rest, rounded up. The inner sum's two roundings are relative to
  * its operands, which may cancel. Anything not finite gives NaN or +inf. */
 static inline ae_real ae_upper_end(ae_real centre, ae_real peak, ae_real inputs, ae_real rest) {
     const ae_real size = ae_abs(peak) + ae_abs(inputs) + rest;
-    return ae_up(centre + ((peak + inputs + rest) + ae_rounding(size, 3)) + 0.0 * centre);
+    return ae_up(centre + ((peak + inputs + rest) + ae_rounding(size, 3)) +
+                 ae_nan_unless_finite(centre));
 }
 
-/* The ends of both intervals from offsets to the centre, intersected with `box`. `inputs` is what
- * the time-varying inputs add to the upper end. */
-static inline void ae_projection_finish(ae_projection *out, const ae_form *form,
-                                        const ae_vec *inputs, const ae_iv *box) {
+static inline ae_real ae_lower_end(ae_real centre, ae_real trough, ae_real inputs, ae_real rest) {
+    return -ae_upper_end(-centre, -trough, -inputs, rest);
+}
+
+/* Turns the ends of the polynomial, less its centre, into those of the whole form within `box`.
+ * `inputs`
+ * is what the time-varying inputs add to the upper end. */
+static inline void ae_projection_complete(ae_projection *ends, const ae_form *form,
+                                          const ae_vec *inputs, const ae_iv *box) {
     ae_vec lo, hi;
     ae_vec_clear(&lo);
     ae_vec_clear(&hi);
@@ -759,12 +841,14 @@ static inline void ae_projection_finish(ae_projection *out, const ae_form *form,
     }
     AE_EACH(i) {
         const ae_real centre = form->term[0].x[i], rest = form->rest.x[i], gain = inputs->x[i];
-        const ae_real top = ae_min(ae_upper_end(centre, out->hi.x[i], gain, rest), hi.x[i]);
-        const ae_real bottom = ae_max(-ae_upper_end(-centre, -out->lo.x[i], gain, rest), lo.x[i]);
-        out->hi.x[i] = top;
-        out->lo.x[i] = bottom;
-        out->low.x[i] = ae_min(ae_upper_end(centre, out->low.x[i], -gain, rest), hi.x[i]);
-        out->high.x[i] = ae_max(-ae_upper_end(-centre, -out->high.x[i], -gain, rest), lo.x[i]);
+        ends->outer_hi.x[i] =
+            ae_min(ae_upper_end(centre, ends->outer_hi.x[i], gain, rest), hi.x[i]);
+        ends->outer_lo.x[i] =
+            ae_max(ae_lower_end(centre, ends->outer_lo.x[i], -gain, rest), lo.x[i]);
+        ends->inner_lo.x[i] =
+            ae_min(ae_upper_end(centre, ends->inner_lo.x[i], -gain, rest), hi.x[i]);
+        ends->inner_hi.x[i] =
+            ae_max(ae_lower_end(centre, ends->inner_hi.x[i], gain, rest), lo.x[i]);
     }
 }
 
@@ -772,9 +856,9 @@ static inline void ae_projection_finish(ae_projection *out, const ae_form *form,
 AE_ROUTINE void ae_project(ae_projection *out, ae_bounder *bounder, const ae_form *form,
                            const ae_iv *box) {
     ae_vec inputs;
-    ae_extremes(&out->hi, &out->lo, &out->low, &out->high, bounder, form);
+    ae_extremes(&out->outer_hi, &out->outer_lo, &out->inner_lo, &out->inner_hi, bounder, form);
     AE_EACH(i) inputs.x[i] = form->controls.x[i] + form->disturbances.x[i];
-    ae_projection_finish(out, form, &inputs, box);
+    ae_projection_complete(out, form, &inputs, box);
 }
 
 /* A form seen in a frame, y = A^-1 (state - centre), and the skewed boxes that are built there.
@@ -787,17 +871,16 @@ typedef sir_flat_ae_set ae_set;
 
 typedef sir_flat_ae_view ae_view;
 
-/* Fills the view from its frame. A driver is left out if its role has a bit of `apart`, or, unless
- * `all`, lacks every bit of `against`. The caller adds at most 2 to any row. */
-AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int all, int against) {
+/* Fills the view from its frame, leaving out each driver whose role is not in `counted`. The caller
+ * adds at most 2 to any row. */
+AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
     const ae_vec *const inverse = view->frame.inverse;
     const long drivers = ae_form_drivers(form);
     ae_vec rest, size, seen, box, residual;
     ae_vec_clear(&rest);
     ae_vec_clear(&size);
     for (int t = 1; t < AE_FORM_TERMS; t++) {
-        const int role = t < AE_FIRST_CURVED ? ae_role[t - 1] : 0;
-        if (t < AE_FIRST_CURVED && (role & apart || !(all || role & against))) {
+        if (t < AE_FIRST_CURVED && !ae_driver_is_in(t - 1, counted)) {
             ae_vec_clear(&view->term[t]);
         } else {
             ae_vec_apply(&view->term[t], inverse, AE_N, &form->term[t]);
@@ -805,13 +888,13 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int a
         }
     }
     for (long k = AE_VARIABLES; k < drivers; k++) {
-        if (!all && !(ae_driver_role(k) & against)) continue;
+        if (!ae_driver_is_in(k, counted)) continue;
         ae_vec_apply(&seen, inverse, AE_N, ae_form_driver(form, k));
         ae_vec_add_abs(&rest, &seen);
     }
-    const int errors = form->trail.blocks * AE_STATES;
+    const int errors = form->zonotope.blocks * AE_STATES;
     for (int k = 0; k < errors; k++) {
-        ae_vec_apply(&seen, inverse, AE_N, &form->trail.error[k]);
+        ae_vec_apply(&seen, inverse, AE_N, &form->zonotope.error[k]);
         ae_vec_add_abs(&rest, &seen);
     }
     /* As a box: err, the returned centre's rounding, and that of each product with C and of the
@@ -873,7 +956,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
     if (precondition && !assigned) {
         ae_frame_start_empty(frame, form);
         for (long k = 0; k < drivers; k++) {
-            if (!(ae_driver_role(k) & barred)) ae_frame_offer(frame, ae_form_driver(form, k), 0);
+            if (!ae_driver_is_in(k, barred)) ae_frame_offer(frame, ae_form_driver(form, k), 0);
         }
     } else {
         ae_frame_start(frame, &form->spread);
@@ -881,7 +964,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
     for (int i = 0; i < AE_N; i++) ae_vec_clear(&tie->column[i]);
     for (long k = 0; k < drivers; k++) {
         const int given = assigned && k < AE_VARIABLES;
-        if (ae_driver_role(k) & barred || (given && assigned[k] < 0)) continue;
+        if (ae_driver_is_in(k, barred) || (given && assigned[k] < 0)) continue;
         const ae_vec *const driver = ae_form_driver(form, k);
         ae_vec y, size;
         ae_real row;
@@ -908,7 +991,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
 static inline void ae_tie_one_to_one(ae_tie *tie, const ae_form *form, int barred) {
     int row = 0;
     for (long k = 0; k < ae_form_drivers(form) && row < AE_N; k++) {
-        if (ae_driver_role(k) & barred) continue;
+        if (ae_driver_is_in(k, barred)) continue;
         ae_vec_copy(&tie->column[row], ae_form_driver(form, k));
         if (k < AE_VARIABLES) {
             tie->row[k] = ae_number(row);
@@ -939,17 +1022,17 @@ static inline void ae_plain_gain(ae_vec *gain, const ae_frame *frame, const ae_t
     }
 }
 
-/* Finds a set that is reached for every value of the drivers whose role has a bit of `against`.
- * Those with a bit of `apart` are not chosen either: the set moves with their linear terms. */
+/* Finds a set that is reached for every value of the drivers whose role is in `opposed`.
+ * Those in `kept` are not chosen either: the set moves with their linear terms. */
 AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder *bounder,
-                            const ae_form *form, int apart, int against, int precondition,
+                            const ae_form *form, int kept, int opposed, int precondition,
                             const int *assigned) {
-    const int barred = apart | against;
+    const int barred = kept | opposed;
     const long drivers = ae_form_drivers(form);
     long available = 0;
     for (long k = 0; k < drivers && available <= AE_N; k++)
-        available += !(ae_driver_role(k) & barred);
-    set->exists = AE_ZERO != 0.0;
+        available += !ae_driver_is_in(k, barred);
+    set->exists = AE_NO_LANE;
     if (available < AE_N) return;
 
     for (int j = 0; j < AE_VARIABLES; j++) tie->row[j] = tie->sign[j] = AE_ZERO;
@@ -959,7 +1042,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
         ae_tie_drivers(tie, &view->frame, form, barred, precondition, assigned);
     }
     ae_vec gain, above, below, mid, rad;
-    ae_mask found = AE_ZERO == 0.0;
+    ae_mask found = AE_EVERY_LANE;
     if (precondition) {
         found = ae_frame_from_tie(&view->frame, tie, form);
         if (!ae_any(found)) return;
@@ -967,7 +1050,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     } else {
         ae_plain_gain(&gain, &view->frame, tie);
     }
-    ae_view_form(view, form, apart, 0, against);
+    ae_view_form(view, form, opposed & ~kept);
     for (int j = 0; j < AE_VARIABLES; j++) {
         const ae_real row = tie->row[j], sign = tie->sign[j];
         AE_EACH(i) view->pin[j].x[i] = ae_select(row == ae_row_number[i], sign, AE_ZERO);
@@ -975,7 +1058,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     ae_peaks(&above, &below, bounder, view->term, view->pin);
     AE_EACH(i) {
         const ae_real a = ae_upper_end(-gain.x[i], above.x[i], AE_ZERO, view->rest.x[i]);
-        const ae_real b = -ae_upper_end(-gain.x[i], -below.x[i], AE_ZERO, view->rest.x[i]);
+        const ae_real b = ae_lower_end(gain.x[i], below.x[i], AE_ZERO, view->rest.x[i]);
         mid.x[i] = 0.5 * a + 0.5 * b;
         rad.x[i] = ae_down(ae_min(b - mid.x[i], mid.x[i] - a));
     }
@@ -1010,20 +1093,20 @@ static inline ae_real ae_least_thickness(const ae_form *form, int row) {
     return ae_max(thickness, 0x1p-24 * spread);
 }
 
-/* Encloses the form, less the linear terms of the variables whose role has a bit of `apart`.
+/* Encloses the form, less the linear terms of the variables whose role is in `kept`.
  * Where `box`, which holds the whole state, is smaller, that is the result, and its lanes are
  * returned. The frame is made of the drivers that span the most; a coordinate axis stays wherever
  * they are too thin, which is also how a flat set gets a frame. */
 AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, const ae_form *form,
-                              const ae_iv *box, int apart, int precondition) {
+                              const ae_iv *box, int kept, int precondition) {
     const long drivers = precondition ? ae_form_drivers(form) : 0;
     ae_vec length, above, below, mid, rad;
     AE_EACH(i) length.x[i] = ae_least_thickness(form, i);
     ae_frame_start(&view->frame, precondition ? &length : &form->spread);
     for (long k = 0; k < drivers; k++) {
-        if (!(ae_driver_role(k) & apart)) ae_frame_offer(&view->frame, ae_form_driver(form, k), 0);
+        if (!ae_driver_is_in(k, kept)) ae_frame_offer(&view->frame, ae_form_driver(form, k), 0);
     }
-    ae_view_form(view, form, apart, 1, 0);
+    ae_view_form(view, form, AE_ALL_ROLES & ~kept);
     ae_peaks(&above, &below, bounder, view->term, 0);
     AE_EACH(i) {
         const ae_ball ball = ae_iv_ball(ae_iv_of(below.x[i], above.x[i]));
@@ -1042,7 +1125,7 @@ AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, c
 }
 
 /* The model. Each function takes a value for every input, as an interval in `range` and, but for
- * ae_model_f, as a measured polynomial in `x`:
+ * ae_model_f, as a measured Taylor model in `x`:
  *     0: S (state)
  *     1: I (state)
  *     2: R (state)
@@ -1056,36 +1139,63 @@ AE_ROUTINE void ae_model_f(ae_iv *restrict image, const ae_iv *restrict range, a
     AE_SCRATCH(ae_temporaries, t, room);
     (void)fault;
     (void)t;
-    const ae_iv r0 = ae_iv_mul(range[0], range[1]);
-    const ae_iv r1 = ae_iv_add(range[0], ae_iv_scale(0x1.5c28f5c28f5c3p-3, ae_iv_neg(r0)));
-    image[0] = r1; /* S */
-    const ae_iv r2 = ae_iv_add(ae_iv_scale(0x1.f333333333333p-1, range[1]), ae_iv_scale(0x1.5c28f5c28f5c3p-3, r0));
-    image[1] = r2; /* I */
-    const ae_iv r3 = ae_iv_add(ae_iv_scale(0x1.999999999999ap-6, range[1]), range[2]);
-    image[2] = r3; /* R */
+    const ae_iv S_iv = range[0];
+    const ae_iv I_iv = range[1];
+    const ae_iv R_iv = range[2];
+
+    /* product1 = S*I */
+    const ae_iv product1_iv = ae_iv_mul(S_iv, I_iv);
+
+    /* next_S = S - 0.17*product1 */
+    const ae_iv next_S_iv = ae_iv_add(S_iv, ae_iv_scale(0x1.5c28f5c28f5c3p-3 /* 0.17 */, ae_iv_neg(product1_iv)));
+    image[0] = next_S_iv; /* S */
+
+    /* next_I = 0.975*I + 0.17*product1 */
+    const ae_iv next_I_iv = ae_iv_add(ae_iv_scale(0x1.f333333333333p-1 /* 0.975 */, I_iv), ae_iv_scale(0x1.5c28f5c28f5c3p-3 /* 0.17 */, product1_iv));
+    image[1] = next_I_iv; /* I */
+
+    /* next_R = 0.025*I + R */
+    const ae_iv next_R_iv = ae_iv_add(ae_iv_scale(0x1.999999999999ap-6 /* 0.025 */, I_iv), R_iv);
+    image[2] = next_R_iv; /* R */
 }
 
 /* The Jacobian in affine arithmetic, which each quadrature ring then restricts. */
-AE_ROUTINE void ae_model_jacobian(ae_rows *restrict slope, const ae_poly *restrict x,
+AE_ROUTINE void ae_model_jacobian(ae_rows *restrict slope, const ae_tm *restrict x,
                                   const ae_iv *restrict range, ae_temporaries *restrict room) {
     AE_SCRATCH(ae_temporaries, t, room);
     (void)range;
-    ae_poly_set(&t->poly[0], ae_ball_constant(1.0, 0.0));
-    ae_rows_store(&slope[2], 2, &t->poly[0]); /* d R / d R */
-    ae_poly_first(&t->poly[0], ae_ball_constant(-0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[1]);
-    ae_poly_close(&t->poly[0], ae_ball_constant(1.0, 0.0), 1);
-    ae_rows_store(&slope[0], 0, &t->poly[0]); /* d S / d S */
-    ae_poly_first(&t->poly[0], ae_ball_constant(-0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[0]);
-    ae_poly_close(&t->poly[0], ae_ball_constant(0.0, 0.0), 1);
-    ae_rows_store(&slope[1], 0, &t->poly[0]); /* d S / d I */
-    ae_poly_first(&t->poly[0], ae_ball_constant(0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[1]);
-    ae_poly_close(&t->poly[0], ae_ball_constant(0.0, 0.0), 1);
-    ae_rows_store(&slope[0], 1, &t->poly[0]); /* d I / d S */
-    ae_poly_first(&t->poly[0], ae_ball_constant(0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[0]);
-    ae_poly_close(&t->poly[0], ae_ball_constant(0x1.f333333333333p-1, 0x1.999999999999ap-56), 1);
-    ae_rows_store(&slope[1], 1, &t->poly[0]); /* d I / d I */
-    ae_poly_set(&t->poly[0], ae_ball_constant(0x1.999999999999ap-6, 0x1.999999999999ap-60));
-    ae_rows_store(&slope[1], 2, &t->poly[0]); /* d R / d I */
+    const ae_tm *const S_tm = &x[0];
+    const ae_tm *const I_tm = &x[1];
+    ae_tm *const constant1_tm = &t->tm[0];
+    ae_tm_set(constant1_tm, ae_ball_constant(1.0, 0.0));
+    ae_rows_store(&slope[2], 2, constant1_tm); /* d R / d R */
+
+    /* sum1 = -0.17*I + 1 */
+    ae_tm *const sum1_tm = &t->tm[0];
+    ae_tm_first(sum1_tm, ae_ball_constant(-0x1.5c28f5c28f5c3p-3 /* -0.17 */, 0x1.c28f5c28f5c29p-57), I_tm);
+    ae_tm_close(sum1_tm, ae_ball_constant(1.0, 0.0));
+    ae_rows_store(&slope[0], 0, sum1_tm); /* d S / d S */
+
+    /* sum2 = -0.17*S */
+    ae_tm *const sum2_tm = &t->tm[0];
+    ae_tm_first(sum2_tm, ae_ball_constant(-0x1.5c28f5c28f5c3p-3 /* -0.17 */, 0x1.c28f5c28f5c29p-57), S_tm);
+    ae_tm_close(sum2_tm, ae_ball_constant(0.0, 0.0));
+    ae_rows_store(&slope[1], 0, sum2_tm); /* d S / d I */
+
+    /* sum3 = 0.17*I */
+    ae_tm *const sum3_tm = &t->tm[0];
+    ae_tm_first(sum3_tm, ae_ball_constant(0x1.5c28f5c28f5c3p-3 /* 0.17 */, 0x1.c28f5c28f5c29p-57), I_tm);
+    ae_tm_close(sum3_tm, ae_ball_constant(0.0, 0.0));
+    ae_rows_store(&slope[0], 1, sum3_tm); /* d I / d S */
+
+    /* sum4 = 0.17*S + 0.975 */
+    ae_tm *const sum4_tm = &t->tm[0];
+    ae_tm_first(sum4_tm, ae_ball_constant(0x1.5c28f5c28f5c3p-3 /* 0.17 */, 0x1.c28f5c28f5c29p-57), S_tm);
+    ae_tm_close(sum4_tm, ae_ball_constant(0x1.f333333333333p-1 /* 0.975 */, 0x1.999999999999ap-56));
+    ae_rows_store(&slope[1], 1, sum4_tm); /* d I / d I */
+    ae_tm *const constant2_tm = &t->tm[0];
+    ae_tm_set(constant2_tm, ae_ball_constant(0x1.999999999999ap-6 /* 0.025 */, 0x1.999999999999ap-60));
+    ae_rows_store(&slope[1], 2, constant2_tm); /* d R / d I */
 }
 
 /* The declared ranges, as exact affine functions of variables in [-1, 1]. */
@@ -1165,17 +1275,17 @@ typedef sir_flat_ae_report ae_report;
 
 typedef sir_flat_ae_core ae_core;
 
-/* Sets an argument that is not a state. A time-varying one is a side variable where the
- * polynomials have them, and error otherwise. */
+/* Sets an argument that is not a state. A time-varying one is a noise symbol where the
+ * Taylor models have them, and error otherwise. */
 static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
-    ae_poly *const x = &core->argument[a];
+    ae_tm *const x = &core->argument[a];
     const int j = ae_variable_of[a], k = ae_generator_of[a];
-    const int place = j >= 0 ? 1 + j : k >= 0 && AE_SIDES > 0 ? AE_TERMS + AE_STATES + k : 0;
+    const int place = j >= 0 ? 1 + j : k >= 0 && AE_NOISES > 0 ? AE_TERMS + AE_STATES + k : 0;
     core->source[a] = source;
     core->range[a] = source.range;
-    ae_poly_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
+    ae_tm_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
     if (place) x->c[place] = source.rad;
-    ae_poly_measure(x);
+    ae_tm_measure(x);
 }
 
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
@@ -1190,7 +1300,7 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
 /* Takes the reported outer intervals as the box, and stops the lanes in which it has diverged. */
 static inline void ae_core_accept(ae_core *core) {
     for (int i = 0; i < AE_N; i++) {
-        core->box[i] = ae_iv_of(core->report.plain.lo.x[i], core->report.plain.hi.x[i]);
+        core->box[i] = ae_iv_of(core->report.plain.outer_lo.x[i], core->report.plain.outer_hi.x[i]);
         const double limit = i < AE_STATES ? AE_LARGEST_STATE : DBL_MAX;
         ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i,
                    core->box[i]);
@@ -1206,8 +1316,8 @@ AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
 /* The ends of the initial ranges are reached exactly, which rounding in the form would hide. */
 static inline void ae_reach_initial_ends(ae_projection *projection, const ae_range *ranges) {
     for (int i = 0; i < AE_STATES; i++) {
-        projection->low.x[i] = ae_min(projection->low.x[i], ranges[i].inner.lo);
-        projection->high.x[i] = ae_max(projection->high.x[i], ranges[i].inner.hi);
+        projection->inner_lo.x[i] = ae_min(projection->inner_lo.x[i], ranges[i].inner.lo);
+        projection->inner_hi.x[i] = ae_max(projection->inner_hi.x[i], ranges[i].inner.hi);
     }
 }
 
@@ -1217,22 +1327,22 @@ static inline void ae_core_project_start(ae_core *core, const ae_form *form,
     ae_reach_initial_ends(&core->report.plain, ranges);
 }
 
-static inline ae_mask ae_core_enclose(ae_core *core, ae_set *set, const ae_form *form, int apart) {
-    return ae_enclose(set, &core->view, &core->bounder, form, core->box, apart,
+static inline ae_mask ae_core_enclose(ae_core *core, ae_set *set, const ae_form *form, int kept) {
+    return ae_enclose(set, &core->view, &core->bounder, form, core->box, kept,
                       core->options.precondition);
 }
 
-static inline void ae_core_inscribe(ae_core *core, ae_set *set, const ae_form *form, int apart,
-                                    int against) {
-    ae_inscribe(set, &core->view, &core->tie, &core->bounder, form, apart, against,
+static inline void ae_core_inscribe(ae_core *core, ae_set *set, const ae_form *form, int kept,
+                                    int opposed) {
+    ae_inscribe(set, &core->view, &core->tie, &core->bounder, form, kept, opposed,
                 core->options.precondition, core->options.assigned);
 }
 
 /* Reports the sets of a form that describes the whole reachable set. */
 static inline void ae_core_describe(ae_core *core, const ae_form *form) {
     if (!core->options.sets) return;
-    ae_core_enclose(core, &core->report.outer, form, 0);
-    ae_core_inscribe(core, &core->report.inner, form, 0, 0);
+    ae_core_enclose(core, &core->report.outer, form, AE_NO_ROLES);
+    ae_core_inscribe(core, &core->report.inner, form, AE_NO_ROLES, AE_NO_ROLES);
 }
 
 /* One step of a form through f by the paper's extensions. With d = x - c,
@@ -1255,11 +1365,11 @@ static inline void ae_stepper_begin(ae_core *core) {
 /* Reads the state as affine forms, and finds the centres. */
 static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_form *form) {
     for (int a = 0; a < AE_STATES; a++) {
-        ae_poly *const x = &core->argument[a];
+        ae_tm *const x = &core->argument[a];
         for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
         x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
                           form->disturbances.x[a]);
-        ae_poly_measure(x);
+        ae_tm_measure(x);
     }
     for (int a = 0; a < AE_ARGUMENTS; a++) {
         stepper->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
@@ -1271,23 +1381,24 @@ static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) 
     ae_model_jacobian(stepper->slope, core->argument, stepper->segment, &core->temporaries);
 }
 
-/* J0 times all that the affine forms hold as error: the quadratic terms and the trail. */
+/* J0 times all that the affine forms hold as error: the quadratic terms and the zonotope. */
 static inline void ae_stepper_carry(ae_stepper *stepper, const ae_core *core, ae_form *form) {
     for (int a = 0; a < AE_ARGUMENTS; a++) {
         const ae_vec *const column = &stepper->slope[a].c[0];
         const int k = ae_generator_of[a];
-        if (a < AE_STATES) ae_vec_copy(&stepper->matrix[a], column);
+        if (a < AE_STATES) ae_vec_copy(&stepper->motion.matrix.column[a], column);
         if (k >= 0)
-            AE_EACH(i) stepper->fresh[k].x[i] = column->x[i] * core->source[a].rad;
+            AE_EACH(i) stepper->motion.fresh[k].x[i] = column->x[i] * core->source[a].rad;
     }
-    ae_trail_advance(&form->trail, stepper->matrix, &form->err, stepper->fresh);
+    ae_matrix_prepare(&stepper->motion.matrix);
+    ae_vec_copy(&stepper->motion.absorbed, &form->err);
     for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) {
-        ae_vec_apply(&form->term[t], stepper->matrix, AE_STATES, &form->term[t]);
+        ae_matrix_move(&stepper->motion.matrix, &form->term[t]);
     }
 }
 
 /* The linear and quadratic terms of (J0 + J1 e / 2) L e, added over the arguments. */
-static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_poly *x) {
+static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_tm *x) {
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec sum;
         ae_vec_clear(&sum);
@@ -1310,7 +1421,7 @@ static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_
  * J0 times those errors that are not carried. No product in the step, the carried ones included,
  * is rounded more than 2 AE_ARGUMENTS + 2 times. */
 static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_core *core) {
-    const ae_poly *const x = core->argument;
+    const ae_tm *const x = core->argument;
     ae_vec err, part;
     ae_vec_copy(&err, &form->err);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
@@ -1354,7 +1465,7 @@ AE_ROUTINE void ae_stepper_advance(ae_stepper *stepper, ae_core *core, ae_form *
     }
     ae_chain_terms(form, stepper->slope, core->argument);
     ae_chain_error(form, stepper->slope, core);
-    ae_form_settle(form, core->box);
+    ae_form_carry(form, &stepper->motion, core->box);
 }
 
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
@@ -1368,11 +1479,11 @@ static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *
 
 typedef sir_flat_ae_run ae_run;
 
-/* Starts a run and reports step 0. See ae_trail_start for the last three arguments. */
+/* Starts a run and reports step 0. See ae_zonotope_start for the last three arguments. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
     memset(run, 0, sizeof *run);
-    ae_trail_start(&run->form.trail, storage, blocks, window);
+    ae_zonotope_start(&run->form.zonotope, storage, blocks, window);
     ae_core_start(&run->core, options, ranges, cells);
     ae_form_start(&run->form, run->core.box, ranges, cells);
     if (!AE_STATES) return;
@@ -1387,22 +1498,18 @@ AE_ROUTINE void ae_step(ae_run *run) {
     ae_core_describe(&run->core, &run->form);
 }
 
-/* What the bounds assume and the preprocessor cannot see. An export never changes the
- * floating-point environment, so it checks it. */
+/* What the bounds assume of the arithmetic, and the preprocessor cannot see. */
 
-/* Fails to compile under -fsingle-precision-constant. */
-struct ae_assumptions {
-    char constants_are_doubles[sizeof 0.1 == sizeof(double) ? 1 : -1];
-    char int_has_32_bits[sizeof(int) >= sizeof(int32_t) ? 1 : -1];
-};
-
-/* Whether sums round to nearest and are taken as written, and NaN is honoured. Clang has options
- * that drop the last two without defining a macro. */
+/* Whether sums round to nearest and are taken as written, quotients are not turned into products,
+ * and NaN and infinity are honoured. Clang has options that drop each of these without defining a
+ * macro, and a wrapper can pass them unseen. */
 static int ae_arithmetic_is_sound(void) {
-    const volatile double unseen_one = 1.0, tiny = 0x1p-60, infinity = HUGE_VAL;
-    const double one = unseen_one, poison = 0.0 * infinity;
+    const volatile double unseen_one = 1.0, five = 5.0, tiny = 0x1p-60, unseen_infinity = HUGE_VAL;
+    const double one = unseen_one, infinity = unseen_infinity, nan = 0.0 * infinity;
     const volatile double above = one + tiny, below = one - tiny, lost = (one + tiny) - one;
-    return above == 1.0 && below == 1.0 && lost == 0.0 && poison != poison;
+    const volatile double thirds = five / 3.0;
+    return above == 1.0 && below == 1.0 && lost == 0.0 && thirds == 0x1.aaaaaaaaaaaabp0 &&
+           nan != nan && isinf(infinity) && !(fabs(infinity) <= DBL_MAX);
 }
 
 /* The declared ranges: the doubles around each, then the doubles inside it. */
@@ -1466,8 +1573,8 @@ static sir_flat_status ae_give(const ae_core *core, sir_flat_bounds *bounds, sir
     const ae_report *const report = &core->report;
     if (!ae_running(&core->fault)) return ae_status_of(&core->fault);
     if (bounds) {
-        ae_give_intervals(bounds->outer, &report->plain.lo, &report->plain.hi);
-        ae_give_intervals(bounds->inner, &report->plain.low, &report->plain.high);
+        ae_give_intervals(bounds->outer, &report->plain.outer_lo, &report->plain.outer_hi);
+        ae_give_intervals(bounds->inner, &report->plain.inner_lo, &report->plain.inner_hi);
     }
     if (sets) {
         ae_give_set(&sets->outer, &report->outer);
@@ -1564,10 +1671,10 @@ static inline ae_iv ae_iv_whole(void) {
     return ae_iv_constant(-HUGE_VAL, HUGE_VAL);
 }
 
-typedef sir_flat_ae_box_poly ae_box_poly;
+typedef sir_flat_ae_box_tm ae_box_tm;
 
 /* Products, ranges and functions need their operands measured. */
-AE_KERNEL void ae_box_poly_measure(ae_box_poly *x) {
+AE_KERNEL void ae_box_tm_measure(ae_box_tm *x) {
     ae_real size = x->norm[0] = ae_abs(x->c[0]);
     for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
         ae_real norm = AE_ZERO;
@@ -1580,38 +1687,42 @@ AE_KERNEL void ae_box_poly_measure(ae_box_poly *x) {
     x->size = ae_bound(size);
 }
 
-AE_KERNEL void ae_box_poly_set(ae_box_poly *out, ae_ball value) {
+AE_KERNEL void ae_box_tm_set(ae_box_tm *out, ae_ball value) {
     memset(out->c, 0, sizeof out->c);
     out->c[0] = value.mid;
     out->size = ae_abs(value.mid);
     out->err = value.rad;
 }
 
-/* A linear combination is ae_box_poly_first, any number of ae_poly_next, then ae_box_poly_close, which
+/* A linear combination is ae_box_tm_first, any number of ae_tm_next, then ae_box_tm_close, which
  * counts all of their rounding. */
-AE_KERNEL void ae_box_poly_first(ae_box_poly *out, ae_ball weight, const ae_box_poly *x) {
+AE_KERNEL void ae_box_tm_first(ae_box_tm *out, ae_ball weight, const ae_box_tm *x) {
     for (int t = 0; t < AE_BOX_WIDTH; t++) out->c[t] = weight.mid * x->c[t];
+    out->summands = 1;
     out->size = ae_abs(weight.mid) * x->size;
     out->err = ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
 }
 
-/* Adds `offset`. No coefficient has been rounded more than terms + 1 times, each time by at most
- * u; that is (terms + 2) / 2 units of AE_EPS with room to spare. */
-AE_KERNEL void ae_box_poly_close(ae_box_poly *out, ae_ball offset, int terms) {
+/* Adds `offset`. No coefficient has been rounded more than summands + 1 times, each time by at most
+ * u; that is (summands + 2) / 2 units of AE_EPS with room to spare. `size` and `err` are sums of
+ * the same length, which only the model limits, so they count it beside what ae_bound does. */
+AE_KERNEL void ae_box_tm_close(ae_box_tm *out, ae_ball offset) {
+    const double summands = out->summands;
+    const ae_real err = ae_long_bound(out->err + offset.rad, summands);
     if (ae_any(offset.mid != 0.0)) out->c[0] += offset.mid;
-    out->size = ae_bound(out->size + ae_abs(offset.mid));
-    out->err = ae_bound(out->err + offset.rad + ae_rounding(out->size, 0.5 * (terms + 2)));
+    out->size = ae_long_bound(out->size + ae_abs(offset.mid), summands);
+    out->err = ae_bound(err + ae_rounding(out->size, 0.5 * (summands + 2)));
 }
 
 /* How far x strays from its constant term while its variables stay within `fraction` <= 1. */
-static inline ae_real ae_poly_reach(const ae_box_poly *x, double fraction) {
+static inline ae_real ae_tm_reach(const ae_box_tm *x, double fraction) {
     ae_real varying = AE_ZERO;
     for (int degree = 1; degree <= AE_DEGREE + 1; degree++) varying += x->norm[degree];
     return ae_bound(fraction * varying + x->err);
 }
 
-static inline ae_ball ae_poly_ball(const ae_box_poly *x, double fraction) {
-    return ae_ball_of(x->c[0], ae_poly_reach(x, fraction));
+static inline ae_ball ae_tm_ball(const ae_box_tm *x, double fraction) {
+    return ae_ball_of(x->c[0], ae_tm_reach(x, fraction));
 }
 
 /* A strip is as many rows as are worked on at once: all of them, unless the lanes already fill the
@@ -1630,11 +1741,11 @@ static inline int ae_strip_any(const ae_strip *strip) {
     return ae_any(any);
 }
 
-/* One polynomial per row. */
+/* One Taylor model per row. */
 typedef sir_flat_ae_box_rows ae_box_rows;
 
-AE_KERNEL void ae_box_rows_store(ae_box_rows *rows, int row, const ae_box_poly *x) {
-    for (int t = 0; t < AE_BOX_TERMS + AE_SIDES; t++) rows->c[t].x[row] = x->c[t];
+AE_KERNEL void ae_box_rows_store(ae_box_rows *rows, int row, const ae_box_tm *x) {
+    for (int t = 0; t < AE_BOX_TERMS + AE_NOISES; t++) rows->c[t].x[row] = x->c[t];
     rows->err.x[row] = x->err;
 }
 
@@ -1646,51 +1757,80 @@ AE_ROUTINE void ae_box_model_f(ae_iv *restrict image, const ae_iv *restrict rang
     AE_SCRATCH(ae_box_temporaries, t, room);
     (void)fault;
     (void)t;
-    const ae_iv r0 = ae_iv_mul(range[0], range[1]);
-    const ae_iv r1 = ae_iv_add(range[0], ae_iv_scale(0x1.5c28f5c28f5c3p-3, ae_iv_neg(r0)));
-    image[0] = r1; /* S */
-    const ae_iv r2 = ae_iv_add(ae_iv_scale(0x1.f333333333333p-1, range[1]), ae_iv_scale(0x1.5c28f5c28f5c3p-3, r0));
-    image[1] = r2; /* I */
-    const ae_iv r3 = ae_iv_add(ae_iv_scale(0x1.999999999999ap-6, range[1]), range[2]);
-    image[2] = r3; /* R */
+    const ae_iv S_iv = range[0];
+    const ae_iv I_iv = range[1];
+    const ae_iv R_iv = range[2];
+
+    /* product1 = S*I */
+    const ae_iv product1_iv = ae_iv_mul(S_iv, I_iv);
+
+    /* next_S = S - 0.17*product1 */
+    const ae_iv next_S_iv = ae_iv_add(S_iv, ae_iv_scale(0x1.5c28f5c28f5c3p-3 /* 0.17 */, ae_iv_neg(product1_iv)));
+    image[0] = next_S_iv; /* S */
+
+    /* next_I = 0.975*I + 0.17*product1 */
+    const ae_iv next_I_iv = ae_iv_add(ae_iv_scale(0x1.f333333333333p-1 /* 0.975 */, I_iv), ae_iv_scale(0x1.5c28f5c28f5c3p-3 /* 0.17 */, product1_iv));
+    image[1] = next_I_iv; /* I */
+
+    /* next_R = 0.025*I + R */
+    const ae_iv next_R_iv = ae_iv_add(ae_iv_scale(0x1.999999999999ap-6 /* 0.025 */, I_iv), R_iv);
+    image[2] = next_R_iv; /* R */
 }
 
 /* The Jacobian in affine arithmetic, which each quadrature ring then restricts. */
-AE_ROUTINE void ae_box_model_jacobian(ae_box_rows *restrict slope, const ae_box_poly *restrict x,
+AE_ROUTINE void ae_box_model_jacobian(ae_box_rows *restrict slope, const ae_box_tm *restrict x,
                                   const ae_iv *restrict range, ae_box_temporaries *restrict room) {
     AE_SCRATCH(ae_box_temporaries, t, room);
     (void)range;
-    ae_box_poly_set(&t->poly[0], ae_ball_constant(1.0, 0.0));
-    ae_box_rows_store(&slope[2], 2, &t->poly[0]); /* d R / d R */
-    ae_box_poly_first(&t->poly[0], ae_ball_constant(-0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[1]);
-    ae_box_poly_close(&t->poly[0], ae_ball_constant(1.0, 0.0), 1);
-    ae_box_rows_store(&slope[0], 0, &t->poly[0]); /* d S / d S */
-    ae_box_poly_first(&t->poly[0], ae_ball_constant(-0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[0]);
-    ae_box_poly_close(&t->poly[0], ae_ball_constant(0.0, 0.0), 1);
-    ae_box_rows_store(&slope[1], 0, &t->poly[0]); /* d S / d I */
-    ae_box_poly_first(&t->poly[0], ae_ball_constant(0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[1]);
-    ae_box_poly_close(&t->poly[0], ae_ball_constant(0.0, 0.0), 1);
-    ae_box_rows_store(&slope[0], 1, &t->poly[0]); /* d I / d S */
-    ae_box_poly_first(&t->poly[0], ae_ball_constant(0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57), &x[0]);
-    ae_box_poly_close(&t->poly[0], ae_ball_constant(0x1.f333333333333p-1, 0x1.999999999999ap-56), 1);
-    ae_box_rows_store(&slope[1], 1, &t->poly[0]); /* d I / d I */
-    ae_box_poly_set(&t->poly[0], ae_ball_constant(0x1.999999999999ap-6, 0x1.999999999999ap-60));
-    ae_box_rows_store(&slope[1], 2, &t->poly[0]); /* d R / d I */
+    const ae_box_tm *const S_tm = &x[0];
+    const ae_box_tm *const I_tm = &x[1];
+    ae_box_tm *const constant1_tm = &t->tm[0];
+    ae_box_tm_set(constant1_tm, ae_ball_constant(1.0, 0.0));
+    ae_box_rows_store(&slope[2], 2, constant1_tm); /* d R / d R */
+
+    /* sum1 = -0.17*I + 1 */
+    ae_box_tm *const sum1_tm = &t->tm[0];
+    ae_box_tm_first(sum1_tm, ae_ball_constant(-0x1.5c28f5c28f5c3p-3 /* -0.17 */, 0x1.c28f5c28f5c29p-57), I_tm);
+    ae_box_tm_close(sum1_tm, ae_ball_constant(1.0, 0.0));
+    ae_box_rows_store(&slope[0], 0, sum1_tm); /* d S / d S */
+
+    /* sum2 = -0.17*S */
+    ae_box_tm *const sum2_tm = &t->tm[0];
+    ae_box_tm_first(sum2_tm, ae_ball_constant(-0x1.5c28f5c28f5c3p-3 /* -0.17 */, 0x1.c28f5c28f5c29p-57), S_tm);
+    ae_box_tm_close(sum2_tm, ae_ball_constant(0.0, 0.0));
+    ae_box_rows_store(&slope[1], 0, sum2_tm); /* d S / d I */
+
+    /* sum3 = 0.17*I */
+    ae_box_tm *const sum3_tm = &t->tm[0];
+    ae_box_tm_first(sum3_tm, ae_ball_constant(0x1.5c28f5c28f5c3p-3 /* 0.17 */, 0x1.c28f5c28f5c29p-57), I_tm);
+    ae_box_tm_close(sum3_tm, ae_ball_constant(0.0, 0.0));
+    ae_box_rows_store(&slope[0], 1, sum3_tm); /* d I / d S */
+
+    /* sum4 = 0.17*S + 0.975 */
+    ae_box_tm *const sum4_tm = &t->tm[0];
+    ae_box_tm_first(sum4_tm, ae_ball_constant(0x1.5c28f5c28f5c3p-3 /* 0.17 */, 0x1.c28f5c28f5c29p-57), S_tm);
+    ae_box_tm_close(sum4_tm, ae_ball_constant(0x1.f333333333333p-1 /* 0.975 */, 0x1.999999999999ap-56));
+    ae_box_rows_store(&slope[1], 1, sum4_tm); /* d I / d I */
+    ae_box_tm *const constant2_tm = &t->tm[0];
+    ae_box_tm_set(constant2_tm, ae_ball_constant(0x1.999999999999ap-6 /* 0.025 */, 0x1.999999999999ap-60));
+    ae_box_rows_store(&slope[1], 2, constant2_tm); /* d R / d I */
 }
 
 /* The second derivatives in the order-2 remainder, over `fraction` of the box. */
 AE_ROUTINE void ae_model_remainder(ae_ball *restrict hessian, double fraction,
-                                   const ae_box_poly *restrict x, const ae_iv *restrict range,
+                                   const ae_box_tm *restrict x, const ae_iv *restrict range,
                                    ae_box_temporaries *restrict room) {
     AE_SCRATCH(ae_box_temporaries, t, room);
     (void)x;
     (void)range;
-    ae_box_poly_set(&t->poly[0], ae_ball_constant(-0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57));
-    ae_box_poly_measure(&t->poly[0]);
-    hessian[0] = ae_poly_ball(&t->poly[0], fraction); /* d2 S / d S d I */
-    ae_box_poly_set(&t->poly[0], ae_ball_constant(0x1.5c28f5c28f5c3p-3, 0x1.c28f5c28f5c29p-57));
-    ae_box_poly_measure(&t->poly[0]);
-    hessian[1] = ae_poly_ball(&t->poly[0], fraction); /* d2 I / d S d I */
+    ae_box_tm *const constant1_tm = &t->tm[0];
+    ae_box_tm_set(constant1_tm, ae_ball_constant(-0x1.5c28f5c28f5c3p-3 /* -0.17 */, 0x1.c28f5c28f5c29p-57));
+    ae_box_tm_measure(constant1_tm);
+    hessian[0] = ae_tm_ball(constant1_tm, fraction); /* d2 S / d S d I */
+    ae_box_tm *const constant2_tm = &t->tm[0];
+    ae_box_tm_set(constant2_tm, ae_ball_constant(0x1.5c28f5c28f5c3p-3 /* 0.17 */, 0x1.c28f5c28f5c29p-57));
+    ae_box_tm_measure(constant2_tm);
+    hessian[1] = ae_tm_ball(constant2_tm, fraction); /* d2 I / d S d I */
 }
 
 #define AE_BOX_FIRST_CURVED (1 + AE_BOX_VARIABLES)
@@ -1776,8 +1916,9 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
     }
 }
 
-/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a
- * monomial into an earlier one and a variable. */
+/* The polynomial, less its centre, at the peak of each open row of the strip that starts at the
+ * row `first`. Each row of ae_parent splits a
+ * monomial into an earlier one and a variable. The descent's polynomial is overwritten. */
 AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open,
                               const ae_vec *term, int first) {
     ae_strip sum, *const monomial = descent->left;
@@ -1796,13 +1937,15 @@ AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip
     AE_ALONG(i) value->x[first + i] = ae_select(open->x[i] != 0.0, sum.x[i], value->x[first + i]);
 }
 
-/* Bounds side * (polynomial less its centre) from above, where e_j = -side * pin[j]. Unless it is
- * null, `value` comes with the form's error, and gets a value of the polynomial near that peak.
- * Only a peak that has pins or a value is worth a second pass, and Bernstein's form only where it
- * could gain more than a fraction of that error. */
+/* Bounds side * (polynomial less its centre) from above in `peak`, where e_j = -side * pin[j].
+ * Unless it is null, `value` gets a value of the polynomial near that peak. Only a peak that has
+ * pins or a value is worth a second pass, and Bernstein's form only where it could gain more than
+ * a fraction of `slack`, which the caller's bound has in any case. `pin` and `slack` may be null.
+ */
 AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_box_bounder *bounder, const ae_vec *term,
-                        double side, const ae_vec *pin) {
+                        double side, const ae_vec *pin, const ae_vec *slack) {
     const int thorough = pin || value;
+    (void)slack; /* unless there is a grid */
     AE_SCRATCH(ae_descent, descent, &bounder->descent);
     for (int first = 0; first < AE_N; first += AE_STRIP) {
         ae_strip size, top, loose, open;
@@ -1839,8 +1982,8 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_box_bounder *bounder, co
  * e_j = pin[j]. A pin is -1, 1, or 0 for a variable that is free, as all are without `pin`. */
 static inline void ae_box_peaks(ae_vec *above, ae_vec *below, ae_box_bounder *bounder, const ae_vec *term,
                             const ae_vec *pin) {
-    ae_peak(above, 0, bounder, term, 1.0, pin);
-    ae_peak(below, 0, bounder, term, -1.0, pin);
+    ae_peak(above, 0, bounder, term, 1.0, pin, 0);
+    ae_peak(below, 0, bounder, term, -1.0, pin, 0);
     AE_EACH(i) below->x[i] = -below->x[i];
 }
 
@@ -1854,21 +1997,22 @@ typedef sir_flat_ae_remainder ae_remainder;
 
 /* Encloses H. Under the weight 2 (1 - t), the mean radius of the ring that holds t is
  * (K + 1) (2 K + 1) / 6 K^2: one for a single ring, and a third in the limit. */
-static inline void ae_remainder_start(ae_remainder *remainder, const ae_box_poly *x, const ae_iv *range,
+static inline void ae_remainder_start(ae_remainder *remainder, const ae_box_tm *x, const ae_iv *range,
                                       int rings, ae_box_temporaries *temporaries) {
     const double fraction = (rings + 1.0) * (2.0 * rings + 1.0) / (6.0 * rings * rings);
     ae_model_remainder(remainder->hessian, fraction, x, range, temporaries);
     ae_vec_clear(&remainder->rough);
     for (long k = 0; k < AE_BOX_CURVATURES; k++) {
         const ae_ball h = remainder->hessian[k];
-        remainder->rough.x[ae_curvature[k][0]] += 0.0 * h.mid + 0.0 * h.rad;
+        remainder->rough.x[ae_curvature[k][0]] +=
+            ae_nan_unless_finite(h.mid) + ae_nan_unless_finite(h.rad);
     }
 }
 
 /* Adds h (x_a - c_a) (x_b - c_b) to a row. Only the product of the linear parts is kept as terms.
  */
 static inline void ae_add_curvature(ae_box_form *form, ae_remainder *remainder, int row, ae_ball h,
-                                    const ae_box_poly *a, const ae_box_poly *b) {
+                                    const ae_box_tm *a, const ae_box_tm *b) {
     ae_real cross = AE_ZERO;
     for (int j = 0; j < AE_BOX_VARIABLES; j++) {
         ae_vec *const term = &form->term[ae_box_square[j]];
@@ -1888,7 +2032,7 @@ static inline void ae_add_curvature(ae_box_form *form, ae_remainder *remainder, 
 }
 
 /* Adds the remainder to the form's smooth rows. */
-AE_ROUTINE void ae_remainder_add(ae_box_form *form, ae_remainder *remainder, const ae_box_poly *x) {
+AE_ROUTINE void ae_remainder_add(ae_box_form *form, ae_remainder *remainder, const ae_box_tm *x) {
     ae_vec before;
     ae_vec_clear(&before);
     for (int t = AE_BOX_FIRST_CURVED; t < AE_BOX_FORM_TERMS; t++) ae_vec_add_abs(&before, &form->term[t]);
@@ -1929,9 +2073,9 @@ static inline void ae_primitive_f(ae_primitives *work, const ae_range *ranges) {
     for (int a = 0; a < AE_ARGUMENTS; a++) {
         const ae_source source = ae_source_in(&ranges[a], ae_whole_cell());
         /* Twice the error also covers an offset from the true centre. */
-        ae_box_poly_set(&work->x[a], ae_ball_of(source.mid, 2.0 * source.err));
+        ae_box_tm_set(&work->x[a], ae_ball_of(source.mid, 2.0 * source.err));
         work->x[a].c[1 + a] = source.rad;
-        ae_box_poly_measure(&work->x[a]);
+        ae_box_tm_measure(&work->x[a]);
         work->range[a] = ranges[a].outer;
     }
     ae_box_model_f(work->image, work->range, &work->fault, &work->temporaries);
@@ -1967,11 +2111,11 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
         ae_real reach = AE_ZERO;
         for (int a = 0; a < AE_ARGUMENTS; a++) {
             const ae_iv slope = ae_primitive_ring(work, i, a, 1.0);
-            reach += (slope.hi - slope.lo) * ae_poly_reach(&work->x[a], 1.0);
+            reach += (slope.hi - slope.lo) * ae_tm_reach(&work->x[a], 1.0);
         }
         const ae_iv coarse = ae_iv_near(ae_iv_whole(), AE_ZERO, ae_bound(reach));
         work->image[i].lo =
-            ae_max(rough - ae_upper_end(-centre, -below.x[i], AE_ZERO, err), coarse.lo);
+            ae_max(rough + ae_lower_end(centre, below.x[i], AE_ZERO, err), coarse.lo);
         work->image[i].hi =
             ae_min(rough + ae_upper_end(centre, above.x[i], AE_ZERO, err), coarse.hi);
     }
@@ -2028,4 +2172,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 95b0f06cebf53c63 */
+/* Written by aegen export. Checksum 02088114f54c49a4 */

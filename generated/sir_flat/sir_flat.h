@@ -40,8 +40,8 @@ extern "C" {
 #define SIR_FLAT_OUTPUTS 3
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define SIR_FLAT_WORKSPACE_BYTES 2936
-#define SIR_FLAT_SCRATCH_BYTES 1616
+#define SIR_FLAT_WORKSPACE_BYTES 2992
+#define SIR_FLAT_SCRATCH_BYTES 1648
 
 /* Results are written only with SIR_FLAT_OK. */
 typedef enum {
@@ -147,9 +147,10 @@ typedef struct {
     sir_flat_ae_real c[3];
     sir_flat_ae_real err;
     sir_flat_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     sir_flat_ae_real norm[3];
-} sir_flat_ae_poly;
+    int summands; /* of the linear combination that is being built here */
+} sir_flat_ae_tm;
 
 typedef struct {
     sir_flat_ae_real x[3];
@@ -166,17 +167,27 @@ typedef struct {
 } sir_flat_ae_frame;
 
 typedef struct {
+    sir_flat_ae_vec column[3];
+} sir_flat_ae_matrix;
+
+typedef struct {
     sir_flat_ae_vec *error; /* `blocks` groups of AE_STATES generators, each born as a box */
     int blocks, capacity;
     unsigned char boxings[64]; /* how often each block's content has been boxed */
     sir_flat_ae_vec *input;                         /* AE_VARYING generators per step, controls first */
     long held, window, oldest;             /* steps held, room for them, and the next to go */
-} sir_flat_ae_trail;
+} sir_flat_ae_zonotope;
+
+typedef struct {
+    sir_flat_ae_vec absorbed;              /* the radii of the error box before the step */
+    sir_flat_ae_matrix matrix;             /* prepared */
+    sir_flat_ae_vec fresh[1]; /* the generators of this step's inputs; one is spare */
+} sir_flat_ae_motion;
 
 typedef struct {
     sir_flat_ae_vec term[6], err;
     sir_flat_ae_vec doubt[2]; /* the part of err that vanishes with e_j */
-    sir_flat_ae_trail trail;
+    sir_flat_ae_zonotope zonotope;
     /* Sums of absolute values, set by ae_form_measure. */
     sir_flat_ae_vec controls, disturbances; /* input generators, as rounded */
     sir_flat_ae_vec rest;                   /* bounds all error, and the rounding of those two sums */
@@ -189,7 +200,7 @@ typedef struct {
 } sir_flat_ae_bounder;
 
 typedef struct {
-    sir_flat_ae_vec lo, hi, low, high;
+    sir_flat_ae_vec outer_lo, outer_hi, inner_lo, inner_hi;
 } sir_flat_ae_projection;
 
 typedef struct {
@@ -211,7 +222,7 @@ typedef struct {
 } sir_flat_ae_tie;
 
 typedef struct {
-    sir_flat_ae_poly poly[1];
+    sir_flat_ae_tm tm[1];
 } sir_flat_ae_temporaries;
 
 typedef struct {
@@ -237,7 +248,7 @@ typedef struct {
     sir_flat_ae_options options;
     sir_flat_ae_iv box[3]; /* holds every state of the latest step */
     sir_flat_ae_source source[3];
-    sir_flat_ae_poly argument[3];
+    sir_flat_ae_tm argument[3];
     sir_flat_ae_iv range[3];
     sir_flat_ae_temporaries temporaries;
     sir_flat_ae_bounder bounder;
@@ -250,7 +261,7 @@ typedef struct {
     sir_flat_ae_iv segment[3]; /* holds the argument, its centre, and so the ray between them */
     sir_flat_ae_iv centre[3];
     sir_flat_ae_iv image[3];
-    sir_flat_ae_vec matrix[3], fresh[1];
+    sir_flat_ae_motion motion;
 } sir_flat_ae_stepper;
 
 typedef struct {
@@ -269,9 +280,10 @@ typedef struct {
     sir_flat_ae_real c[4];
     sir_flat_ae_real err;
     sir_flat_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_box_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_box_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     sir_flat_ae_real norm[3];
-} sir_flat_ae_box_poly;
+    int summands; /* of the linear combination that is being built here */
+} sir_flat_ae_box_tm;
 
 typedef struct {
     sir_flat_ae_real x[3];
@@ -282,7 +294,7 @@ typedef struct {
 } sir_flat_ae_box_rows;
 
 typedef struct {
-    sir_flat_ae_box_poly poly[1];
+    sir_flat_ae_box_tm tm[1];
 } sir_flat_ae_box_temporaries;
 
 typedef struct {
@@ -311,7 +323,7 @@ typedef struct {
 typedef struct {
     sir_flat_ae_fault fault;
     sir_flat_ae_iv range[3], image[3];
-    sir_flat_ae_box_poly x[3];
+    sir_flat_ae_box_tm x[3];
     sir_flat_ae_box_rows slope[3];
     sir_flat_ae_box_temporaries temporaries;
     sir_flat_ae_remainder remainder;
@@ -329,4 +341,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 25901d2f63e7d505 */
+/* Written by aegen export. Checksum a74fa47320f0c6a6 */

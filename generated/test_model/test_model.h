@@ -33,8 +33,8 @@ extern "C" {
 #define TEST_MODEL_OUTPUTS 2
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define TEST_MODEL_WORKSPACE_BYTES 1664
-#define TEST_MODEL_SCRATCH_BYTES 848
+#define TEST_MODEL_WORKSPACE_BYTES 1688
+#define TEST_MODEL_SCRATCH_BYTES 872
 
 /* Results are written only with TEST_MODEL_OK. */
 typedef enum {
@@ -141,9 +141,10 @@ typedef struct {
     test_model_ae_real c[3];
     test_model_ae_real err;
     test_model_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     test_model_ae_real norm[3];
-} test_model_ae_poly;
+    int summands; /* of the linear combination that is being built here */
+} test_model_ae_tm;
 
 typedef struct {
     test_model_ae_real x[2];
@@ -174,7 +175,7 @@ typedef struct {
 } test_model_ae_bounder;
 
 typedef struct {
-    test_model_ae_vec lo, hi, low, high;
+    test_model_ae_vec outer_lo, outer_hi, inner_lo, inner_hi;
 } test_model_ae_projection;
 
 typedef struct {
@@ -196,7 +197,7 @@ typedef struct {
 } test_model_ae_tie;
 
 typedef struct {
-    test_model_ae_poly poly[1];
+    test_model_ae_tm tm[1];
 } test_model_ae_temporaries;
 
 typedef struct {
@@ -222,7 +223,7 @@ typedef struct {
     test_model_ae_options options;
     test_model_ae_iv box[2]; /* holds every state of the latest step */
     test_model_ae_source source[2];
-    test_model_ae_poly argument[2];
+    test_model_ae_tm argument[2];
     test_model_ae_iv range[2];
     test_model_ae_temporaries temporaries;
     test_model_ae_bounder bounder;
@@ -246,7 +247,7 @@ typedef struct {
     test_model_ae_core core;
     test_model_ae_stepper stepper;
     test_model_ae_chain outer, inner;
-    test_model_ae_projection projection;
+    test_model_ae_projection ends; /* of an inner chain's image */
 } test_model_ae_run;
 
 struct test_model_workspace {
@@ -284,7 +285,7 @@ typedef struct {
 typedef struct {
     test_model_ae_fault fault;
     test_model_ae_iv range[2], image[2];
-    test_model_ae_poly x[2];
+    test_model_ae_tm x[2];
     test_model_ae_rows slope[2];
     test_model_ae_temporaries temporaries;
     test_model_ae_remainder remainder;
@@ -302,4 +303,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum c04a35d1441a41f6 */
+/* Written by aegen export. Checksum 574b5ad4683142d0 */

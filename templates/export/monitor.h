@@ -16,12 +16,12 @@ typedef struct {
  * whether the expressions are defined for every state. The run is left as it was. */
 AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     ae_core *const core = &run->core;
-    const ae_trail *const trail = &run->form.trail;
+    const ae_zonotope *const zonotope = &run->form.zonotope;
     const ae_fault before = core->fault;
     seen->form = run->form;
-    seen->form.trail.error = seen->storage;
-    seen->form.trail.input = seen->storage + (trail->input - trail->error);
-    memcpy(seen->storage, trail->error, sizeof seen->storage);
+    seen->form.zonotope.error = seen->storage;
+    seen->form.zonotope.input = seen->storage + (zonotope->input - zonotope->error);
+    memcpy(seen->storage, zonotope->error, sizeof seen->storage);
     memcpy(seen->value, core->box, sizeof core->box);
     ae_stepper_map(&run->stepper, core, &seen->form, map);
     ae_project(&seen->ends, &core->bounder, &seen->form, core->box);
@@ -29,13 +29,13 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     core->fault = before;
     memcpy(core->box, seen->value, sizeof core->box);
     for (int i = 0; i < AE_N; i++)
-        seen->value[i] = ae_iv_of(seen->ends.lo.x[i], seen->ends.hi.x[i]);
+        seen->value[i] = ae_iv_of(seen->ends.outer_lo.x[i], seen->ends.outer_hi.x[i]);
     return defined;
 }
 
 #else
 
-typedef void ae_map(ae_rows *y, ae_iv *image, const ae_poly *x, const ae_iv *range, ae_fault *fault,
+typedef void ae_map(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range, ae_fault *fault,
                     ae_temporaries *temporaries);
 
 typedef struct {

@@ -30,7 +30,7 @@ HOSTILE = [
     "*\0/",
     "*\u202e/",
 ]
-HOSTILE += ["end \\", "{{ 7 * 7 }} {% raw %} {}", '\n#include "boom.h"\n', "*", "???/", "ae_poly"]
+HOSTILE += ["end \\", "{{ 7 * 7 }} {% raw %} {}", '\n#include "boom.h"\n', "*", "???/", "ae_tm"]
 
 
 def compiled_tokens(source):
@@ -41,6 +41,13 @@ def compiled_tokens(source):
     return subprocess.run(
         command, input=source.encode(), capture_output=True, check=True
     ).stdout.split()
+
+
+def numbered(tokens):
+    """With each local name in the model's routines replaced by its place among them."""
+    seen = {}
+    local = re.compile(rb"\b(?!ae_)[A-Za-z]\w*_(?:iv\d*|tm)\b")
+    return [local.sub(lambda m: b"%d" % seen.setdefault(m[0], len(seen)), t) for t in tokens]
 
 
 def test_a_literal_is_exactly_its_double():
@@ -116,11 +123,9 @@ def test_a_title_changes_only_comments(title):
         assert compiled_tokens(source) == compiled_tokens(source_with())
 
 
-@pytest.mark.parametrize(
-    "names", [("int", "for"), ("ae_poly", "AE_N"), ("θ", "r0"), ("t", "range")]
-)
-def test_names_change_only_comments(names):
+@pytest.mark.parametrize("names", [("int", "for"), ("ae_tm", "AE_N"), ("θ", "r0"), ("t", "range")])
+def test_names_change_only_comments_and_local_names(names):
     method = {"method": "iterate", "extension": "order2"}
     source = source_with("plain", *names, **method)
     assert f"d {names[0]} / d {names[1]}" in source
-    assert compiled_tokens(source) == compiled_tokens(source_with(**method))
+    assert numbered(compiled_tokens(source)) == numbered(compiled_tokens(source_with(**method)))

@@ -53,6 +53,37 @@ def test_a_module_holds_only_what_it_uses():
     assert "ae_model_jacobian" not in source("x^2", method="taylor")
 
 
+def test_generated_code_uses_the_models_names_and_decimals():
+    system = aegen.System(
+        state={"θ": (0, 1), "v": (0, 1)},
+        let={"pull": "sin(θ)"},
+        next={"θ": "v", "v": "v - pull/10"},
+    )
+    text = aegen.compile(system).source(method="iterate")
+    assert "const ae_iv theta_iv = range[0];" in text
+    assert "const ae_iv pull_iv = ae_iv_sin(theta_iv);" in text
+    assert "/* next_v = v - 0.1*pull */" in text and "0x1.999999999999ap-4 /* 0.1 */" in text
+
+
+def test_names_that_c_or_the_runtime_could_mistake_still_build():
+    names = [
+        "ae",
+        "AE_N",
+        "_",
+        "int",
+        "β",
+        "beta",
+        "sum1",
+        "é",
+        "è",
+        "a" * 30 + "x",
+        "a" * 30 + "y",
+    ]
+    rules = {name: f"({name} + 1)*{names[k - 1]}" for k, name in enumerate(names)}
+    kernel = aegen.compile(aegen.System(state=dict.fromkeys(names, 1), next=rules))
+    assert kernel.reach(1, method="taylor").outer[1] == pytest.approx(2)
+
+
 def test_includes_are_inlined_once_and_lose_their_guards():
     generated = {
         "a.h": '#ifndef AE_A_H\n#define AE_A_H\n#include "b.h"\nint a;\n#endif\n',
@@ -91,11 +122,11 @@ def test_unused_definitions_go_even_if_a_comment_or_a_dead_one_names_them():
 
 
 def statements():
-    polys = [Operand("poly", k) for k in range(4)]
-    result = Operand("range", 0)
+    polys = [Operand("poly", k, name) for k, name in enumerate("abcd")]
+    result = Operand("range", 0, "r")
     return [
-        Statement("set({}, {})", (polys[0], number(0.1)), note="*/"),
-        Statement("square({}, {})", (polys[1], polys[0])),
+        Statement("set({}, {})", (polys[0], number(0.1, "0.1")), note="*/"),
+        Statement("square({}, {})", (polys[1], polys[0]), heading="b = a^2"),
         Statement("square({}, {})", (polys[2], polys[1])),
         Statement("mul({}, {}, {})", (polys[3], polys[2], polys[1])),
         Statement("bound({}, {}, {})", (polys[3], integer(7), number(0.1)), result),
@@ -105,11 +136,17 @@ def statements():
 def test_a_polynomial_takes_over_only_room_that_is_no_longer_read():
     routine = print_routine(statements())
     assert routine.lines == [
-        "set(&t->poly[0], 0x1.999999999999ap-4); /* * / */",
-        "square(&t->poly[1], &t->poly[0]);",
-        "square(&t->poly[0], &t->poly[1]);",
-        "mul(&t->poly[2], &t->poly[0], &t->poly[1]);",
-        "const ae_iv r0 = bound(&t->poly[2], 7, 0x1.999999999999ap-4);",
+        "ae_tm *const a = &t->tm[0];",
+        "set(a, 0x1.999999999999ap-4 /* 0.1 */); /* * / */",
+        "",
+        "/* b = a^2 */",
+        "ae_tm *const b = &t->tm[1];",
+        "square(b, a);",
+        "ae_tm *const c = &t->tm[0];",
+        "square(c, b);",
+        "ae_tm *const d = &t->tm[2];",
+        "mul(d, c, b);",
+        "const ae_iv r = bound(d, 7, 0x1.999999999999ap-4);",
     ]
     assert (routine.polys, routine.calls["square"], routine.table) == (3, 2, None)
 
@@ -123,8 +160,13 @@ def test_a_table_spells_the_same_calls():
             text = text.replace(f"at[{k}]", str(table.code[at + k]))
         spelt.append(text.replace("number[1]", table.numbers[1]) + ";")
         at += length
-    straight = [line.split(" /*")[0] for line in print_routine(statements()).lines]
-    assert spelt == [line.replace("const ae_iv r0", "t->range[0]") for line in straight]
+    assert spelt == [
+        "set(&t->tm[0], 0x1.999999999999ap-4);",
+        "square(&t->tm[1], &t->tm[0]);",
+        "square(&t->tm[0], &t->tm[1]);",
+        "mul(&t->tm[2], &t->tm[0], &t->tm[1]);",
+        "t->range[0] = bound(&t->tm[2], 7, 0x1.999999999999ap-4);",
+    ]
     assert (len(table.cases), routine.ranges, routine.lines) == (4, 1, [])
 
 

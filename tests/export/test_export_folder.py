@@ -91,7 +91,7 @@ def test_the_stated_sizes_are_those_of_a_64_bit_target(example, tmp_path):
 
 def test_it_holds_only_what_is_needed_and_that_once(example, tmp_path):
     source = (example("sir").export(tmp_path, method="iterate") / "sir.c").read_text()
-    for absent in ("ae_span_exp", "ae_trail", "_monitor", "robust_", "__attribute__", "_Pragma"):
+    for absent in ("ae_span_exp", "ae_zonotope", "_monitor", "robust_", "__attribute__", "_Pragma"):
         assert absent not in re.sub(r"(?s)/\*.*?\*/", "", source)
     for shared in ("iv_mul", "model_f", "model_jacobian"):
         assert f"ae_{shared}(" in source and f"ae_box_{shared}(" not in source

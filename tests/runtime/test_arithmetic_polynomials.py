@@ -21,7 +21,7 @@ FUNCTIONS |= {"reciprocal": lambda x: 1 / x, "real_power": lambda x: x ** arb(-1
 
 
 class Polynomials:
-    """In two variables and a side variable, each as its coefficients and then its error."""
+    """In two variables and a noise symbol, each as its coefficients and then its error."""
 
     def __init__(self, run, seed):
         self.run, self.rng = run, random.Random(seed)

@@ -16,7 +16,7 @@ def run(request):
 
 
 def line(run, centre, slope, error=0.0):
-    """centre + slope * e, as the harness takes it: the terms, a side variable, the error."""
+    """centre + slope * e, as the harness takes it: the terms, a noise symbol, the error."""
     return [centre, slope, *[0.0] * (math.comb(run.degree + 2, 2) - 1), error]
 
 

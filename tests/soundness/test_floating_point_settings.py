@@ -123,3 +123,26 @@ def test_a_kernel_refuses_fast_math(monkeypatch):
     monkeypatch.setenv("AEGEN_CFLAGS", "-ffast-math")
     with pytest.raises(aegen.BuildError, match="-ffast-math"):
         Reference(**MIXED).kernel.reach(1)
+
+
+@pytest.mark.parametrize(
+    ("compiler", "flag", "reason"),
+    [
+        ("gcc", "--single-precision-constant", "constants_are_doubles"),
+        ("gcc", "-ffast-math", "IEEE 754"),
+        ("clang", "-freciprocal-math", "IEEE 754"),
+        ("clang", "-fno-honor-nans", "IEEE 754"),
+        ("clang", "-fno-honor-infinities", "IEEE 754"),
+        ("clang", "-fassociative-math -fno-signed-zeros", "IEEE 754"),
+    ],
+)
+def test_the_c_itself_refuses_what_a_wrapper_adds(compiler, flag, reason, tmp_path, monkeypatch):
+    if not shutil.which(compiler):
+        pytest.skip(f"no {compiler} on this machine")
+    wrapper = tmp_path / "cc"
+    wrapper.write_text(f'#!/bin/sh\nexec {compiler} "$@" {flag}\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("CC", str(wrapper))
+    function = aegen.Function(inputs={"x": (1, 2)}, outputs={"y": "x/10"})
+    with pytest.raises(aegen.BuildError, match=reason):
+        aegen.compile(function).range(method="mean-value")

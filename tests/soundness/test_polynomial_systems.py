@@ -3,10 +3,12 @@
 import math
 import random
 import re
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
+import aegen
 from support.claims import check_all, check_outer
 from support.formulas import exact, holds
 from support.methods import AUTO, each, paper_methods, taylor
@@ -156,3 +158,23 @@ def test_the_checks_notice_a_claim_that_is_barely_false(field, rng):
     claim += nudge * (claim if field.endswith("generators") else np.array([-1, 1]))
     with pytest.raises(AssertionError, match=r"misses|no run reaches"):
         check_all(result, runs, rng, (2,))
+
+
+@pytest.mark.parametrize("neighbours", [1, 20])
+def test_a_large_linear_system_is_exact_whether_sparse_or_dense(neighbours):
+    n, steps = 64, 12
+    weights = {offset: Fraction((-1) ** offset, 10 + offset) for offset in range(neighbours + 1)}
+    rules = {
+        f"x{i}": " + ".join(f"({w})*x{(i + offset) % n}" for offset, w in weights.items()) + " + u"
+        for i in range(n)
+    }
+    system = aegen.System(state=dict.fromkeys(rules, (-1, 1)), controls={"u": (-1, 1)}, next=rules)
+    result = aegen.compile(system).reach(steps, method="taylor")
+    row, from_inputs = [Fraction(i == 0) for i in range(n)], 0
+    for _ in range(steps):
+        from_inputs += abs(sum(row))
+        row = [sum(w * row[i - offset] for offset, w in weights.items()) for i in range(n)]
+    radius = sum(map(abs, row)) + from_inputs
+    for outer, inner in zip(result.outer[-1].tolist(), result.inner[-1].tolist(), strict=True):
+        assert outer[0] <= -radius <= inner[0] <= inner[1] <= radius <= outer[1]
+    assert result.gap < 1e-6

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import aegen
 from support.claims import assert_between, check_all
 from support.formulas import exact
 from support.methods import SPLITTING, each, extensions, taylor
@@ -129,3 +130,13 @@ def test_the_robust_image_of_a_function(method, w, rng):
     truth = runs.exact([-1, 1])[0][0], runs.exact([1, -1])[0][0]
     assert_between(result.robust_inner[0].tolist(), truth, result.robust_outer[0].tolist())
     assert check_all(result, runs, rng)["robust_inner"] == (0 if w == (-1, 6) else 6)
+
+
+def test_a_long_sum_in_a_property_counts_its_own_roundings():
+    """Each small term is under half an ulp of the first, so a rounded sum drops them all."""
+    count = 9000
+    total = "sin(x) + " + " + ".join(f"c*sin({4 * k + 1}*x)" for k in range(1, count + 1))
+    system = aegen.System(constants={"c": "(63/64)/2^53"}, state={"x": (-10, 10)}, next={"x": 0})
+    verdict = aegen.compile(system).verify(f"{total} <= 1 + 7500/2^53", 1, budget=0)
+    assert verdict.verdict != "proved"
+    assert verdict.margin[0] <= (7500 - count * Fraction(63, 64)) / 2**53  # at x = pi/2

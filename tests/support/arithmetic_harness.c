@@ -22,15 +22,15 @@ static void put(double *out, ae_iv x) {
     out[1] = x.hi;
 }
 
-static ae_poly get_poly(const double *in) {
-    ae_poly x;
+static ae_tm get_poly(const double *in) {
+    ae_tm x;
     memcpy(x.c, in, sizeof x.c);
     x.err = in[AE_WIDTH];
-    ae_poly_measure(&x);
+    ae_tm_measure(&x);
     return x;
 }
 
-static void put_poly(double *out, const ae_poly *x) {
+static void put_poly(double *out, const ae_tm *x) {
     memcpy(out, x->c, sizeof x->c);
     out[AE_WIDTH] = x->err;
     out[POLY] = x->size;
@@ -61,39 +61,39 @@ INTERVAL(normal, ae_iv_of(ae_normal_below(in[0]), ae_normal_above(in[0])))
 /* The rest take two polynomials, and then what else they need. */
 #define POLYNOMIAL(name, statements)                                                               \
     CASE(poly_##name) {                                                                            \
-        const ae_poly x = get_poly(in), y = get_poly(in + POLY);                                   \
-        ae_poly z, spare[3];                                                                       \
+        const ae_tm x = get_poly(in), y = get_poly(in + POLY);                                   \
+        ae_tm z, spare[3];                                                                       \
         in += 2 * POLY;                                                                            \
         statements;                                                                                \
         put_poly(out, &z);                                                                         \
     }
-#define RANGE(x) ae_poly_narrow(&x, ae_iv_whole())
+#define RANGE(x) ae_tm_narrow(&x, ae_iv_whole())
 
-POLYNOMIAL(combine, ae_poly_first(&z, BALL(0), &x); ae_poly_next(&z, BALL(2), &y);
-           ae_poly_close(&z, BALL(4), 2))
-POLYNOMIAL(mul, ae_poly_mul(&z, &x, &y))
-POLYNOMIAL(square, ae_poly_mul(&z, &x, &x))
-POLYNOMIAL(power, ae_poly_power(&z, &x, (long)in[0], spare))
-POLYNOMIAL(abs, ae_poly_abs(&z, &x, RANGE(x)))
-POLYNOMIAL(min, ae_poly_min(&z, &x, RANGE(x), &y, RANGE(y)))
-POLYNOMIAL(max, ae_poly_max(&z, &x, RANGE(x), &y, RANGE(y)))
+POLYNOMIAL(combine, ae_tm_first(&z, BALL(0), &x); ae_tm_next(&z, BALL(2), &y);
+           ae_tm_close(&z, BALL(4)))
+POLYNOMIAL(mul, ae_tm_mul(&z, &x, &y))
+POLYNOMIAL(square, ae_tm_mul(&z, &x, &x))
+POLYNOMIAL(power, ae_tm_power(&z, &x, (long)in[0], spare))
+POLYNOMIAL(abs, ae_tm_abs(&z, &x, RANGE(x)))
+POLYNOMIAL(min, ae_tm_min(&z, &x, RANGE(x), &y, RANGE(y)))
+POLYNOMIAL(max, ae_tm_max(&z, &x, RANGE(x), &y, RANGE(y)))
 
 CASE(poly_range) {
-    const ae_poly x = get_poly(in);
+    const ae_tm x = get_poly(in);
     put(out, RANGE(x));
 }
 
 CASE(poly_reach) {
-    const ae_poly x = get_poly(in);
-    out[0] = ae_poly_reach(&x, in[POLY]);
+    const ae_tm x = get_poly(in);
+    out[0] = ae_tm_reach(&x, in[POLY]);
 }
 
 /* With Lagrange's tail, about a point of a given range, for any exponent in an interval. */
 POLYNOMIAL(power_within,
-           ae_poly_compose(&z, ae_series_real_power, AE_SIGNS_VARY, IV(0), &x, IV(2), spare))
+           ae_tm_compose(&z, ae_series_real_power, AE_SIGNS_VARY, IV(0), &x, IV(2), spare))
 
 #define FUNCTION(name, signs)                                                                      \
-    POLYNOMIAL(name, ae_poly_compose(&z, ae_series_##name, signs, IV(0), &x, RANGE(x), spare))     \
+    POLYNOMIAL(name, ae_tm_compose(&z, ae_series_##name, signs, IV(0), &x, RANGE(x), spare))     \
     CASE(series_##name) {                                                                          \
         ae_iv a[8];                                                                                \
         ae_series_##name(a, 7, IV(0), IV(2));                                                      \

@@ -24,7 +24,7 @@ BUILDS = {  # the compiler, its options, and the degree of the polynomials
     "flushed": ("cc", [*_FUSED, "-DFLUSH"], 1),
     "clang": ("clang", _FUSED, 2),
 }
-# Two variables and one side variable.
+# Two variables and one noise symbol.
 _MODEL = aegen.System(state={"x": (0, 1)}, parameters={"p": (0, 1)}, next={"x": "x*p"})
 
 

@@ -19,11 +19,11 @@ static const double *start(const double *in) {
     memset(&form, 0, sizeof form);
     for (int i = 0; i < AE_N; i++) core.box[i] = ae_iv_of(-HUGE_VAL, HUGE_VAL);
     ae_bounder_start(&core.bounder, 10);
-    ae_trail_start(&form.trail, storage, 1, WINDOW);
-    form.trail.held = (long)*in++;
+    ae_zonotope_start(&form.zonotope, storage, 1, WINDOW);
+    form.zonotope.held = (long)*in++;
     TAKE(form.term, AE_FORM_TERMS);
     TAKE(&form.err, 1);
-    TAKE(form.trail.input, form.trail.held * AE_VARYING);
+    TAKE(form.zonotope.input, form.zonotope.held * AE_VARYING);
     ae_form_measure(&form);
     return in;
 }
@@ -85,7 +85,7 @@ CASE(plain_gain) {
 
 CASE(view) {
     take_frame(start(in));
-    ae_view_form(&core.view, &form, 0, 1, 0);
+    ae_view_form(&core.view, &form, AE_ALL_ROLES);
     GIVE(&core.view.term[1], AE_FORM_TERMS - 1);
     GIVE(&core.view.rest, 1);
     out[0] = out[1] = core.view.sound;
@@ -93,24 +93,24 @@ CASE(view) {
 
 CASE(enclose) {
     const int precondition = (int)*start(in);
-    ae_enclose(&core.report.outer, &core.view, &core.bounder, &form, core.box, 0, precondition);
+    ae_enclose(&core.report.outer, &core.view, &core.bounder, &form, core.box, AE_NO_ROLES, precondition);
     put_set(out, &core.report.outer);
 }
 
 CASE(inscribe) {
     core.options.precondition = (int)*start(in);
-    ae_core_inscribe(&core, &core.report.inner, &form, 0, 0);
+    ae_core_inscribe(&core, &core.report.inner, &form, AE_NO_ROLES, AE_NO_ROLES);
     put_set(out, &core.report.inner);
 }
 
 #if AE_BY_TAYLOR
 
-/* (x + y, x - y), with no error at all while the polynomials hold only their side variables. */
-static void turn(ae_rows *y, ae_iv *image, const ae_poly *x, const ae_iv *range, ae_fault *fault,
+/* (x + y, x - y), with no error at all while the polynomials hold only their noise symbols. */
+static void turn(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range, ae_fault *fault,
                  ae_temporaries *temporaries) {
     (void)image, (void)range, (void)fault, (void)temporaries;
     memset(y, 0, sizeof *y);
-    for (int t = 0; t < AE_TERMS + AE_SIDES; t++) {
+    for (int t = 0; t < AE_TERMS + AE_NOISES; t++) {
         y->c[t].x[0] = x[0].c[t] + x[1].c[t];
         y->c[t].x[1] = x[0].c[t] - x[1].c[t];
     }
@@ -119,9 +119,9 @@ static void turn(ae_rows *y, ae_iv *image, const ae_poly *x, const ae_iv *range,
 CASE(turn) {
     ae_stepper stepper;
     start(in);
-    const long inputs = form.trail.held * AE_VARYING;
+    const long inputs = form.zonotope.held * AE_VARYING;
     ae_stepper_map(&stepper, &core, &form, turn);
-    GIVE(form.trail.input, inputs);
+    GIVE(form.zonotope.input, inputs);
     GIVE(&form.err, 1);
 }
 
@@ -135,7 +135,7 @@ CASE(remainder) {
     in = start(in);
     for (int a = 0; a < AE_STATES; a++) {
         TAKE(&core.argument[a].c[1], AE_VARIABLES);
-        ae_poly_measure(&core.argument[a]);
+        ae_tm_measure(&core.argument[a]);
     }
     TAKE(remainder.hessian, AE_CURVATURES);
     ae_vec_clear(&remainder.rough);

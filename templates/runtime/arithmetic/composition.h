@@ -1,8 +1,8 @@
-/* A smooth function of a polynomial: its Taylor series about the polynomial's constant term. */
+/* A smooth function of a Taylor model: its series about the model's constant term. */
 #ifndef AE_COMPOSITION_H
 #define AE_COMPOSITION_H
 
-#include "polynomial.h"
+#include "taylor_model.h"
 #include "series.h"
 
 /* Whether a function's derivatives each keep one sign wherever it is defined and bounded. */
@@ -19,8 +19,8 @@ static inline ae_iv ae_tail_at(ae_series *series, const ae_iv *a, ae_iv point, a
 }
 
 /* out = f(x), where `range` holds x. Returns an interval that holds f(x). Needs three spares. */
-AE_ROUTINE ae_iv ae_poly_compose(ae_poly *out, ae_series *series, int signs, ae_iv exponent,
-                                 const ae_poly *x, ae_iv range, ae_poly *spare) {
+AE_ROUTINE ae_iv ae_tm_compose(ae_tm *out, ae_series *series, int signs, ae_iv exponent,
+                               const ae_tm *x, ae_iv range, ae_tm *spare) {
     const ae_real inside = ae_min(ae_max(x->c[0], range.lo), range.hi);
     const ae_real centre = ae_select(ae_abs(inside) < DBL_MIN, AE_ZERO, inside);
     const ae_iv point = ae_iv_of(centre, centre);
@@ -39,22 +39,22 @@ AE_ROUTINE ae_iv ae_poly_compose(ae_poly *out, ae_series *series, int signs, ae_
     }
 
     /* One subtraction, so its error is relative to its own result. */
-    ae_poly *const offset = &spare[0];
+    ae_tm *const offset = &spare[0];
     *offset = *x;
     offset->c[0] -= centre;
     offset->err = ae_bound(offset->err + ae_rounding(ae_abs(offset->c[0]), 1));
-    ae_poly_measure(offset);
-    ae_poly_first(out, ae_iv_ball(a[1]), offset);
-    const ae_poly *power = offset;
+    ae_tm_measure(offset);
+    ae_tm_first(out, ae_iv_ball(a[1]), offset);
+    const ae_tm *power = offset;
     for (int k = 2; k <= AE_DEGREE; k++) {
-        ae_poly *const next = &spare[1 + k % 2];
-        ae_poly_mul(next, power, offset);
-        ae_poly_measure(next);
-        ae_poly_next(out, ae_iv_ball(a[k]), next);
+        ae_tm *const next = &spare[1 + k % 2];
+        ae_tm_mul(next, power, offset);
+        ae_tm_measure(next);
+        ae_tm_next(out, ae_iv_ball(a[k]), next);
         power = next;
     }
-    ae_poly_close(out, ae_iv_ball(ae_iv_add(a[0], tail)), AE_DEGREE);
-    ae_poly_or_interval(out, over[0]);
+    ae_tm_close(out, ae_iv_ball(ae_iv_add(a[0], tail)));
+    ae_tm_or_interval(out, over[0]);
     return over[0];
 }
 

@@ -39,7 +39,7 @@ static inline ae_ball ae_iv_ball(ae_iv x) {
 
 /* The part of x within rad of mid. A mid or rad that is not finite tells nothing. */
 static inline ae_iv ae_iv_near(ae_iv x, ae_real mid, ae_real rad) {
-    const ae_real reach = rad + 0.0 * mid;
+    const ae_real reach = rad + ae_nan_unless_finite(mid);
     return ae_iv_of(ae_max(ae_down(mid - reach), x.lo), ae_min(ae_up(mid + reach), x.hi));
 }
 
@@ -76,7 +76,7 @@ static inline ae_iv ae_iv_scale(double weight, ae_iv x) {
 /* An infinite end stands for finite values, so zero times it is zero. */
 static inline ae_real ae_end_product(ae_real a, ae_real b) {
     const ae_real product = a * b;
-    return ae_select(product == product, product, AE_ZERO);
+    return ae_select(ae_is_number(product), product, AE_ZERO);
 }
 
 static inline ae_iv ae_iv_mul(ae_iv a, ae_iv b) {
@@ -99,17 +99,17 @@ static inline ae_iv ae_iv_square(ae_iv x) {
  * even power of |x| are increasing, so each end is raised alone. */
 static inline ae_iv ae_iv_power_by(ae_iv (*product)(ae_iv, ae_iv), ae_iv x, long exponent) {
     const ae_iv base = exponent % 2 ? x : ae_iv_abs(x);
-    const ae_iv low = ae_iv_of(base.lo, ae_max(base.lo, ae_number(-DBL_MAX)));
-    const ae_iv high = ae_iv_of(ae_min(base.hi, ae_number(DBL_MAX)), base.hi);
-    ae_iv lower = low, upper = high;
+    const ae_iv first_end = ae_iv_of(base.lo, ae_max(base.lo, ae_number(-DBL_MAX)));
+    const ae_iv last_end = ae_iv_of(ae_min(base.hi, ae_number(DBL_MAX)), base.hi);
+    ae_iv lower = first_end, upper = last_end;
     long bit = 1;
     while (bit <= exponent / 2) bit *= 2;
     for (bit /= 2; bit > 0; bit /= 2) {
         lower = product(lower, lower);
         upper = product(upper, upper);
         if (exponent & bit) {
-            lower = product(lower, low);
-            upper = product(upper, high);
+            lower = product(lower, first_end);
+            upper = product(upper, last_end);
         }
     }
     return ae_iv_of(ae_select(base.lo >= 0.0, ae_max(lower.lo, AE_ZERO), lower.lo), upper.hi);

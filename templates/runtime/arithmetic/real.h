@@ -145,4 +145,17 @@ static inline ae_mask ae_finite(ae_real x) {
     return ae_abs(x) <= DBL_MAX;
 }
 
+/* Zero, or NaN where x is not finite. Adding it makes a result fail whenever x has. */
+static inline ae_real ae_nan_unless_finite(ae_real x) {
+    return 0.0 * x;
+}
+
+static inline ae_mask ae_is_number(ae_real x) {
+    return x == x;
+}
+
+#define AE_EVERY_LANE (AE_ZERO == 0.0)
+
+#define AE_NO_LANE (AE_ZERO != 0.0)
+
 #endif

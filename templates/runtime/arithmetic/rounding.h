@@ -17,6 +17,12 @@
 #error "these bounds need 64-bit doubles"
 #endif
 
+/* No macro reveals an option that makes constants single, so this fails to compile under one. */
+struct ae_assumptions {
+    char constants_are_doubles[sizeof 0.1 == sizeof(double) ? 1 : -1];
+    char int_has_32_bits[sizeof(int) >= sizeof(int32_t) ? 1 : -1];
+};
+
 /* 2u. Charging 2u for each rounding leaves room for all terms of second order in u. */
 #define AE_EPS 0x1p-52
 
@@ -30,9 +36,14 @@ static inline ae_real ae_rounding(ae_real size, double roundings) {
 }
 
 /* An upper bound on a sum of non-negative products computed as x. AE_DEPTH exceeds the length of
- * every sum of fixed size in this runtime; longer ones add ae_rounding themselves. */
+ * every sum of fixed size in this runtime. */
 static inline ae_real ae_bound(ae_real x) {
     return x * (1.0 + AE_DEPTH * AE_EPS) + AE_TINY;
+}
+
+/* The same for a sum of any length. */
+static inline ae_real ae_long_bound(ae_real x, double summands) {
+    return x * (1.0 + (AE_DEPTH + summands) * AE_EPS) + AE_TINY;
 }
 
 /* At least `ulps` doubles above x, because |x| * 2^-52 is at least one ulp. A result that

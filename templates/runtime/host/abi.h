@@ -16,9 +16,11 @@ typedef struct {
     int *cancel;   /* null, or a flag that another thread may raise */
 } aegen_job;
 
+enum { AEGEN_NO_MEMORY = -1, AEGEN_BAD_ARITHMETIC = -2 };
+
 /* For each of `count` tasks, `ranges` has four doubles per input, as ae_range_set takes them, and
  * `endings` gets five: the last certified step, then the status, culprit and range of ae_fault.
- * Returns how many tasks stopped early, or -1 when memory ran out. */
+ * Returns how many tasks stopped early, or one of the two failures above. */
 long aegen_call(const aegen_job *job, long count, const double *ranges, const double *extra,
                 double *results, double *endings);
 

@@ -28,11 +28,15 @@ static size_t ae_workspace_size(const aegen_job *job) {
     return sizeof(ae_workspace) + AE_CARRIED * vectors * sizeof(ae_vec);
 }
 
+/* Adding this to a number blanks it out in a record, unless it `exists`. */
+static inline ae_real ae_nan_unless(ae_mask exists) {
+    return ae_select(exists, AE_ZERO, ae_number(NAN));
+}
+
 static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *lo,
                                            const ae_vec *hi, int raw) {
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
-        const ae_real blank =
-            raw ? AE_ZERO : ae_select(lo->x[i] <= hi->x[i], AE_ZERO, ae_number(NAN));
+        const ae_real blank = raw ? AE_ZERO : ae_nan_unless(lo->x[i] <= hi->x[i]);
         *out++ = lo->x[i] + blank;
         *out++ = hi->x[i] + blank;
     }
@@ -40,7 +44,7 @@ static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *
 }
 
 static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
-    const ae_real blank = ae_select(set->exists, AE_ZERO, ae_number(NAN));
+    const ae_real blank = ae_nan_unless(set->exists);
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) *out++ = set->centre.x[i] + blank;
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
         AE_UNROLL_ROWS for (int k = 0; k < AE_N; k++) *out++ = set->generator[k].x[i] + blank;
@@ -59,11 +63,11 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
 #else
     ae_real *out = group->results + group->first * stride + place;
 #endif
-    out = ae_record_intervals(out, &report->plain.lo, &report->plain.hi, 1);
-    out = ae_record_intervals(out, &report->plain.low, &report->plain.high, job->raw);
+    out = ae_record_intervals(out, &report->plain.outer_lo, &report->plain.outer_hi, 1);
+    out = ae_record_intervals(out, &report->plain.inner_lo, &report->plain.inner_hi, job->raw);
 #if AE_ROBUST
-    out = ae_record_intervals(out, &report->robust.lo, &report->robust.hi, job->raw);
-    out = ae_record_intervals(out, &report->robust.low, &report->robust.high, job->raw);
+    out = ae_record_intervals(out, &report->robust.outer_lo, &report->robust.outer_hi, job->raw);
+    out = ae_record_intervals(out, &report->robust.inner_lo, &report->robust.inner_hi, job->raw);
 #endif
     if (job->sets) out = ae_record_set(out, &report->outer);
     if (job->sets == 2) {

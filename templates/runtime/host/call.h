@@ -4,6 +4,7 @@
 #ifndef AE_HOST_CALL_H
 #define AE_HOST_CALL_H
 
+#include "../arithmetic/environment.h"
 #include "group.h"
 
 #include <stdlib.h>
@@ -34,15 +35,15 @@ long aegen_call(const aegen_job *job, long count, const double *ranges, const do
                 double *results, double *endings) {
     const size_t alignment = 64;
     char *const memory = malloc(ae_workspace_size(job) + sizeof(ae_group) + 2 * alignment);
-    if (!memory) return -1;
+    if (!memory) return AEGEN_NO_MEMORY;
     ae_group *const group = (ae_group *)(memory + -(uintptr_t)memory % alignment);
     char *const workspace = (char *)(group + 1) + -sizeof *group % alignment;
     const unsigned environment = ae_environment_enter();
-    long stopped = 0;
+    long stopped = ae_arithmetic_is_sound() ? 0 : AEGEN_BAD_ARITHMETIC;
     group->job = job;
     group->extra = extra;
     group->results = results;
-    for (group->first = 0; group->first < count; group->first += AE_LANES) {
+    for (group->first = 0; group->first < count && stopped >= 0; group->first += AE_LANES) {
         group->count = count - group->first < AE_LANES ? (int)(count - group->first) : AE_LANES;
         group->last_step = -AE_ONE;
         for (int lane = 0; lane < AE_LANES; lane++) {

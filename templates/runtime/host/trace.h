@@ -13,15 +13,15 @@
 typedef struct {
     ae_run run;
     ae_cell cells[AE_VARIABLES];
-    ae_vec storage[]; /* the trail, then each step's Jacobian as AE_ARGUMENTS columns */
+    ae_vec storage[]; /* the zonotope, then each step's Jacobian as AE_ARGUMENTS columns */
 } ae_workspace;
 
-static inline size_t ae_trail_vectors(const aegen_job *job) {
+static inline size_t ae_zonotope_vectors(const aegen_job *job) {
     return (size_t)job->blocks * AE_STATES + AE_VARYING;
 }
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    const size_t vectors = ae_trail_vectors(job) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
+    const size_t vectors = ae_zonotope_vectors(job) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
     return sizeof(ae_workspace) + vectors * sizeof(ae_vec);
 }
 
@@ -33,7 +33,7 @@ static inline long ae_result_items(const aegen_job *job) {
     return 2 * AE_N * (job->steps + 1) + AE_STATES + AE_VARYING * job->steps;
 }
 
-/* An input's rounding goes into its side variable, so that even a point has a slope. */
+/* An input's rounding goes into its noise symbol, so that even a point has a slope. */
 static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long step) {
     for (int k = 0; k < AE_VARYING; k++) {
         const long place = 2 + AE_SKEWS + 2 * (step * AE_VARYING + k);
@@ -99,7 +99,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
     const ae_options options = {0, 0, 0, 0};
-    ae_vec *const tape = workspace->storage + ae_trail_vectors(job);
+    ae_vec *const tape = workspace->storage + ae_zonotope_vectors(job);
     long step = 0;
     for (int j = 0; j < AE_VARIABLES; j++) {
         workspace->cells[j].centre =

@@ -4,11 +4,7 @@
 #ifndef AE_COMPOSED_H
 #define AE_COMPOSED_H
 
-#if AE_BY_TAYLOR
-#include "taylor.h"
-#else
-#include "extension.h"
-#endif
+#include "../steppers/stepper.h"
 
 typedef struct {
     ae_core core;
@@ -16,12 +12,12 @@ typedef struct {
     ae_form form;
 } ae_run;
 
-/* Starts a run and reports step 0. See ae_trail_start for the last three arguments. */
+/* Starts a run and reports step 0. See ae_zonotope_start for the last three arguments. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
     memset(run, 0, sizeof *run);
 #if AE_CARRIED
-    ae_trail_start(&run->form.trail, storage, blocks, window);
+    ae_zonotope_start(&run->form.zonotope, storage, blocks, window);
 #else
     (void)storage;
     (void)blocks;

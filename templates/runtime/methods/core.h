@@ -30,7 +30,7 @@ typedef struct {
     ae_options options;
     ae_iv box[AE_N]; /* holds every state of the latest step */
     ae_source source[AE_ARGUMENTS];
-    ae_poly argument[AE_ARGUMENTS];
+    ae_tm argument[AE_ARGUMENTS];
     ae_iv range[AE_ARGUMENTS];
     ae_temporaries temporaries;
     ae_bounder bounder;
@@ -38,17 +38,17 @@ typedef struct {
     ae_tie tie;
 } ae_core;
 
-/* Sets an argument that is not a state. A time-varying one is a side variable where the
- * polynomials have them, and error otherwise. */
+/* Sets an argument that is not a state. A time-varying one is a noise symbol where the
+ * Taylor models have them, and error otherwise. */
 static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
-    ae_poly *const x = &core->argument[a];
+    ae_tm *const x = &core->argument[a];
     const int j = ae_variable_of[a], k = ae_generator_of[a];
-    const int place = j >= 0 ? 1 + j : k >= 0 && AE_SIDES > 0 ? AE_TERMS + AE_STATES + k : 0;
+    const int place = j >= 0 ? 1 + j : k >= 0 && AE_NOISES > 0 ? AE_TERMS + AE_STATES + k : 0;
     core->source[a] = source;
     core->range[a] = source.range;
-    ae_poly_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
+    ae_tm_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
     if (place) x->c[place] = source.rad;
-    ae_poly_measure(x);
+    ae_tm_measure(x);
 }
 
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
@@ -63,7 +63,7 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
 /* Takes the reported outer intervals as the box, and stops the lanes in which it has diverged. */
 static inline void ae_core_accept(ae_core *core) {
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
-        core->box[i] = ae_iv_of(core->report.plain.lo.x[i], core->report.plain.hi.x[i]);
+        core->box[i] = ae_iv_of(core->report.plain.outer_lo.x[i], core->report.plain.outer_hi.x[i]);
         const double limit = i < AE_STATES ? AE_LARGEST_STATE : DBL_MAX;
         ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i,
                    core->box[i]);
@@ -82,8 +82,8 @@ AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
 /* The ends of the initial ranges are reached exactly, which rounding in the form would hide. */
 static inline void ae_reach_initial_ends(ae_projection *projection, const ae_range *ranges) {
     for (int i = 0; i < AE_STATES; i++) {
-        projection->low.x[i] = ae_min(projection->low.x[i], ranges[i].inner.lo);
-        projection->high.x[i] = ae_max(projection->high.x[i], ranges[i].inner.hi);
+        projection->inner_lo.x[i] = ae_min(projection->inner_lo.x[i], ranges[i].inner.lo);
+        projection->inner_hi.x[i] = ae_max(projection->inner_hi.x[i], ranges[i].inner.hi);
     }
 }
 
@@ -96,24 +96,24 @@ static inline void ae_core_project_start(ae_core *core, const ae_form *form,
 #endif
 }
 
-static inline ae_mask ae_core_enclose(ae_core *core, ae_set *set, const ae_form *form, int apart) {
-    return ae_enclose(set, &core->view, &core->bounder, form, core->box, apart,
+static inline ae_mask ae_core_enclose(ae_core *core, ae_set *set, const ae_form *form, int kept) {
+    return ae_enclose(set, &core->view, &core->bounder, form, core->box, kept,
                       core->options.precondition);
 }
 
-static inline void ae_core_inscribe(ae_core *core, ae_set *set, const ae_form *form, int apart,
-                                    int against) {
-    ae_inscribe(set, &core->view, &core->tie, &core->bounder, form, apart, against,
+static inline void ae_core_inscribe(ae_core *core, ae_set *set, const ae_form *form, int kept,
+                                    int opposed) {
+    ae_inscribe(set, &core->view, &core->tie, &core->bounder, form, kept, opposed,
                 core->options.precondition, core->options.assigned);
 }
 
 /* Reports the sets of a form that describes the whole reachable set. */
 static inline void ae_core_describe(ae_core *core, const ae_form *form) {
     if (!core->options.sets) return;
-    ae_core_enclose(core, &core->report.outer, form, 0);
-    ae_core_inscribe(core, &core->report.inner, form, 0, 0);
+    ae_core_enclose(core, &core->report.outer, form, AE_NO_ROLES);
+    ae_core_inscribe(core, &core->report.inner, form, AE_NO_ROLES, AE_NO_ROLES);
 #if AE_ROBUST
-    ae_core_inscribe(core, &core->report.robust_inner, form, 0, AE_ADVERSE);
+    ae_core_inscribe(core, &core->report.robust_inner, form, AE_NO_ROLES, AE_ADVERSE_ROLES);
 #endif
 }
 

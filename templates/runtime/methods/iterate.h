@@ -7,7 +7,7 @@
 #ifndef AE_ITERATE_H
 #define AE_ITERATE_H
 
-#include "extension.h"
+#include "../steppers/extension.h"
 
 typedef struct {
     ae_form form;
@@ -25,76 +25,89 @@ typedef struct {
     ae_chain held, robust;
 #endif
 #if AE_ANY_LASTING
-    ae_set next;
+    ae_set
+        box; /* a chain's next box; with nothing lasting, that is the very set which is reported */
 #endif
-    ae_projection projection;
+#if AE_ROBUST
+    ae_set held_box;
+#endif
+    ae_projection ends; /* of an inner chain's image */
 } ae_run;
 
-/* Room for a chain's next box. With nothing lasting, that is the very set which is reported. */
-static inline ae_set *ae_next_set(ae_run *run, ae_set *shown) {
-#if AE_ANY_LASTING
-    (void)shown;
-    return &run->next;
-#else
-    (void)run;
-    return shown;
-#endif
-}
-
-/* Makes `set` the chain's box. Variables with a bit of `apart` keep their terms, unless `boxed`. */
-AE_ROUTINE void ae_chain_rebase(ae_chain *chain, const ae_set *set, int apart, ae_mask boxed) {
+/* Makes `box` the chain's box. Variables whose role is in `kept` keep their terms, but in the
+ * lanes where that is a plain box around everything. */
+AE_ROUTINE void ae_chain_rebase(ae_chain *chain, const ae_set *box, int kept, ae_mask boxed) {
     ae_form *const form = &chain->form;
-    ae_vec_copy(&form->term[0], &set->centre);
+    ae_vec_copy(&form->term[0], &box->centre);
     AE_UNROLL_ROWS for (int j = 0; j < AE_N; j++)
-        ae_vec_copy(&form->term[1 + j], &set->generator[j]);
+        ae_vec_copy(&form->term[1 + j], &box->generator[j]);
     for (int j = AE_N; j < AE_VARIABLES; j++) {
         ae_vec *const term = &form->term[1 + j];
         AE_EACH(i)
-            term->x[i] = ae_role[j] & apart ? ae_select(boxed, AE_ZERO, term->x[i]) : AE_ZERO;
+            term->x[i] = ae_driver_is_in(j, kept) ? ae_select(boxed, AE_ZERO, term->x[i]) : AE_ZERO;
     }
     /* These are all that the stepper reads beside the centre and the linear terms. */
     ae_vec_clear(&form->curved);
     ae_vec_clear(&form->rest);
-    chain->alive = ae_and(chain->alive, set->exists);
+    chain->alive = ae_and(chain->alive, box->exists);
 }
 
-/* Encloses the image in the chain's form, reports that in `shown`, and makes it the next box. */
-static inline void ae_chain_enclose(ae_run *run, ae_chain *chain, ae_set *shown, int apart) {
-    ae_core *const core = &run->core;
-    ae_set *const next = ae_next_set(run, shown);
-    if (next != shown && core->options.sets && chain == &run->outer)
-        ae_core_enclose(core, shown, &chain->form, 0);
-    ae_chain_rebase(chain, next, apart, ae_core_enclose(core, next, &chain->form, apart));
+/* Encloses the image in the chain's form by `box`, and makes that its next one. */
+static inline void ae_chain_enclose(ae_chain *chain, ae_set *box, ae_core *core, int kept) {
+    ae_chain_rebase(chain, box, kept, ae_core_enclose(core, box, &chain->form, kept));
 }
 
-/* Moves an inner chain on, and reports its intervals' ends in `ends` and its set in `shown`. Once
- * its box is empty it stays so. */
-static inline void ae_chain_inscribe(ae_run *run, ae_chain *chain, ae_projection *ends,
-                                     ae_set *shown, int against) {
+/* The same for a box within that image. */
+static inline void ae_chain_inscribe(ae_chain *chain, ae_set *box, ae_core *core, int opposed) {
+    ae_core_inscribe(core, box, &chain->form, AE_LASTING_ROLES, opposed);
+    ae_chain_rebase(chain, box, AE_LASTING_ROLES, AE_NO_LANE);
+}
+
+/* Moves the outer chain on, and reports its intervals and its set. */
+static inline void ae_step_outer(ae_run *run) {
     ae_core *const core = &run->core;
+    ae_stepper_step(&run->stepper, core, &run->outer.form);
+    ae_project(&core->report.plain, &core->bounder, &run->outer.form, core->box);
+    ae_core_accept(core);
+#if AE_ANY_LASTING
+    if (core->options.sets)
+        ae_core_enclose(core, &core->report.outer, &run->outer.form, AE_NO_ROLES);
+    ae_chain_enclose(&run->outer, &run->box, core, AE_LASTING_ROLES);
+#else
+    ae_chain_enclose(&run->outer, &core->report.outer, core, AE_NO_ROLES);
+#endif
+}
+
+/* Moves an inner chain on, and writes its inner ends to `reported` and its set to `reported_set`.
+ * Once its box is empty it stays so. */
+static inline void ae_step_inner(ae_run *run, ae_chain *chain, int opposed, ae_projection *reported,
+                                 ae_set *reported_set) {
+    ae_core *const core = &run->core;
+    const ae_projection *const plain = &core->report.plain;
     const ae_mask alive = chain->alive;
     if (ae_any(alive)) {
-        ae_set *const next = ae_next_set(run, shown);
         ae_stepper_advance(&run->stepper, core, &chain->form);
-        if (!against) ae_project(&run->projection, &core->bounder, &chain->form, core->box);
+        if (!opposed) ae_project(&run->ends, &core->bounder, &chain->form, core->box);
 #if AE_ROBUST
-        if (against)
-            ae_project_robust(&run->projection, &core->bounder, &chain->form, core->box,
-                              core->view.pin);
+        if (opposed)
+            ae_project_robust(&run->ends, &core->bounder, &chain->form, core->box, core->view.pin);
 #endif
-        if (next != shown && core->options.sets)
-            ae_core_inscribe(core, shown, &chain->form, 0, against);
-        ae_core_inscribe(core, next, &chain->form, AE_LASTING, against);
-        ae_chain_rebase(chain, next, AE_LASTING, AE_ZERO != 0.0);
+#if AE_ANY_LASTING
+        if (core->options.sets)
+            ae_core_inscribe(core, reported_set, &chain->form, AE_NO_ROLES, opposed);
+        ae_chain_inscribe(chain, &run->box, core, opposed);
+#else
+        ae_chain_inscribe(chain, reported_set, core, opposed);
+#endif
     }
-    shown->exists = ae_and(shown->exists, alive);
+    reported_set->exists = ae_and(reported_set->exists, alive);
     AE_EACH(i) {
-        ends->low.x[i] = ae_select(alive, run->projection.low.x[i], core->report.plain.hi.x[i]);
-        ends->high.x[i] = ae_select(alive, run->projection.high.x[i], core->report.plain.lo.x[i]);
+        reported->inner_lo.x[i] = ae_select(alive, run->ends.inner_lo.x[i], plain->outer_hi.x[i]);
+        reported->inner_hi.x[i] = ae_select(alive, run->ends.inner_hi.x[i], plain->outer_lo.x[i]);
     }
 }
 
-/* Starts a run and reports step 0. This method has no trail, so it needs no storage. */
+/* Starts a run and reports step 0. This method has no zonotope, so it needs no storage. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
     (void)storage;
@@ -105,7 +118,7 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
     ae_form_start(&run->outer.form, run->core.box, ranges, cells);
     ae_core_project_start(&run->core, &run->outer.form, ranges);
     ae_core_describe(&run->core, &run->outer.form);
-    run->outer.alive = AE_ZERO == 0.0;
+    run->outer.alive = AE_EVERY_LANE;
     run->inner = run->outer;
 #if AE_ROBUST
     run->held = run->robust = run->outer;
@@ -114,19 +127,15 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
 
 /* Reports the next step, in the lanes that are still running after it. */
 AE_ROUTINE void ae_step(ae_run *run) {
-    ae_core *const core = &run->core;
-    ae_report *const report = &core->report;
-    ae_stepper_step(&run->stepper, core, &run->outer.form);
-    ae_project(&report->plain, &core->bounder, &run->outer.form, core->box);
-    ae_core_accept(core);
-    ae_chain_enclose(run, &run->outer, &report->outer, AE_LASTING);
-    ae_chain_inscribe(run, &run->inner, &report->plain, &report->inner, 0);
+    ae_report *const report = &run->core.report;
+    ae_step_outer(run);
+    ae_step_inner(run, &run->inner, AE_NO_ROLES, &report->plain, &report->inner);
 #if AE_ROBUST
+    ae_core *const core = &run->core;
     ae_stepper_advance(&run->stepper, core, &run->held.form);
     ae_project_robust(&report->robust, &core->bounder, &run->held.form, core->box, core->view.pin);
-    /* The robust inner set is not yet reported, so its room is free. */
-    ae_chain_enclose(run, &run->held, &report->robust_inner, AE_LASTING | AE_ADVERSE);
-    ae_chain_inscribe(run, &run->robust, &report->robust, &report->robust_inner, AE_ADVERSE);
+    ae_chain_enclose(&run->held, &run->held_box, core, AE_LASTING_ROLES | AE_ADVERSE_ROLES);
+    ae_step_inner(run, &run->robust, AE_ADVERSE_ROLES, &report->robust, &report->robust_inner);
 #endif
 }
 

@@ -6,13 +6,13 @@
 #include "source.h"
 #if AE_ORDER2
 #include "../sets/projection.h"
-#include "remainder.h"
+#include "../steppers/remainder.h"
 #endif
 
 typedef struct {
     ae_fault fault;
     ae_iv range[AE_ARGUMENTS], image[AE_N];
-    ae_poly x[AE_ARGUMENTS];
+    ae_tm x[AE_ARGUMENTS];
     ae_rows slope[AE_ARGUMENTS];
     ae_temporaries temporaries;
 #if AE_ORDER2
@@ -28,9 +28,9 @@ static inline void ae_primitive_f(ae_primitives *work, const ae_range *ranges) {
     for (int a = 0; a < AE_ARGUMENTS; a++) {
         const ae_source source = ae_source_in(&ranges[a], ae_whole_cell());
         /* Twice the error also covers an offset from the true centre. */
-        ae_poly_set(&work->x[a], ae_ball_of(source.mid, 2.0 * source.err));
+        ae_tm_set(&work->x[a], ae_ball_of(source.mid, 2.0 * source.err));
         work->x[a].c[1 + a] = source.rad;
-        ae_poly_measure(&work->x[a]);
+        ae_tm_measure(&work->x[a]);
         work->range[a] = ranges[a].outer;
     }
     ae_model_f(work->image, work->range, &work->fault, &work->temporaries);
@@ -72,11 +72,11 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
         ae_real reach = AE_ZERO;
         for (int a = 0; a < AE_ARGUMENTS; a++) {
             const ae_iv slope = ae_primitive_ring(work, i, a, 1.0);
-            reach += (slope.hi - slope.lo) * ae_poly_reach(&work->x[a], 1.0);
+            reach += (slope.hi - slope.lo) * ae_tm_reach(&work->x[a], 1.0);
         }
         const ae_iv coarse = ae_iv_near(ae_iv_whole(), AE_ZERO, ae_bound(reach));
         work->image[i].lo =
-            ae_max(rough - ae_upper_end(-centre, -below.x[i], AE_ZERO, err), coarse.lo);
+            ae_max(rough + ae_lower_end(centre, below.x[i], AE_ZERO, err), coarse.lo);
         work->image[i].hi =
             ae_min(rough + ae_upper_end(centre, above.x[i], AE_ZERO, err), coarse.hi);
     }

@@ -9,12 +9,20 @@
 #define AE_FORM_H
 
 #if AE_CARRIED
-#include "trail.h"
+#include "zonotope.h"
 #endif
 #include "vector.h"
 
 /* Bits of ae_role, which has an entry for each variable e_j. */
 enum { AE_ADVERSE = 1, AE_LASTING = 2 };
+
+/* A set of roles, which has bit r for the role r. */
+enum {
+    AE_NO_ROLES = 0,
+    AE_ADVERSE_ROLES = 1 << AE_ADVERSE | 1 << (AE_ADVERSE | AE_LASTING),
+    AE_LASTING_ROLES = 1 << AE_LASTING | 1 << (AE_ADVERSE | AE_LASTING),
+    AE_ALL_ROLES = 1 | AE_ADVERSE_ROLES | AE_LASTING_ROLES
+};
 
 /* States past this size count as diverged. Near or below it, no underflow that a state's error
  * magnifies can exceed AE_TINY. */
@@ -28,7 +36,7 @@ typedef struct {
     ae_vec doubt[AE_VARIABLES]; /* the part of err that vanishes with e_j */
 #endif
 #if AE_CARRIED
-    ae_trail trail;
+    ae_zonotope zonotope;
 #endif
     /* Sums of absolute values, set by ae_form_measure. */
     ae_vec controls, disturbances; /* input generators, as rounded */
@@ -40,7 +48,7 @@ typedef struct {
 /* The generators that an input drives: the linear terms, then the time-varying inputs'. */
 static inline long ae_form_drivers(const ae_form *form) {
 #if AE_VARYING
-    return AE_VARIABLES + form->trail.held * AE_VARYING;
+    return AE_VARIABLES + form->zonotope.held * AE_VARYING;
 #else
     (void)form;
     return AE_VARIABLES;
@@ -49,7 +57,7 @@ static inline long ae_form_drivers(const ae_form *form) {
 
 static inline const ae_vec *ae_form_driver(const ae_form *form, long k) {
 #if AE_VARYING
-    if (k >= AE_VARIABLES) return &form->trail.input[k - AE_VARIABLES];
+    if (k >= AE_VARIABLES) return &form->zonotope.input[k - AE_VARIABLES];
 #endif
     return &form->term[1 + k];
 }
@@ -62,6 +70,10 @@ static inline int ae_driver_role(long k) {
     return ae_role[k];
 }
 
+static inline int ae_driver_is_in(long k, int roles) {
+    return roles >> ae_driver_role(k) & 1;
+}
+
 AE_ROUTINE void ae_form_measure(ae_form *form) {
     const long drivers = ae_form_drivers(form);
     ae_vec controls, disturbances, rest, linear, curved;
@@ -71,8 +83,8 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
     ae_vec_clear(&curved);
     ae_vec_copy(&rest, &form->err);
 #if AE_CARRIED
-    const int errors = form->trail.blocks * AE_STATES;
-    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->trail.error[k]);
+    const int errors = form->zonotope.blocks * AE_STATES;
+    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->zonotope.error[k]);
 #endif
     for (long k = AE_VARIABLES; k < drivers; k++) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
@@ -102,7 +114,8 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
     int changed = 0;
     ae_form_measure(form);
     for (int i = 0; i < AE_N; i++) {
-        const ae_real centre = form->term[0].x[i], spread = form->spread.x[i] + 0.0 * centre;
+        const ae_real centre = form->term[0].x[i],
+                      spread = form->spread.x[i] + ae_nan_unless_finite(centre);
         const ae_real allowed = 8.0 * (box[i].hi - box[i].lo) + ae_noise(centre);
         const double largest = i < AE_STATES ? 16.0 * AE_LARGEST_STATE : DBL_MAX;
         const ae_mask keep = spread <= ae_min(allowed, ae_number(largest));
@@ -115,12 +128,22 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
         ae_clear_row(form->doubt, AE_VARIABLES, i, keep);
 #endif
 #if AE_CARRIED
-        ae_clear_row(form->trail.error, form->trail.blocks * AE_STATES, i, keep);
-        ae_clear_row(form->trail.input, form->trail.held * AE_VARYING, i, keep);
+        ae_clear_row(form->zonotope.error, form->zonotope.blocks * AE_STATES, i, keep);
+        ae_clear_row(form->zonotope.input, form->zonotope.held * AE_VARYING, i, keep);
 #endif
         changed = 1;
     }
     if (changed) ae_form_measure(form);
 }
+
+#if AE_CARRIED
+
+/* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
+static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
+    ae_zonotope_advance(&form->zonotope, motion);
+    ae_form_settle(form, box);
+}
+
+#endif
 
 #endif

@@ -28,6 +28,14 @@ static inline void ae_frame_start(ae_frame *frame, const ae_vec *length) {
     }
 }
 
+/* One column's part in a Gauss-Jordan step on the row `slot`. */
+static inline void ae_eliminate(ae_vec *column, const ae_vec *y, ae_real entry, ae_real slot) {
+    AE_EACH(i) {
+        const ae_real eliminated = column->x[i] - entry * y->x[i];
+        column->x[i] = ae_select(slot == ae_row_number[i], entry, eliminated);
+    }
+}
+
 /* Exchanges an axis for `column` if that enlarges the determinant, by one Gauss-Jordan step.
  * Only coordinate axes may go if `once`. Returns the axis that went, or -1. */
 AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once) {
@@ -42,10 +50,7 @@ AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once
     AE_UNROLL_ROWS for (int k = 0; k < AE_N; k++) {
         const ae_real entry =
             ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
-        AE_EACH(i) {
-            const ae_real eliminated = frame->inverse[k].x[i] - entry * y.x[i];
-            frame->inverse[k].x[i] = ae_select(slot == ae_row_number[i], entry, eliminated);
-        }
+        if (!AE_LARGE || ae_any(entry != 0.0)) ae_eliminate(&frame->inverse[k], &y, entry, slot);
         if (ae_any(slot == (double)k)) {
             AE_EACH(i)
                 frame->axis[k].x[i] =

@@ -29,7 +29,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
     if (precondition && !assigned) {
         ae_frame_start_empty(frame, form);
         for (long k = 0; k < drivers; k++) {
-            if (!(ae_driver_role(k) & barred)) ae_frame_offer(frame, ae_form_driver(form, k), 0);
+            if (!ae_driver_is_in(k, barred)) ae_frame_offer(frame, ae_form_driver(form, k), 0);
         }
     } else {
         ae_frame_start(frame, &form->spread);
@@ -37,7 +37,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
     for (int i = 0; i < AE_N; i++) ae_vec_clear(&tie->column[i]);
     for (long k = 0; k < drivers; k++) {
         const int given = assigned && k < AE_VARIABLES;
-        if (ae_driver_role(k) & barred || (given && assigned[k] < 0)) continue;
+        if (ae_driver_is_in(k, barred) || (given && assigned[k] < 0)) continue;
         const ae_vec *const driver = ae_form_driver(form, k);
         ae_vec y, size;
         ae_real row;
@@ -64,7 +64,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
 static inline void ae_tie_one_to_one(ae_tie *tie, const ae_form *form, int barred) {
     int row = 0;
     for (long k = 0; k < ae_form_drivers(form) && row < AE_N; k++) {
-        if (ae_driver_role(k) & barred) continue;
+        if (ae_driver_is_in(k, barred)) continue;
         ae_vec_copy(&tie->column[row], ae_form_driver(form, k));
         if (k < AE_VARIABLES) {
             tie->row[k] = ae_number(row);
@@ -95,17 +95,17 @@ static inline void ae_plain_gain(ae_vec *gain, const ae_frame *frame, const ae_t
     }
 }
 
-/* Finds a set that is reached for every value of the drivers whose role has a bit of `against`.
- * Those with a bit of `apart` are not chosen either: the set moves with their linear terms. */
+/* Finds a set that is reached for every value of the drivers whose role is in `opposed`.
+ * Those in `kept` are not chosen either: the set moves with their linear terms. */
 AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder *bounder,
-                            const ae_form *form, int apart, int against, int precondition,
+                            const ae_form *form, int kept, int opposed, int precondition,
                             const int *assigned) {
-    const int barred = apart | against;
+    const int barred = kept | opposed;
     const long drivers = ae_form_drivers(form);
     long available = 0;
     for (long k = 0; k < drivers && available <= AE_N; k++)
-        available += !(ae_driver_role(k) & barred);
-    set->exists = AE_ZERO != 0.0;
+        available += !ae_driver_is_in(k, barred);
+    set->exists = AE_NO_LANE;
     if (available < AE_N) return;
 
     for (int j = 0; j < AE_VARIABLES; j++) tie->row[j] = tie->sign[j] = AE_ZERO;
@@ -115,7 +115,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
         ae_tie_drivers(tie, &view->frame, form, barred, precondition, assigned);
     }
     ae_vec gain, above, below, mid, rad;
-    ae_mask found = AE_ZERO == 0.0;
+    ae_mask found = AE_EVERY_LANE;
     if (precondition) {
         found = ae_frame_from_tie(&view->frame, tie, form);
         if (!ae_any(found)) return;
@@ -123,7 +123,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     } else {
         ae_plain_gain(&gain, &view->frame, tie);
     }
-    ae_view_form(view, form, apart, 0, against);
+    ae_view_form(view, form, opposed & ~kept);
     for (int j = 0; j < AE_VARIABLES; j++) {
         const ae_real row = tie->row[j], sign = tie->sign[j];
         AE_EACH(i) view->pin[j].x[i] = ae_select(row == ae_row_number[i], sign, AE_ZERO);
@@ -131,7 +131,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     ae_peaks(&above, &below, bounder, view->term, view->pin);
     AE_EACH(i) {
         const ae_real a = ae_upper_end(-gain.x[i], above.x[i], AE_ZERO, view->rest.x[i]);
-        const ae_real b = -ae_upper_end(-gain.x[i], -below.x[i], AE_ZERO, view->rest.x[i]);
+        const ae_real b = ae_lower_end(gain.x[i], below.x[i], AE_ZERO, view->rest.x[i]);
         mid.x[i] = 0.5 * a + 0.5 * b;
         rad.x[i] = ae_down(ae_min(b - mid.x[i], mid.x[i] - a));
     }

@@ -32,20 +32,20 @@ static inline ae_real ae_least_thickness(const ae_form *form, int row) {
     return ae_max(thickness, 0x1p-24 * spread);
 }
 
-/* Encloses the form, less the linear terms of the variables whose role has a bit of `apart`.
+/* Encloses the form, less the linear terms of the variables whose role is in `kept`.
  * Where `box`, which holds the whole state, is smaller, that is the result, and its lanes are
  * returned. The frame is made of the drivers that span the most; a coordinate axis stays wherever
  * they are too thin, which is also how a flat set gets a frame. */
 AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, const ae_form *form,
-                              const ae_iv *box, int apart, int precondition) {
+                              const ae_iv *box, int kept, int precondition) {
     const long drivers = precondition ? ae_form_drivers(form) : 0;
     ae_vec length, above, below, mid, rad;
     AE_EACH(i) length.x[i] = ae_least_thickness(form, i);
     ae_frame_start(&view->frame, precondition ? &length : &form->spread);
     for (long k = 0; k < drivers; k++) {
-        if (!(ae_driver_role(k) & apart)) ae_frame_offer(&view->frame, ae_form_driver(form, k), 0);
+        if (!ae_driver_is_in(k, kept)) ae_frame_offer(&view->frame, ae_form_driver(form, k), 0);
     }
-    ae_view_form(view, form, apart, 1, 0);
+    ae_view_form(view, form, AE_ALL_ROLES & ~kept);
     ae_peaks(&above, &below, bounder, view->term, 0);
     AE_EACH(i) {
         const ae_ball ball = ae_iv_ball(ae_iv_of(below.x[i], above.x[i]));

@@ -70,27 +70,28 @@ AE_ROUTINE void ae_peaks(ae_vec *restrict above, ae_vec *restrict below, ae_boun
 }
 
 /* Bounds the polynomial as ae_peaks does with no pins, and finds values that it reaches: one at or
- * under `low`, and one at or over `high`, up to the form's error. An input whose slope is in doubt
- * stays at its centre, where it adds nothing and its share of that error is returned. */
-AE_ROUTINE void ae_extremes(ae_vec *restrict above, ae_vec *restrict below, ae_vec *restrict low,
-                            ae_vec *restrict high, ae_bounder *bounder, const ae_form *form) {
+ * under `inner_lo`, and one at or over `inner_hi`, up to the form's error. An input whose slope is
+ * in doubt stays at its centre, where it adds nothing and its share of that error is returned. */
+AE_ROUTINE void ae_extremes(ae_vec *restrict above, ae_vec *restrict below,
+                            ae_vec *restrict inner_lo, ae_vec *restrict inner_hi,
+                            ae_bounder *bounder, const ae_form *form) {
     ae_vec up, down;
     ae_peaks(above, below, bounder, form->term, 0);
-    ae_vec_clear(high);
-    ae_vec_clear(low);
+    ae_vec_clear(inner_hi);
+    ae_vec_clear(inner_lo);
     AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) {
         ae_bend(&up, &down, bounder, form->term, j);
         AE_EACH(i) {
             const ae_real pull = ae_abs(form->term[1 + j].x[i]), doubt = form->doubt[j].x[i];
-            high->x[i] += ae_max(pull - down.x[i], doubt);
-            low->x[i] -= ae_max(pull - up.x[i], doubt);
+            inner_hi->x[i] += ae_max(pull - down.x[i], doubt);
+            inner_lo->x[i] -= ae_max(pull - up.x[i], doubt);
         }
     }
     AE_EACH(i) {
-        const ae_real size = above->x[i] - below->x[i] + high->x[i] - low->x[i];
+        const ae_real size = above->x[i] - below->x[i] + inner_hi->x[i] - inner_lo->x[i];
         const ae_real error = ae_bound(ae_rounding(size, AE_DEPTH));
-        high->x[i] -= error;
-        low->x[i] += error;
+        inner_hi->x[i] -= error;
+        inner_lo->x[i] += error;
     }
 }
 

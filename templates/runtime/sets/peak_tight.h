@@ -96,8 +96,9 @@ AE_PART void ae_add_leftovers(ae_strip *top, ae_strip *loose, ae_descent *descen
     }
 }
 
-/* The polynomial, less its centre, at the peak of each open row. Each row of ae_parent splits a
- * monomial into an earlier one and a variable. */
+/* The polynomial, less its centre, at the peak of each open row of the strip that starts at the
+ * row `first`. Each row of ae_parent splits a
+ * monomial into an earlier one and a variable. The descent's polynomial is overwritten. */
 AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip *open,
                               const ae_vec *term, int first) {
     ae_strip sum, *const monomial = descent->left;
@@ -116,13 +117,15 @@ AE_PART void ae_value_at_peak(ae_vec *value, ae_descent *descent, const ae_strip
     AE_ALONG(i) value->x[first + i] = ae_select(open->x[i] != 0.0, sum.x[i], value->x[first + i]);
 }
 
-/* Bounds side * (polynomial less its centre) from above, where e_j = -side * pin[j]. Unless it is
- * null, `value` comes with the form's error, and gets a value of the polynomial near that peak.
- * Only a peak that has pins or a value is worth a second pass, and Bernstein's form only where it
- * could gain more than a fraction of that error. */
+/* Bounds side * (polynomial less its centre) from above in `peak`, where e_j = -side * pin[j].
+ * Unless it is null, `value` gets a value of the polynomial near that peak. Only a peak that has
+ * pins or a value is worth a second pass, and Bernstein's form only where it could gain more than
+ * a fraction of `slack`, which the caller's bound has in any case. `pin` and `slack` may be null.
+ */
 AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const ae_vec *term,
-                        double side, const ae_vec *pin) {
+                        double side, const ae_vec *pin, const ae_vec *slack) {
     const int thorough = pin || value;
+    (void)slack; /* unless there is a grid */
     AE_SCRATCH(ae_descent, descent, &bounder->descent);
     for (int first = 0; first < AE_N; first += AE_STRIP) {
         ae_strip size, top, loose, open;
@@ -152,9 +155,9 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const 
         if (unfinished && thorough) {
             ae_strip excess, better;
             AE_ALONG(i) excess.x[i] = ae_max(loose.x[i] - 0x1p-10 * size.x[i], AE_ZERO);
-            if (value) {
+            if (slack) {
                 AE_ALONG(i)
-                    excess.x[i] = ae_max(excess.x[i] - 0.125 * value->x[first + i], AE_ZERO);
+                    excess.x[i] = ae_max(excess.x[i] - 0.125 * slack->x[first + i], AE_ZERO);
             }
             if (ae_strip_any(&excess)) {
                 ae_strip *const copy = bounder->descent.left;
@@ -180,26 +183,25 @@ AE_ROUTINE void ae_peak(ae_vec *peak, ae_vec *value, ae_bounder *bounder, const 
  * e_j = pin[j]. A pin is -1, 1, or 0 for a variable that is free, as all are without `pin`. */
 static inline void ae_peaks(ae_vec *above, ae_vec *below, ae_bounder *bounder, const ae_vec *term,
                             const ae_vec *pin) {
-    ae_peak(above, 0, bounder, term, 1.0, pin);
-    ae_peak(below, 0, bounder, term, -1.0, pin);
+    ae_peak(above, 0, bounder, term, 1.0, pin, 0);
+    ae_peak(below, 0, bounder, term, -1.0, pin, 0);
     AE_EACH(i) below->x[i] = -below->x[i];
 }
 
 /* Bounds the polynomial as ae_peaks does with no pins, and finds values that it reaches: one at or
- * under `low`, and one at or over `high`. The candidates are the two peaks and the centre. */
-AE_ROUTINE void ae_extremes(ae_vec *above, ae_vec *below, ae_vec *low, ae_vec *high,
+ * under `inner_lo`, and one at or over `inner_hi`. The candidates are the two peaks and the centre.
+ */
+AE_ROUTINE void ae_extremes(ae_vec *above, ae_vec *below, ae_vec *inner_lo, ae_vec *inner_hi,
                             ae_bounder *bounder, const ae_form *form) {
-    ae_vec first, second;
-    ae_vec_copy(&first, &form->rest);
-    ae_vec_copy(&second, &form->rest);
-    ae_peak(above, &first, bounder, form->term, 1.0, 0);
-    ae_peak(below, &second, bounder, form->term, -1.0, 0);
+    ae_vec at_peak, at_trough;
+    ae_peak(above, &at_peak, bounder, form->term, 1.0, 0, &form->rest);
+    ae_peak(below, &at_trough, bounder, form->term, -1.0, 0, &form->rest);
     AE_EACH(i) {
         /* A monomial that underflows loses 2^-1022 of a coefficient, far less than this. */
         const ae_real error = ae_bound(ae_rounding(form->spread.x[i], AE_DEPTH));
         below->x[i] = -below->x[i];
-        low->x[i] = ae_min(ae_min(first.x[i], second.x[i]), AE_ZERO) + error;
-        high->x[i] = ae_max(ae_max(first.x[i], second.x[i]), AE_ZERO) - error;
+        inner_lo->x[i] = ae_min(ae_min(at_peak.x[i], at_trough.x[i]), AE_ZERO) + error;
+        inner_hi->x[i] = ae_max(ae_max(at_peak.x[i], at_trough.x[i]), AE_ZERO) - error;
     }
 }
 

@@ -4,7 +4,7 @@
 #ifndef AE_VECTOR_H
 #define AE_VECTOR_H
 
-#include "../arithmetic/polynomial.h"
+#include "../arithmetic/taylor_model.h"
 
 typedef struct {
     AE_ALIGNED_ROWS ae_real x[AE_PADDED];
@@ -55,7 +55,9 @@ static inline void ae_vec_add_scaled(ae_vec *sum, const ae_vec *v, ae_real facto
 static inline void ae_vec_apply(ae_vec *out, const ae_vec *matrix, int columns, const ae_vec *v) {
     ae_vec sum;
     AE_EACH(i) sum.x[i] = matrix[0].x[i] * v->x[0];
-    AE_UNROLL_ROWS for (int k = 1; k < columns; k++) ae_vec_add_scaled(&sum, &matrix[k], v->x[k]);
+    AE_UNROLL_ROWS for (int k = 1; k < columns; k++) {
+        if (!AE_LARGE || ae_any(v->x[k] != 0.0)) ae_vec_add_scaled(&sum, &matrix[k], v->x[k]);
+    }
     ae_vec_copy(out, &sum);
 }
 
@@ -98,13 +100,13 @@ static inline ae_real ae_vec_total(const ae_vec *v) {
     return total;
 }
 
-/* One polynomial per row. */
+/* One Taylor model per row. */
 typedef struct {
-    ae_vec c[AE_TERMS + AE_SIDES], err;
+    ae_vec c[AE_TERMS + AE_NOISES], err;
 } ae_rows;
 
-AE_KERNEL void ae_rows_store(ae_rows *rows, int row, const ae_poly *x) {
-    AE_UNROLL for (int t = 0; t < AE_TERMS + AE_SIDES; t++) rows->c[t].x[row] = x->c[t];
+AE_KERNEL void ae_rows_store(ae_rows *rows, int row, const ae_tm *x) {
+    AE_UNROLL for (int t = 0; t < AE_TERMS + AE_NOISES; t++) rows->c[t].x[row] = x->c[t];
     rows->err.x[row] = x->err;
 }
 

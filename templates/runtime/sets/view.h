@@ -22,17 +22,16 @@ typedef struct {
     ae_vec pin[AE_VARIABLES];
 } ae_view;
 
-/* Fills the view from its frame. A driver is left out if its role has a bit of `apart`, or, unless
- * `all`, lacks every bit of `against`. The caller adds at most 2 to any row. */
-AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int all, int against) {
+/* Fills the view from its frame, leaving out each driver whose role is not in `counted`. The caller
+ * adds at most 2 to any row. */
+AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
     const ae_vec *const inverse = view->frame.inverse;
     const long drivers = ae_form_drivers(form);
     ae_vec rest, size, seen, box, residual;
     ae_vec_clear(&rest);
     ae_vec_clear(&size);
     AE_UNROLL for (int t = 1; t < AE_FORM_TERMS; t++) {
-        const int role = t < AE_FIRST_CURVED ? ae_role[t - 1] : 0;
-        if (t < AE_FIRST_CURVED && (role & apart || !(all || role & against))) {
+        if (t < AE_FIRST_CURVED && !ae_driver_is_in(t - 1, counted)) {
             ae_vec_clear(&view->term[t]);
         } else {
             ae_vec_apply(&view->term[t], inverse, AE_N, &form->term[t]);
@@ -40,14 +39,14 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int apart, int a
         }
     }
     for (long k = AE_VARIABLES; k < drivers; k++) {
-        if (!all && !(ae_driver_role(k) & against)) continue;
+        if (!ae_driver_is_in(k, counted)) continue;
         ae_vec_apply(&seen, inverse, AE_N, ae_form_driver(form, k));
         ae_vec_add_abs(&rest, &seen);
     }
 #if AE_CARRIED
-    const int errors = form->trail.blocks * AE_STATES;
+    const int errors = form->zonotope.blocks * AE_STATES;
     for (int k = 0; k < errors; k++) {
-        ae_vec_apply(&seen, inverse, AE_N, &form->trail.error[k]);
+        ae_vec_apply(&seen, inverse, AE_N, &form->zonotope.error[k]);
         ae_vec_add_abs(&rest, &seen);
     }
 #endif

@@ -17,21 +17,22 @@ typedef struct {
 
 /* Encloses H. Under the weight 2 (1 - t), the mean radius of the ring that holds t is
  * (K + 1) (2 K + 1) / 6 K^2: one for a single ring, and a third in the limit. */
-static inline void ae_remainder_start(ae_remainder *remainder, const ae_poly *x, const ae_iv *range,
+static inline void ae_remainder_start(ae_remainder *remainder, const ae_tm *x, const ae_iv *range,
                                       int rings, ae_temporaries *temporaries) {
     const double fraction = (rings + 1.0) * (2.0 * rings + 1.0) / (6.0 * rings * rings);
     ae_model_remainder(remainder->hessian, fraction, x, range, temporaries);
     ae_vec_clear(&remainder->rough);
     for (long k = 0; k < AE_CURVATURES; k++) {
         const ae_ball h = remainder->hessian[k];
-        remainder->rough.x[ae_curvature[k][0]] += 0.0 * h.mid + 0.0 * h.rad;
+        remainder->rough.x[ae_curvature[k][0]] +=
+            ae_nan_unless_finite(h.mid) + ae_nan_unless_finite(h.rad);
     }
 }
 
 /* Adds h (x_a - c_a) (x_b - c_b) to a row. Only the product of the linear parts is kept as terms.
  */
 static inline void ae_add_curvature(ae_form *form, ae_remainder *remainder, int row, ae_ball h,
-                                    const ae_poly *a, const ae_poly *b) {
+                                    const ae_tm *a, const ae_tm *b) {
     ae_real cross = AE_ZERO;
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec *const term = &form->term[ae_square[j]];
@@ -51,7 +52,7 @@ static inline void ae_add_curvature(ae_form *form, ae_remainder *remainder, int 
 }
 
 /* Adds the remainder to the form's smooth rows. */
-AE_ROUTINE void ae_remainder_add(ae_form *form, ae_remainder *remainder, const ae_poly *x) {
+AE_ROUTINE void ae_remainder_add(ae_form *form, ae_remainder *remainder, const ae_tm *x) {
     ae_vec before;
     ae_vec_clear(&before);
     for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) ae_vec_add_abs(&before, &form->term[t]);

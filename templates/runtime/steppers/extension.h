@@ -9,7 +9,7 @@
 #ifndef AE_EXTENSION_H
 #define AE_EXTENSION_H
 
-#include "core.h"
+#include "../methods/core.h"
 #if AE_ORDER2
 #include "remainder.h"
 #endif
@@ -20,11 +20,11 @@ typedef struct {
     ae_iv centre[AE_ARGUMENTS];
     ae_iv image[AE_N];
 #if AE_CARRIED
-    ae_vec matrix[AE_N], fresh[AE_VARYING + 1];
+    ae_motion motion;
 #endif
 #if AE_ORDER2
     ae_remainder remainder;
-    ae_poly point[AE_ARGUMENTS];
+    ae_tm point[AE_ARGUMENTS];
     ae_rows rough_slope[AE_ARGUMENTS];
 #endif
 } ae_stepper;
@@ -38,11 +38,11 @@ static inline void ae_stepper_begin(ae_core *core) {
 /* Reads the state as affine forms, and finds the centres. */
 static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_form *form) {
     AE_UNROLL_ROWS for (int a = 0; a < AE_STATES; a++) {
-        ae_poly *const x = &core->argument[a];
+        ae_tm *const x = &core->argument[a];
         AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
         x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
                           form->disturbances.x[a]);
-        ae_poly_measure(x);
+        ae_tm_measure(x);
     }
     AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) {
         stepper->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
@@ -58,8 +58,8 @@ static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) 
     ae_remainder_start(&stepper->remainder, core->argument, stepper->segment, core->options.rings,
                        &core->temporaries);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        ae_poly_set(&stepper->point[a], ae_ball_of(stepper->centre[a].lo, AE_ZERO));
-        ae_poly_measure(&stepper->point[a]);
+        ae_tm_set(&stepper->point[a], ae_ball_of(stepper->centre[a].lo, AE_ZERO));
+        ae_tm_measure(&stepper->point[a]);
     }
     ae_model_jacobian(stepper->slope, stepper->point, stepper->centre, &core->temporaries);
     if (!ae_any(ae_vec_total(rough) != 0.0)) return;
@@ -87,25 +87,26 @@ static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) 
 
 #if AE_CARRIED
 
-/* J0 times all that the affine forms hold as error: the quadratic terms and the trail. */
+/* J0 times all that the affine forms hold as error: the quadratic terms and the zonotope. */
 static inline void ae_stepper_carry(ae_stepper *stepper, const ae_core *core, ae_form *form) {
     for (int a = 0; a < AE_ARGUMENTS; a++) {
         const ae_vec *const column = &stepper->slope[a].c[0];
         const int k = ae_generator_of[a];
-        if (a < AE_STATES) ae_vec_copy(&stepper->matrix[a], column);
+        if (a < AE_STATES) ae_vec_copy(&stepper->motion.matrix.column[a], column);
         if (k >= 0)
-            AE_EACH(i) stepper->fresh[k].x[i] = column->x[i] * core->source[a].rad;
+            AE_EACH(i) stepper->motion.fresh[k].x[i] = column->x[i] * core->source[a].rad;
     }
-    ae_trail_advance(&form->trail, stepper->matrix, &form->err, stepper->fresh);
+    ae_matrix_prepare(&stepper->motion.matrix);
+    ae_vec_copy(&stepper->motion.absorbed, &form->err);
     for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) {
-        ae_vec_apply(&form->term[t], stepper->matrix, AE_STATES, &form->term[t]);
+        ae_matrix_move(&stepper->motion.matrix, &form->term[t]);
     }
 }
 
 #endif
 
 /* The linear and quadratic terms of (J0 + J1 e / 2) L e, added over the arguments. */
-static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_poly *x) {
+static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_tm *x) {
     AE_UNROLL for (int j = 0; j < AE_VARIABLES; j++) {
         ae_vec sum;
         ae_vec_clear(&sum);
@@ -128,7 +129,7 @@ static inline void ae_chain_terms(ae_form *form, const ae_rows *slope, const ae_
  * J0 times those errors that are not carried. No product in the step, the carried ones included,
  * is rounded more than 2 AE_ARGUMENTS + 2 times. */
 static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_core *core) {
-    const ae_poly *const x = core->argument;
+    const ae_tm *const x = core->argument;
     ae_vec err, part;
     ae_vec_copy(&err, &form->err);
     AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) {
@@ -179,7 +180,11 @@ AE_ROUTINE void ae_stepper_advance(ae_stepper *stepper, ae_core *core, ae_form *
 #if AE_ORDER2
     ae_remainder_add(form, &stepper->remainder, core->argument);
 #endif
+#if AE_CARRIED
+    ae_form_carry(form, &stepper->motion, core->box);
+#else
     ae_form_settle(form, core->box);
+#endif
 }
 
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {

@@ -1,10 +1,10 @@
-/* Truncated polynomials with an error bound. Degree 1 is affine arithmetic.
+/* Taylor models: truncated polynomials with an error bound. Degree 1 is affine arithmetic.
  *
  * A value is  sum c[t] * monomial_t(e)  +  sum c[AE_TERMS + v] * s_v  +  [-err, err],  with every
- * e_j and s_v in [-1, 1]. The side variables s_v stay linear: they stand for the state's carried
+ * e_j and s_v in [-1, 1]. The noise symbols s_v stay linear: they stand for the state's carried
  * error and for this step's inputs. An overflow shows as an err that is not finite. */
-#ifndef AE_POLYNOMIAL_H
-#define AE_POLYNOMIAL_H
+#ifndef AE_TAYLOR_MODEL_H
+#define AE_TAYLOR_MODEL_H
 
 #include "interval.h"
 
@@ -12,12 +12,13 @@ typedef struct {
     AE_ALIGNED ae_real c[AE_WIDTH];
     ae_real err;
     ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_poly_measure: the sum of |c| in each degree, then over the side variables. */
+    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
     ae_real norm[AE_DEGREE + 2];
-} ae_poly;
+    int summands; /* of the linear combination that is being built here */
+} ae_tm;
 
 /* Products, ranges and functions need their operands measured. */
-AE_KERNEL void ae_poly_measure(ae_poly *x) {
+AE_KERNEL void ae_tm_measure(ae_tm *x) {
     ae_real size = x->norm[0] = ae_abs(x->c[0]);
     AE_UNROLL for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
         ae_real norm = AE_ZERO;
@@ -30,37 +31,42 @@ AE_KERNEL void ae_poly_measure(ae_poly *x) {
     x->size = ae_bound(size);
 }
 
-AE_KERNEL void ae_poly_set(ae_poly *out, ae_ball value) {
+AE_KERNEL void ae_tm_set(ae_tm *out, ae_ball value) {
     memset(out->c, 0, sizeof out->c);
     out->c[0] = value.mid;
     out->size = ae_abs(value.mid);
     out->err = value.rad;
 }
 
-/* A linear combination is ae_poly_first, any number of ae_poly_next, then ae_poly_close, which
+/* A linear combination is ae_tm_first, any number of ae_tm_next, then ae_tm_close, which
  * counts all of their rounding. */
-AE_KERNEL void ae_poly_first(ae_poly *out, ae_ball weight, const ae_poly *x) {
+AE_KERNEL void ae_tm_first(ae_tm *out, ae_ball weight, const ae_tm *x) {
     AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] = weight.mid * x->c[t];
+    out->summands = 1;
     out->size = ae_abs(weight.mid) * x->size;
     out->err = ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
 }
 
-AE_KERNEL void ae_poly_next(ae_poly *out, ae_ball weight, const ae_poly *x) {
+AE_KERNEL void ae_tm_next(ae_tm *out, ae_ball weight, const ae_tm *x) {
     AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] += weight.mid * x->c[t];
+    out->summands++;
     out->size += ae_abs(weight.mid) * x->size;
     out->err += ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
 }
 
-/* Adds `offset`. No coefficient has been rounded more than terms + 1 times, each time by at most
- * u; that is (terms + 2) / 2 units of AE_EPS with room to spare. */
-AE_KERNEL void ae_poly_close(ae_poly *out, ae_ball offset, int terms) {
+/* Adds `offset`. No coefficient has been rounded more than summands + 1 times, each time by at most
+ * u; that is (summands + 2) / 2 units of AE_EPS with room to spare. `size` and `err` are sums of
+ * the same length, which only the model limits, so they count it beside what ae_bound does. */
+AE_KERNEL void ae_tm_close(ae_tm *out, ae_ball offset) {
+    const double summands = out->summands;
+    const ae_real err = ae_long_bound(out->err + offset.rad, summands);
     if (ae_any(offset.mid != 0.0)) out->c[0] += offset.mid;
-    out->size = ae_bound(out->size + ae_abs(offset.mid));
-    out->err = ae_bound(out->err + offset.rad + ae_rounding(out->size, 0.5 * (terms + 2)));
+    out->size = ae_long_bound(out->size + ae_abs(offset.mid), summands);
+    out->err = ae_bound(err + ae_rounding(out->size, 0.5 * (summands + 2)));
 }
 
 /* out must differ from x and y. Passing one operand twice gives a tighter square. */
-AE_KERNEL void ae_poly_mul(ae_poly *restrict out, const ae_poly *x, const ae_poly *y) {
+AE_KERNEL void ae_tm_mul(ae_tm *restrict out, const ae_tm *x, const ae_tm *y) {
     const ae_real x0 = x->c[0], y0 = y->c[0];
     AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] = x0 * y->c[t] + y0 * x->c[t];
 #if AE_DEGREE > 1
@@ -70,35 +76,35 @@ AE_KERNEL void ae_poly_mul(ae_poly *restrict out, const ae_poly *x, const ae_pol
 #endif
     /* What is dropped: pairs of degrees that add up past AE_DEGREE. Those in which both degrees
      * are past half of it form a product of their own, which in a square is not negative. */
-    ae_real high = AE_ZERO, mixed = AE_ZERO;
+    ae_real both_high = AE_ZERO, mixed = AE_ZERO;
     AE_UNROLL for (int p = 1; p <= AE_DEGREE + 1; p++) {
         AE_UNROLL for (int q = p > AE_DEGREE ? 1 : AE_DEGREE + 1 - p; q <= AE_DEGREE + 1; q++) {
             if (2 * p > AE_DEGREE && 2 * q > AE_DEGREE) {
-                high += x->norm[p] * y->norm[q];
+                both_high += x->norm[p] * y->norm[q];
             } else {
                 mixed += x->norm[p] * y->norm[q];
             }
         }
     }
-    const ae_real shift = x == y ? 0.5 * ae_bound(high) : AE_ZERO;
+    const ae_real shift = x == y ? 0.5 * ae_bound(both_high) : AE_ZERO;
     out->c[0] = x0 * y0 + shift;
     out->size = ae_bound(x->size * y->size + shift);
     /* No coefficient sums more than AE_FACTORISATIONS products. */
-    out->err = ae_bound((x == y ? shift : high) + mixed + x->err * (y->size + y->err) +
+    out->err = ae_bound((x == y ? shift : both_high) + mixed + x->err * (y->size + y->err) +
                         y->err * x->size + ae_rounding(out->size, 0.5 * (AE_FACTORISATIONS + 1)));
 }
 
 /* x^exponent for exponent >= 2, by squaring. */
-AE_ROUTINE void ae_poly_power(ae_poly *out, const ae_poly *x, long exponent, ae_poly *spare) {
+AE_ROUTINE void ae_tm_power(ae_tm *out, const ae_tm *x, long exponent, ae_tm *spare) {
     long bit = 1;
     while (bit <= exponent / 2) bit *= 2;
     *out = *x;
     for (bit /= 2; bit > 0; bit /= 2) {
-        ae_poly_mul(spare, out, out);
-        ae_poly_measure(spare);
+        ae_tm_mul(spare, out, out);
+        ae_tm_measure(spare);
         if (exponent & bit) {
-            ae_poly_mul(out, spare, x);
-            ae_poly_measure(out);
+            ae_tm_mul(out, spare, x);
+            ae_tm_measure(out);
         } else {
             *out = *spare;
         }
@@ -106,25 +112,25 @@ AE_ROUTINE void ae_poly_power(ae_poly *out, const ae_poly *x, long exponent, ae_
 }
 
 /* How far x strays from its constant term while its variables stay within `fraction` <= 1. */
-static inline ae_real ae_poly_reach(const ae_poly *x, double fraction) {
+static inline ae_real ae_tm_reach(const ae_tm *x, double fraction) {
     ae_real varying = AE_ZERO;
     for (int degree = 1; degree <= AE_DEGREE + 1; degree++) varying += x->norm[degree];
     return ae_bound(fraction * varying + x->err);
 }
 
-static inline ae_ball ae_poly_ball(const ae_poly *x, double fraction) {
-    return ae_ball_of(x->c[0], ae_poly_reach(x, fraction));
+static inline ae_ball ae_tm_ball(const ae_tm *x, double fraction) {
+    return ae_ball_of(x->c[0], ae_tm_reach(x, fraction));
 }
 
 /* Narrows an interval that is known to hold the same value as x. */
-static inline ae_iv ae_poly_narrow(const ae_poly *x, ae_iv known) {
-    return ae_iv_near(known, x->c[0], ae_poly_reach(x, 1.0));
+static inline ae_iv ae_tm_narrow(const ae_tm *x, ae_iv known) {
+    return ae_iv_near(known, x->c[0], ae_tm_reach(x, 1.0));
 }
 
 /* Replaces x by `image`, an interval that holds the same value, unless x's error is the smaller.
  * At rounding level x wins, which keeps its slopes. An unbounded image always wins, since it may
  * mean that x was expanded across a singularity. */
-AE_ROUTINE void ae_poly_or_interval(ae_poly *x, ae_iv image) {
+AE_ROUTINE void ae_tm_or_interval(ae_tm *x, ae_iv image) {
     const ae_ball ball = ae_iv_ball(image);
     const ae_mask keep = ae_and(x->err <= ball.rad + ae_noise(ball.mid), ae_finite(ball.rad));
     if (!ae_any(ae_not(keep))) return;

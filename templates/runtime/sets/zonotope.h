@@ -1,0 +1,74 @@
+/* The zonotope that a form carries beside its polynomial: generators for the error, and one
+ * generator for each past value of each time-varying input. Both move by the step's linear part
+ * alone, so they do not wrap the way a box would. */
+#ifndef AE_ZONOTOPE_H
+#define AE_ZONOTOPE_H
+
+#include "matrix.h"
+
+typedef struct {
+    ae_vec *error; /* `blocks` groups of AE_STATES generators, each born as a box */
+    int blocks, capacity;
+    unsigned char boxings[AE_MOST_BLOCKS]; /* how often each block's content has been boxed */
+    ae_vec *input;                         /* AE_VARYING generators per step, controls first */
+    long held, window, oldest;             /* steps held, room for them, and the next to go */
+} ae_zonotope;
+
+/* How one step moves a zonotope. The stepper counts the rounding of the products with `matrix`. */
+typedef struct {
+    ae_vec absorbed;              /* the radii of the error box before the step */
+    ae_matrix matrix;             /* prepared */
+    ae_vec fresh[AE_VARYING + 1]; /* the generators of this step's inputs; one is spare */
+} ae_motion;
+
+/* `storage` holds capacity * AE_STATES + window * AE_VARYING vectors. */
+static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
+                                     long window) {
+    zonotope->error = storage;
+    zonotope->input = storage + capacity * AE_STATES;
+    zonotope->capacity = capacity < AE_MOST_BLOCKS ? capacity : AE_MOST_BLOCKS; /* see AE_DEPTH */
+    zonotope->window = window;
+    zonotope->blocks = 0;
+    zonotope->held = zonotope->oldest = 0;
+}
+
+/* Frees a block, if need be, by adding to `box` the newest blocks that have been boxed equally
+ * often. With b blocks no error is boxed more than r times in (b + r choose r) steps, so that
+ * wrapping grows more slowly than any exponential. Returns the count for the block to come. */
+static inline int ae_zonotope_make_room(ae_zonotope *zonotope, ae_vec *box) {
+    if (zonotope->blocks < zonotope->capacity) return 0;
+    const int boxings = zonotope->boxings[zonotope->blocks - 1];
+    while (zonotope->blocks > 0 && zonotope->boxings[zonotope->blocks - 1] == boxings) {
+        const ae_vec *block = &zonotope->error[--zonotope->blocks * AE_STATES];
+        for (int k = 0; k < AE_STATES; k++) ae_vec_add_abs(box, &block[k]);
+    }
+    return boxings < 255 ? boxings + 1 : boxings;
+}
+
+/* Past the window an input's generator becomes error, which is sound for every claim. */
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion) {
+    const ae_matrix *const matrix = &motion->matrix;
+    ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
+    ae_vec_copy(&box, &motion->absorbed);
+    const int boxings = ae_zonotope_make_room(zonotope, &box);
+    if (AE_VARYING && zonotope->held == zonotope->window) {
+        slot = &zonotope->input[zonotope->oldest * AE_VARYING];
+        zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
+        for (int k = 0; k < AE_VARYING; k++) ae_vec_add_abs(&box, &slot[k]);
+    }
+    const int errors = zonotope->blocks * AE_STATES;
+    ae_vec *const error = zonotope->error, *const input = zonotope->input;
+    for (int k = 0; k < errors; k++) ae_matrix_move(matrix, &error[k]);
+    for (int k = 0; k < AE_STATES; k++) {
+        const ae_real radius = ae_bound(box.x[k]);
+        AE_EACH(i) error[errors + k].x[i] = matrix->column[k].x[i] * radius;
+    }
+    zonotope->boxings[zonotope->blocks++] = (unsigned char)boxings;
+
+    const long inputs = zonotope->held * AE_VARYING;
+    for (long k = 0; k < inputs; k++) ae_matrix_move(matrix, &input[k]);
+    for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &motion->fresh[k]);
+    if (AE_VARYING && zonotope->held < zonotope->window) zonotope->held++;
+}
+
+#endif

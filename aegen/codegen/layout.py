@@ -1,10 +1,10 @@
 """What one piece of generated C is specialised to, and the sizes that follow from it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import comb
 from typing import Literal
 
+from aegen.caching import cached_property
 from aegen.errors import InputError
 from aegen.model.properties import Constraint
 from aegen.model.types import Model, System

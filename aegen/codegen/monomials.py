@@ -2,9 +2,10 @@
 
 from collections import Counter
 from fractions import Fraction
-from functools import cached_property
 from itertools import combinations_with_replacement
 from math import comb
+
+from aegen.caching import cached_property
 
 Monomial = tuple[int, ...]  # its variables in order, each as often as its power
 

@@ -1,6 +1,5 @@
 """One compiled module, and the only place where arrays are handed to C."""
 
-from functools import cached_property
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aegen.bounds.records import Floats
+from aegen.caching import cached_property
 from aegen.codegen.fingerprint import fingerprint
 from aegen.codegen.layout import Layout
 from aegen.errors import BuildError

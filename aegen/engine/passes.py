@@ -1,12 +1,12 @@
 """A pass: one run of one method over a whole box, from the first step to the last."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from aegen.arguments.options import Effort, Method
 from aegen.bounds.records import Floats, Records, record_dtype
+from aegen.caching import cached_property
 from aegen.codegen.layout import Layout
 from aegen.engine import memory, workers
 from aegen.engine.module import (

@@ -18,7 +18,7 @@ from pathlib import Path
 import cffi
 
 from aegen.errors import BuildError
-from aegen.native import flags
+from aegen.native import flags, forks
 from aegen.native.toolchain import HOW_TO_INSTALL, Toolchain
 
 _REPORTED_LINES = 30
@@ -29,11 +29,13 @@ _sysconfig_lock = threading.Lock()  # before Python 3.12 its first use is not th
 @contextmanager
 def build(name: str, declarations: str, code: str, toolchain: Toolchain) -> Iterator[Path]:
     """Compile the module `name` in a private temporary folder, and yield its file."""
-    includes = [word for folder in _python_headers() for word in ("-isystem", folder)]
-    wrapped = _wrap(name, declarations, code)
+    with forks.postponed():
+        includes = [word for folder in _python_headers() for word in ("-isystem", folder)]
+        wrapped = _wrap(name, declarations, code)
     with ExitStack() as cleanup:
         try:
-            folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="aegen-")))
+            with forks.postponed():
+                folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="aegen-")))
             source, module = folder / "module.c", folder / "module.so"
             source.write_text(wrapped, encoding="utf-8")
         except OSError as error:
@@ -74,22 +76,28 @@ def _run(command: list[str], folder: Path) -> None:
     # The compiler's scratch files, and zig's copy of each object, then go when the folder does.
     scratch = {"TMPDIR": str(folder), "ZIG_LOCAL_CACHE_DIR": str(folder)}
     try:
-        finished = subprocess.run(
-            command,
-            env=os.environ | scratch,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-            check=False,
-        )
+        with forks.postponed():
+            process = subprocess.Popen(
+                command,
+                env=os.environ | scratch,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+            )
     except OSError as error:
         raise BuildError(
             f"cannot run the C compiler {command[0]}: {error.strerror}. {HOW_TO_INSTALL}"
         ) from error
-    if finished.returncode != 0:
-        raise BuildError(_explain(command[0], finished.returncode, finished.stdout))
+    with process:
+        try:
+            output, _ = process.communicate()
+        except BaseException:
+            process.kill()
+            raise
+    if process.returncode != 0:
+        raise BuildError(_explain(command[0], process.returncode, output))
 
 
 def _explain(program: str, status: int, output: str) -> str:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import _cffi_backend
 
 from aegen.errors import BuildError
-from aegen.native import cache, host, toolchain
+from aegen.native import cache, forks, host, toolchain
 from aegen.version import VERSION
 
 
@@ -45,7 +45,7 @@ def load(key: str, generate: Callable[[], Source]) -> ModuleType:
     place = (cache.folder(), name)
     with _locks.setdefault(name, threading.Lock()):
         if place not in _modules:
-            _modules[place] = _from_cache(name) or _build(name, generate(), tools)
+            _modules[place] = _from_cache(name) or _build(name, generate, tools)
         return _modules[place]
 
 
@@ -56,9 +56,11 @@ def _from_cache(name: str) -> ModuleType | None:
     return None
 
 
-def _build(name: str, source: Source, tools: toolchain.Toolchain) -> ModuleType:
-    from aegen.native.compiler import build
+def _build(name: str, generate: Callable[[], Source], tools: toolchain.Toolchain) -> ModuleType:
+    with forks.postponed():
+        from aegen.native.compiler import build
 
+        source = generate()
     with build(name, source.declarations, source.code, tools) as built:
         try:
             stored = cache.store(name, built.read_bytes())

@@ -1,10 +1,9 @@
 """Chooses the ends that trajectories are steered towards, and keeps what they reach."""
 
-from functools import cached_property
-
 import numpy as np
 
 from aegen.bounds.records import Floats
+from aegen.caching import cached_property
 from aegen.codegen.layout import Layout
 from aegen.engine.passes import Modules
 from aegen.refinement.best_bounds import BestBounds

@@ -4,12 +4,15 @@ import errno
 import os
 import signal
 import stat
+import subprocess
+import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import aegen
 from aegen.errors import BuildError
 from aegen.native import cache
 
@@ -69,6 +72,53 @@ def test_different_modules_build_at_the_same_time(answer, wrap_compiler):
     wrap_compiler(meeting_of(2))
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(answer, ["1", "2"])) == [1, 2]
+
+
+def test_different_kernels_build_at_the_same_time(wrap_compiler):
+    def image(formula):
+        function = aegen.Function(inputs={"x": (1, 2)}, outputs={"y": formula})
+        return aegen.compile(function).range(method="mean-value").outer[0].tolist()
+
+    wrap_compiler(meeting_of(2))
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(image, ["2*x", "-x"])) == [
+            pytest.approx([2, 4]),
+            pytest.approx([-2, -1]),
+        ]
+
+
+_FORK_DURING_A_BUILD = """
+import multiprocessing, os, sys, threading
+import aegen
+
+def upper_end():
+    function = aegen.Function(inputs={"x": (1, 2)}, outputs={"y": "2*x"})
+    print(round(aegen.compile(function).range(method="mean-value").outer[0, 1]), flush=True)
+
+reached, forking = threading.Event(), threading.Event()
+
+def pause(event, arguments):
+    if not reached.is_set() and (event, *arguments[:1])[:len(MOMENT)] == MOMENT:
+        reached.set()
+        forking.wait()
+
+sys.addaudithook(pause)
+builder = threading.Thread(target=upper_end)
+builder.start()
+reached.wait()
+os.register_at_fork(before=forking.set)
+child = multiprocessing.get_context("fork").Process(target=upper_end, daemon=True)
+child.start()
+child.join(120)
+builder.join()
+"""
+
+
+@pytest.mark.parametrize("moment", [("import", "jinja2.environment"), ("subprocess.Popen",)])
+def test_a_process_forked_during_a_build_can_build(moment):
+    program = f"MOMENT = {moment}{_FORK_DURING_A_BUILD}"
+    output = subprocess.check_output([sys.executable, "-c", program], text=True, timeout=300)
+    assert output.split() == ["4", "4"]
 
 
 def test_a_build_killed_while_compiling_blocks_nobody(

@@ -7,7 +7,17 @@ import aegen
 
 PACKAGE = Path(aegen.__file__).parent
 STAGES = [
-    *("errors", "version", "files", "language", "model", "symbolic", "codegen", "native"),
+    *(
+        "errors",
+        "version",
+        "caching",
+        "files",
+        "language",
+        "model",
+        "symbolic",
+        "codegen",
+        "native",
+    ),
     *("bounds", "arguments", "simulation", "plot", "results", "engine", "refinement"),
     *("verification", "export", "api", "cli", "__main__"),
 ]

@@ -1,5 +1,7 @@
 """Says in words why a run stopped."""
 
+import numpy as np
+
 from aegen.bounds.decimals import LEAST_DIGITS, outward
 from aegen.bounds.records import Floats
 from aegen.bounds.views import STATUSES, Outcome
@@ -14,6 +16,14 @@ _NEEDS = {
     "no_pole": "to avoid the poles of tan",
 }
 _LONGEST_QUOTE = 200
+LARGEST_STATE = 2.0**480  # as in sets/form.h
+
+
+def divergence(box: Floats, step: int) -> Floats | None:
+    """The ending of a run whose states at `step` are in `box`, if they count as diverged."""
+    for row in np.flatnonzero(np.abs(box).max(axis=1) > LARGEST_STATE):
+        return np.array([step - 1, STATUSES.index("diverged"), row, *box[row]])
+    return None
 
 
 def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:

@@ -12,6 +12,7 @@ import numpy as np
 from aegen.bounds.records import Floats
 from aegen.engine.module import LAST_STEP, Job, finished
 from aegen.engine.passes import Pass
+from aegen.engine.stops import divergence
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.ends import SIGNS
@@ -78,7 +79,11 @@ def _restart_from_boxes(refinement: Refinement) -> None:
             records, failure = image.run(box)
             ends = records["outer"] * SIGNS
         if failure is None:
-            np.minimum(outer[step], ends[0], out=outer[step])
+            lowered = np.minimum(outer[step], ends[0])
+            # The image is a function's, whose outputs may be larger than a state.
+            failure = divergence(lowered[:states] * SIGNS, step)
+        if failure is None:
+            outer[step] = lowered
         elif step > ending[LAST_STEP]:
             if step - 1 > ending[LAST_STEP]:
                 ending = failure.copy()

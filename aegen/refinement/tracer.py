@@ -14,11 +14,11 @@ from aegen.engine.passes import BLOCKS, Modules
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import SIGNS
 from aegen.refinement.pieces import CENTRE, HALF, Indices
+from aegen.refinement.skewed_set import SkewedSet
 
 _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
 _SMALLEST_MOVE = 1e-4
-_LARGEST_INSET = 1e-4
 _FIRST_MOVE = 1.0  # from the centre to an end
 
 
@@ -29,6 +29,7 @@ class Traces(NamedTuple):
     inputs: Floats  # (count, steps, other inputs, 2), likewise
     enclosures: Floats  # (count, steps + 1, rows, 2)
     endings: Floats
+    places: Floats  # (count, skews + states): where each starts in a skewed set
 
     def reached(self) -> Floats:
         """Signed ends, for every step from 0."""
@@ -51,11 +52,7 @@ class Tracer:
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
         rows = [[entry.nearest for entry in row] for row in layout.model.generators]
         self.generators = np.array(rows).reshape(layout.states, layout.skews)
-        # A point of a skewed set gets rounded, so it starts far enough inside to stay there.
-        size = np.abs(self.ends[: layout.states]).max(axis=1) + np.abs(self.generators).sum(axis=1)
-        rounding = size * (16 + 8 * layout.skews) * 2.0**-52
-        inset = np.abs(np.linalg.pinv(self.generators)) @ rounding if layout.skews else 0.0
-        self._inside = 1 - np.fmin(inset, _LARGEST_INSET)
+        self.skewed = SkewedSet(layout.model, self.ends) if layout.skews else None
 
     def work(self, steps: int) -> float:
         """The most that one climb may cost."""
@@ -102,9 +99,12 @@ class Tracer:
         count, states, skews = len(position), self.layout.states, self.layout.skews
         arguments = len(self.ends)
         steps = int(goals.max())
+        position = position.copy()
+        places = position[:, : skews + states]
+        places *= self.skewed.inside if self.skewed else 1.0
         skew, once, each = np.split(position, [skews, skews + arguments], axis=1)
-        skew = skew * self._inside
         fixed = _values(once, self.ends)
+        fixed, shown = self.skewed.start(fixed, skew) if self.skewed else (fixed, fixed)
         inputs = np.repeat(fixed[:, None, states:], steps, axis=1)
         each = each[:, : steps * len(self.varying)].reshape(count, steps, len(self.varying))
         inputs[:, :, self.varying - states] = _values(each, self.ends[self.varying])
@@ -126,9 +126,7 @@ class Tracer:
         )
         gradient[:, : known.shape[1]] = known
         enclosures = enclosures.reshape(count, steps + 1, -1, 2)
-        if skews:
-            fixed[:, :states] = enclosures[:, 0, :states]
-        return Traces(fixed, inputs, enclosures, endings), gradient
+        return Traces(shown, inputs, enclosures, endings, places), gradient
 
 
 def _values(position: Floats, ends: Floats) -> Floats:

@@ -44,6 +44,7 @@ class Counterexample(NamedTuple):
     step: int
     limit: Limit
     witness: dict[str, float | list[float]]
+    place: Floats  # in a skewed initial set
 
 
 def watched_by(layout: Layout, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
@@ -91,7 +92,7 @@ class Safety:
                 not worst or excess > worst.excess
             ):
                 self.counterexample = Counterexample(
-                    excess, step, limit, self._witness(traces, task, step)
+                    excess, step, limit, self._witness(traces, task, step), traces.places[task]
                 )
 
     def is_violated_by(self, reached: Floats) -> bool:

@@ -21,12 +21,17 @@ from aegen.refinement.budget import Budget
 from aegen.refinement.ends import Ends
 from aegen.refinement.schedule import refine
 from aegen.refinement.shortfall import hint
+from aegen.refinement.skewed_set import SkewedSet
 from aegen.refinement.state import Refinement
 from aegen.results.result import ReachResult
 from aegen.results.verdict import Verdict
 from aegen.verification.safety import Safety, watched_by
 
 _METHOD = Method("auto")
+_TOO_THIN = (
+    "A run breaks the property, but the initial set is so thin that rounding takes the witness "
+    "out of it; widen the set, or make it flat."
+)
 
 
 def verify(
@@ -68,6 +73,9 @@ def verify(
         bounds=ReachResult(Subject.of(model), records, outcome, initial),
     )
     if found := safety.counterexample:
+        start = np.array([found.witness[name] for name in model.variables])
+        if layout.skews and not SkewedSet(model, ranges).admits(exact, start, found.place):
+            return replace(verdict, message=_TOO_THIN)
         unavoidable = layout.robust and safety.is_violated_by(best.sets.robust.reached)
         return replace(
             verdict,

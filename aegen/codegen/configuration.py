@@ -32,7 +32,7 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
     model, variables = layout.model, len(layout.variables)
     polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
     controls = sum(model.inputs[a].kind != "disturbance" for a in layout.generators)
-    width = _padded(layout.terms + layout.noises, vector)
+    width = _padded(layout.terms + routines.noises, vector)
     by_taylor = layout.expansion == "taylor"
     nodes = 0 if layout.expansion == "rings" else form.nodes
     # Generous, so that no single sum and no chain of two needs an argument of its own. The sums
@@ -44,6 +44,7 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         + (layout.degree + 2) ** 2
         + MOST_BLOCKS * layout.rows
         + len(routines.curvatures)
+        + routines.sharing.pool
     )
     rows = [
         ("LANES", layout.lanes, "analyses side by side"),
@@ -63,16 +64,20 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("BY_TAYLOR", by_taylor, "whether f is expanded by polynomial arithmetic"),
         ("BY_RINGS", layout.expansion == "rings", "by the mean value or quadrature"),
         ("ORDER2", layout.expansion == "order2", "or to order 2"),
+        ("HYBRID", not by_taylor and routines.sharing.by_taylor, "or as suits each step"),
         ("HAS_JACOBIAN", "jacobian" in routines.bodies, "whether the Jacobian is generated"),
         ("ITERATES", layout.iterates, "whether each step starts from a box"),
         (
             "CARRIED",
-            bool(layout.noises or layout.states) and not layout.iterates,
+            bool(routines.noises or layout.states) and not layout.iterates,
             "or has a zonotope",
         ),
         ("DEGREE", layout.degree, "of the arithmetic"),
         ("TERMS", layout.terms, "monomials up to that degree"),
-        ("NOISES", layout.noises, "noise symbols"),
+        ("NOISES", routines.noises, "noise symbols"),
+        ("SYMBOLS", len(routines.sharing.symbols), "those of them that name a shared error"),
+        ("POOL", routines.sharing.pool, "generators for large errors"),
+        ("SEGMENTS", len(routines.segments.rows), "of piecewise linear functions"),
         ("WIDTH", width, "coefficients, with padding"),
         ("PRODUCTS", layout.products, "pairs of terms in a product"),
         ("FACTORISATIONS", polynomial.factorisations, "the most of them for one term"),
@@ -95,7 +100,7 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
     polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
     starts = [polynomial.degree_start(degree) for degree in range(layout.degree + 2)]
     tables: dict[str, Sequence[float] | Sequence[Sequence[float]]] = {
-        "degree_start": [*starts, layout.terms + layout.noises],
+        "degree_start": [*starts, layout.terms + routines.noises],
         "product": polynomial.products,
         "row_number": [float(i) for i in range(_padded(layout.rows, vector))],
         "role": layout.roles,
@@ -107,6 +112,7 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
         "shape": form.shapes,
         "parent": form.parents,
         "skew": [_skew(entry) for row in layout.model.generators for entry in row],
+        "segment": routines.segments.rows,
         "curvature": routines.curvatures or [(0, 0, 0)],
     }
     if form.nodes:

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from aegen.codegen import literals
 from aegen.codegen.naming import Naming, decimal
+from aegen.codegen.segments import Segments
+from aegen.codegen.sharing import NO_SHARING, Sharing
 from aegen.codegen.statements import INPUT_POLY, INPUT_RANGE, Operand, Statement, integer, number
 from aegen.language.exact import Real
-from aegen.symbolic.graph import Condition, Graph, Node
+from aegen.symbolic.graph import KINKS, Condition, Graph, Node
 
-_KINKS = ("abs", "min", "max")
 _JUMPS = ("step", "spike")
 _ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
-_ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*_KINKS, "compose"))
+_ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise"))
 
 
 class Text(NamedTuple):
@@ -50,20 +51,24 @@ def emit(
     polys: Mapping[int, Sequence[Store]],
     conditions: Sequence[Condition] = (),
     sharp: Iterable[int] = (),
+    segments: Segments | None = None,
+    sharing: Sharing = NO_SHARING,
 ) -> list[Statement]:
     """Statements that store each node's interval or polynomial, and check the conditions.
 
     With no `polys` they use intervals alone. Otherwise intervals are computed only where a store,
     a condition or a function reads them. Those that `sharp` nodes rest on keep exact ends.
+    `segments` gains the tables of the piecewise nodes.
     """
     checks: dict[int, list[tuple[int, Condition]]] = {}
     for index, condition in enumerate(conditions):
         checks.setdefault(condition.node, []).append((index, condition))
     needed = graph.needed([*ranges, *polys, *checks])
-    functions = [node for node in needed if not _is_polynomial(graph.nodes[node])]
+    functions = [node for node in needed if not graph.nodes[node].is_polynomial]
     arguments = [arg for node in functions for arg in graph.nodes[node].args]
     ranged = set(graph.needed([*ranges, *checks, *arguments]))
-    emitter = _Emitter(graph, bool(polys), ranged, set(graph.needed(sharp)))
+    tables = Segments() if segments is None else segments
+    emitter = _Emitter(graph, bool(polys), ranged, set(graph.needed(sharp)), tables, sharing)
     for node in needed:
         emitter.evaluate(node)
         for index, condition in checks.get(node, ()):
@@ -76,10 +81,6 @@ def emit(
         for store in polys.get(node, ()):
             emitter.store(store, Text("{}", (emitter.poly(node, store.measured),)))
     return emitter.without_unused()
-
-
-def _is_polynomial(node: Node) -> bool:
-    return node.op in ("input", "constant", "sum", "mul") or node.exponent > 1
 
 
 def _function(node: Node) -> str:
@@ -101,8 +102,17 @@ def _scaled(weight: Fraction, value: Real) -> Real:
 
 
 class _Emitter:
-    def __init__(self, graph: Graph, with_polys: bool, ranged: set[int], sharp: set[int]) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        with_polys: bool,
+        ranged: set[int],
+        sharp: set[int],
+        segments: Segments,
+        sharing: Sharing,
+    ) -> None:
         self.graph, self.with_polys, self.ranged, self.sharp = graph, with_polys, ranged, sharp
+        self.segments, self.sharing = segments, sharing
         self.statements: list[Statement] = []
         self._ranges: dict[int, Text] = {}
         self._polys: dict[int, Operand] = {}
@@ -132,6 +142,8 @@ class _Emitter:
         if measured and index not in self._measured:
             self._measured.add(index)
             self.run(call("ae_tm_measure", self._polys[index]))
+            if self.sharing.pool and len(self.graph.nodes[index].weights) > 1:
+                self.run(call("ae_tm_confine", self._polys[index], "x", "form"))
         return self._polys[index]
 
     def narrow(self, index: int) -> Text:
@@ -154,13 +166,15 @@ class _Emitter:
             self._polys[index] = Operand(INPUT_POLY, node.index, f"{stem}_tm")
             self._measured.add(index)
             self._narrowed.add(index)
-        elif self.with_polys and not _is_polynomial(node):
+        elif self.with_polys and not node.is_polynomial:
             self._ranges[index] = self._poly_function(index, node)
         else:
             if index in self.ranged:
                 self._ranges[index] = self._define(index, self._range_of(index, node))
             if self.with_polys:
                 self._polys[index] = self._poly_arithmetic(index, node)
+        if (symbol := self.sharing.symbols.get(index)) is not None:
+            self.run(call("ae_tm_share", self._polys[index], integer(symbol)))
 
     def without_unused(self) -> list[Statement]:
         """A range that nothing reads is not named, and not computed unless a polynomial is."""
@@ -211,7 +225,10 @@ class _Emitter:
         if node.exponent > 1:
             return call(f"{family}_power", *args, integer(node.exponent))
         exponent = [_interval(node.value)] if node.value else []
-        return call(f"ae_iv_{_function(node)}", *args, *exponent)
+        return call(f"ae_iv_{_function(node)}", *args, *exponent, *self._table(node))
+
+    def _table(self, node: Node) -> list[Operand]:
+        return list(map(integer, self.segments.place(node.polyline))) if node.polyline else []
 
     def _weighted(self, family: str, weight: Fraction, term: Text) -> Text:
         size = Real.of(abs(weight))
@@ -263,8 +280,8 @@ class _Emitter:
             return image
         pairs = zip(map(self.poly, node.args), ranges, strict=True)
         operands: list[Text | Operand] = [operand for pair in pairs for operand in pair]
-        if name in _KINKS:
-            return self._define(index, call(f"ae_tm_{name}", out, *operands))
+        if name in KINKS or node.polyline:
+            return self._define(index, call(f"ae_tm_{name}", out, *operands, *self._table(node)))
         signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
         series = (f"ae_series_{name}", signs, _interval(node.value or Real.of(0)))
         return self._define(index, call("ae_tm_compose", out, *series, *operands, "t->spare"))

@@ -9,7 +9,7 @@ from aegen.errors import InputError
 from aegen.model.properties import Constraint
 from aegen.model.types import Model, System
 
-Entry = Literal["analysis", "trace", "paving", "f", "jacobian", "remainder"]
+Entry = Literal["analysis", "leg", "trace", "paving", "f", "jacobian", "remainder"]
 Expansion = Literal["rings", "order2", "taylor"]
 
 ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
@@ -17,6 +17,7 @@ ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
 MAX_DEGREE = 20
 MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state
+_LEAST_POOL, _LARGEST_POOL = 16, 256
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Layout:
 
     @property
     def is_primitive(self) -> bool:
-        return self.entry not in ("analysis", "trace", "paving")
+        return self.entry not in ("analysis", "leg", "trace", "paving")
 
     @cached_property
     def states(self) -> int:
@@ -119,8 +120,13 @@ class Layout:
 
     @property
     def noises(self) -> int:
-        """The number of noise symbols; see arithmetic/taylor_model.h."""
-        return self.states + len(self.generators) if self.expansion == "taylor" else 0
+        """The noise symbols of a step in Taylor models, beside those of shared errors."""
+        return self.states + len(self.generators)
+
+    @property
+    def pool(self) -> int:
+        """The generators for large errors, where the model has any; see sets/pool.h."""
+        return min(_LEAST_POOL + 4 * self.states, _LARGEST_POOL)
 
     @property
     def form_degree(self) -> int:

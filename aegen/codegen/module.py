@@ -57,7 +57,7 @@ def module_source(layout: Layout, register: int) -> str:
     flops = operations(layout, code)
     unroll = layout.products <= _UNROLLED_PRODUCTS and layout.form_terms <= _UNROLLED_TERMS
     polys = max(body.polys for body in code.bodies.values()) + _spares(code)
-    unroll &= polys * (layout.terms + layout.noises + 8) * layout.lanes <= _LOCAL_DOUBLES
+    unroll &= polys * (layout.terms + code.noises + 8) * layout.lanes <= _LOCAL_DOUBLES
     inline = unroll and operations(layout, code, function=0) <= _INLINED_OPERATIONS
     tuning = Tuning(unroll, layout.rows <= _UNROLLED_ROWS, inline and layout.entry == "analysis")
     vector = register if layout.lanes == 1 else 1
@@ -76,14 +76,16 @@ def module_declarations() -> str:
 
 def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATIONS) -> int:
     """Roughly the floating-point operations in one evaluation of every routine."""
-    width = layout.terms + layout.noises
+    width = layout.terms + code.noises
     product = layout.products + 2 * width
     costs = {
         "ae_tm_mul": product,
         "ae_tm_power": 3 * product,
         "ae_tm_compose": layout.degree * (product + 2 * width) + function,
+        "ae_tm_confine": layout.states * code.sharing.pool,
     }
-    return sum(
+    pooled = code.sharing.pool * layout.rows * (layout.states + 1) if function else 0
+    return pooled + sum(
         count * costs.get(name, width if name.startswith(("ae_tm", "ae_rows")) else 8)
         for body in code.bodies.values()
         for name, count in body.calls.items()

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from aegen.codegen.emitter import Store, emit
 from aegen.codegen.layout import Layout
+from aegen.codegen.segments import Segments
+from aegen.codegen.sharing import NO_SHARING, Sharing, plan_sharing
 from aegen.codegen.statements import Routine, Statement, print_routine
 from aegen.model.properties import Constraint
+from aegen.symbolic.chains import with_chains_joined
 from aegen.symbolic.derivatives import hessian, jacobian
 from aegen.symbolic.lowering import Program, lower, lower_identity
 
@@ -15,6 +18,9 @@ from aegen.symbolic.lowering import Program, lower, lower_identity
 class Routines(NamedTuple):
     bodies: dict[str, Routine]  # by the name after "ae_model_"
     curvatures: list[tuple[int, int, int]]  # the Hessian's entries that are not always zero
+    segments: Segments
+    sharing: Sharing
+    noises: int  # symbols of a Taylor model, those of shared errors included
 
 
 def generate(layout: Layout) -> Routines:
@@ -23,13 +29,15 @@ def generate(layout: Layout) -> Routines:
     inputs = [item.name for item in layout.model.inputs]
     statements: dict[str, list[Statement]] = {}
     curvatures: dict[tuple[int, int, int], int] = {}
-    if layout.expansion == "taylor":
-        statements["taylor"] = _image(layout, program, names, polynomial=True)
+    joined, segments = with_chains_joined(program), Segments()
+    sharing = plan_sharing(layout, joined)
+    if layout.expansion == "taylor" or sharing.by_taylor:
+        statements["taylor"] = _image(layout, joined, names, segments, sharing=sharing)
     if layout.watched:
-        start = lower_identity(layout.model, layout.watched)
-        statements["watch"] = _image(layout, start, names, polynomial=True)
+        start = with_chains_joined(lower_identity(layout.model, layout.watched))
+        statements["watch"] = _image(layout, start, names, segments)
     if layout.expansion != "taylor":
-        statements["f"] = _image(layout, program, names, polynomial=False)
+        statements["f"] = _image(layout, joined, names, segments, polynomial=False)
     if layout.expansion != "taylor" and layout.entry not in ("f", "paving"):
         slopes = _by_node(
             (
@@ -52,22 +60,30 @@ def generate(layout: Layout) -> Routines:
         )
         statements["remainder"] = emit(program.graph, ranges={}, polys=entries)
     bodies = {name: print_routine(body) for name, body in statements.items()}
-    return Routines(bodies, list(curvatures))
+    noises = layout.noises + len(sharing.symbols) if "taylor" in bodies else 0
+    return Routines(bodies, list(curvatures), segments, sharing, noises)
 
 
 def with_property(
     layout: Layout, code: Routines, name: str, constraints: Sequence[Constraint]
 ) -> Routines:
     """Add a routine that takes the state to the constraints' expressions, a row for each."""
-    program = lower_identity(layout.model, constraints)
+    program = with_chains_joined(lower_identity(layout.model, constraints))
     program = program._replace(outputs=program.outputs[layout.states :])
     names = [str(constraint.expression) for constraint in constraints]
-    body = print_routine(_image(layout, program, names, polynomial=True, stepped=False))
-    return Routines({**code.bodies, name: body}, code.curvatures)
+    body = print_routine(_image(layout, program, names, code.segments, stepped=False))
+    return code._replace(bodies={**code.bodies, name: body})
 
 
 def _image(
-    layout: Layout, program: Program, names: list[str], polynomial: bool, stepped: bool = True
+    layout: Layout,
+    program: Program,
+    names: list[str],
+    segments: Segments,
+    *,
+    polynomial: bool = True,
+    stepped: bool = True,
+    sharing: Sharing = NO_SHARING,
 ) -> list[Statement]:
     def stores(text: str) -> dict[int, list[Store]]:
         return _by_node(
@@ -81,6 +97,8 @@ def _image(
         conditions=program.conditions,
         sharp=_near_an_edge(program, layout.states if stepped else 0)
         | set(program.outputs if layout.sharp else ()),
+        segments=segments,
+        sharing=sharing,
     )
 
 

@@ -10,8 +10,10 @@ from typing import NamedTuple
 from aegen.language.arithmetic import Domain, TooLargeError, apply, is_long
 from aegen.language.exact import LARGEST, Real
 from aegen.language.limits import MAX_EXPONENT
+from aegen.symbolic.polylines import Polyline
 
 ZERO, ONE, MINUS_ONE = Fraction(0), Fraction(1), Fraction(-1)
+KINKS = ("abs", "min", "max")
 
 # A longer sum stays a node of its own: copying it into each user costs more than merging gains.
 _FLATTENED_TERMS = 12
@@ -27,6 +29,7 @@ class Node(NamedTuple):
     power        args[0] ^ exponent, which is -1 or at least 2
     real_power   args[0] ^ value
     sqrt, exp, log, sin, cos, tan, atan, tanh, abs, min, max
+    piecewise    `polyline` of args[0]; only where chains have been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
     """
@@ -38,6 +41,11 @@ class Node(NamedTuple):
     weights: tuple[Fraction, ...] = ()
     offset: Fraction = ZERO
     exponent: int = 0
+    polyline: Polyline | None = None
+
+    @property
+    def is_polynomial(self) -> bool:
+        return self.op in ("input", "constant", "sum", "mul") or self.exponent > 1
 
 
 class Condition(NamedTuple):

@@ -153,7 +153,7 @@ typedef struct {
     bees_ae_real c[3];
     bees_ae_real err;
     bees_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     bees_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } bees_ae_tm;
@@ -268,7 +268,9 @@ typedef struct {
     bees_ae_iv centre[5];
     bees_ae_iv image[5];
     bees_ae_motion motion;
-} bees_ae_stepper;
+} bees_ae_extension;
+
+typedef bees_ae_extension bees_ae_stepper;
 
 typedef struct {
     bees_ae_core core;
@@ -286,7 +288,7 @@ typedef struct {
     bees_ae_real c[6];
     bees_ae_real err;
     bees_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_box_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_box_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     bees_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } bees_ae_box_tm;
@@ -300,10 +302,6 @@ typedef struct {
 } bees_ae_box_rows;
 
 typedef struct {
-    bees_ae_box_tm tm[1];
-} bees_ae_box_temporaries;
-
-typedef struct {
     bees_ae_vec term[21], err;
     /* Sums of absolute values, set by ae_form_measure. */
     bees_ae_vec controls, disturbances; /* input generators, as rounded */
@@ -311,6 +309,10 @@ typedef struct {
     bees_ae_vec curved;                 /* bounds the terms past degree 1 */
     bees_ae_vec spread;                 /* bounds everything but the centre */
 } bees_ae_box_form;
+
+typedef struct {
+    bees_ae_box_tm tm[1];
+} bees_ae_box_temporaries;
 
 typedef struct {
     bees_ae_strip left[21], at[5];
@@ -347,4 +349,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum b6d27b2c5b727ae9 */
+/* Written by aegen export. Checksum 749c418251f59254 */

@@ -132,7 +132,7 @@ typedef struct {
     rings_ae_real c[3];
     rings_ae_real err;
     rings_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     rings_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } rings_ae_tm;
@@ -227,7 +227,9 @@ typedef struct {
     rings_ae_iv segment[2]; /* holds the argument, its centre, and so the ray between them */
     rings_ae_iv centre[2];
     rings_ae_iv image[2];
-} rings_ae_stepper;
+} rings_ae_extension;
+
+typedef rings_ae_extension rings_ae_stepper;
 
 typedef struct {
     rings_ae_core core;
@@ -288,4 +290,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum b604b7fafefbf76f */
+/* Written by aegen export. Checksum fb8f7f00692502c5 */

@@ -149,7 +149,7 @@ typedef struct {
     sir_ae_real c[4];
     sir_ae_real err;
     sir_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     sir_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } sir_ae_tm;
@@ -244,7 +244,9 @@ typedef struct {
     sir_ae_iv segment[3]; /* holds the argument, its centre, and so the ray between them */
     sir_ae_iv centre[3];
     sir_ae_iv image[3];
-} sir_ae_stepper;
+} sir_ae_extension;
+
+typedef sir_ae_extension sir_ae_stepper;
 
 typedef struct {
     sir_ae_form form;
@@ -311,4 +313,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 24e241a9686fd0cd */
+/* Written by aegen export. Checksum b96e375f4aec12d1 */

@@ -20,7 +20,7 @@
 #define AE_DEPTH 1028 /* more than the length of any sum of fixed size */
 #define AE_BLOCKS 8 /* of the error's zonotope */
 #define AE_WINDOW 16 /* steps for which a time-varying input keeps its own generator */
-#define AE_STORAGE (AE_BLOCKS * AE_STATES + AE_WINDOW * AE_VARYING)
+#define AE_STORAGE (AE_POOL + AE_BLOCKS * AE_STATES + AE_WINDOW * AE_VARYING)
 
 /* The sizes and index tables of this model and method. */
 
@@ -41,12 +41,16 @@
 #define AE_BY_TAYLOR 0 /* whether f is expanded by polynomial arithmetic */
 #define AE_BY_RINGS 1 /* by the mean value or quadrature */
 #define AE_ORDER2 0 /* or to order 2 */
+#define AE_HYBRID 0 /* or as suits each step */
 #define AE_HAS_JACOBIAN 1 /* whether the Jacobian is generated */
 #define AE_ITERATES 0 /* whether each step starts from a box */
 #define AE_CARRIED 1 /* or has a zonotope */
 #define AE_DEGREE 1 /* of the arithmetic */
 #define AE_TERMS 3 /* monomials up to that degree */
 #define AE_NOISES 0 /* noise symbols */
+#define AE_SYMBOLS 0 /* those of them that name a shared error */
+#define AE_POOL 0 /* generators for large errors */
+#define AE_SEGMENTS 0 /* of piecewise linear functions */
 #define AE_WIDTH 3 /* coefficients, with padding */
 #define AE_PRODUCTS 0 /* pairs of terms in a product */
 #define AE_FACTORISATIONS 2 /* the most of them for one term */
@@ -341,7 +345,8 @@ static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int cu
  *
  * A value is  sum c[t] * monomial_t(e)  +  sum c[AE_TERMS + v] * s_v  +  [-err, err],  with every
  * e_j and s_v in [-1, 1]. The noise symbols s_v stay linear: they stand for the state's carried
- * error and for this step's inputs. An overflow shows as an err that is not finite. */
+ * error, for this step's inputs, and last for its shared errors. An overflow shows as an err that
+ * is not finite. */
 
 typedef sir_flat_ae_tm ae_tm;
 
@@ -560,15 +565,21 @@ typedef sir_flat_ae_zonotope ae_zonotope;
 /* How one step moves a zonotope. The stepper counts the rounding of the products with `matrix`. */
 typedef sir_flat_ae_motion ae_motion;
 
-/* `storage` holds capacity * AE_STATES + window * AE_VARYING vectors. */
+/* `storage` holds AE_POOL + capacity * AE_STATES + window * AE_VARYING vectors. */
 static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
                                      long window) {
-    zonotope->error = storage;
-    zonotope->input = storage + capacity * AE_STATES;
+    zonotope->error = storage + AE_POOL;
+    zonotope->input = zonotope->error + capacity * AE_STATES;
     zonotope->capacity = capacity < AE_MOST_BLOCKS ? capacity : AE_MOST_BLOCKS; /* see AE_DEPTH */
     zonotope->window = window;
     zonotope->blocks = 0;
     zonotope->held = zonotope->oldest = 0;
+}
+
+/* The error's generators are error[k], from this k up to the end of the blocks. */
+static inline int ae_zonotope_first_error(const ae_zonotope *zonotope) {
+    (void)zonotope;
+    return 0;
 }
 
 /* Frees a block, if need be, by adding to `box` the newest blocks that have been boxed equally
@@ -597,7 +608,8 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
     }
     const int errors = zonotope->blocks * AE_STATES;
     ae_vec *const error = zonotope->error, *const input = zonotope->input;
-    for (int k = 0; k < errors; k++) ae_matrix_move(matrix, &error[k]);
+    for (int k = ae_zonotope_first_error(zonotope); k < errors; k++)
+        ae_matrix_move(matrix, &error[k]);
     for (int k = 0; k < AE_STATES; k++) {
         const ae_real radius = ae_bound(box.x[k]);
         AE_EACH(i) error[errors + k].x[i] = matrix->column[k].x[i] * radius;
@@ -665,7 +677,8 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
     ae_vec_clear(&curved);
     ae_vec_copy(&rest, &form->err);
     const int errors = form->zonotope.blocks * AE_STATES;
-    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->zonotope.error[k]);
+    for (int k = ae_zonotope_first_error(&form->zonotope); k < errors; k++)
+        ae_vec_add_abs(&rest, &form->zonotope.error[k]);
     for (long k = AE_VARIABLES; k < drivers; k++) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
     }
@@ -705,7 +718,9 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
         form->term[0].x[i] = ae_select(keep, centre, ball.mid);
         form->err.x[i] = ae_select(keep, form->err.x[i], ball.rad);
         ae_clear_row(form->doubt, AE_VARIABLES, i, keep);
-        ae_clear_row(form->zonotope.error, form->zonotope.blocks * AE_STATES, i, keep);
+        const int first = ae_zonotope_first_error(&form->zonotope);
+        ae_clear_row(form->zonotope.error + first, form->zonotope.blocks * AE_STATES - first, i,
+                     keep);
         ae_clear_row(form->zonotope.input, form->zonotope.held * AE_VARYING, i, keep);
         changed = 1;
     }
@@ -893,7 +908,7 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
         ae_vec_add_abs(&rest, &seen);
     }
     const int errors = form->zonotope.blocks * AE_STATES;
-    for (int k = 0; k < errors; k++) {
+    for (int k = ae_zonotope_first_error(&form->zonotope); k < errors; k++) {
         ae_vec_apply(&seen, inverse, AE_N, &form->zonotope.error[k]);
         ae_vec_add_abs(&rest, &seen);
     }
@@ -1275,17 +1290,19 @@ typedef sir_flat_ae_report ae_report;
 
 typedef sir_flat_ae_core ae_core;
 
-/* Sets an argument that is not a state. A time-varying one is a noise symbol where the
- * Taylor models have them, and error otherwise. */
-static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
-    ae_tm *const x = &core->argument[a];
+/* An argument that is not a state. A time-varying one is a noise symbol, or else error. */
+static inline void ae_tm_of_input(ae_tm *x, int a, ae_source source, int as_noise) {
     const int j = ae_variable_of[a], k = ae_generator_of[a];
-    const int place = j >= 0 ? 1 + j : k >= 0 && AE_NOISES > 0 ? AE_TERMS + AE_STATES + k : 0;
-    core->source[a] = source;
-    core->range[a] = source.range;
+    const int place = j >= 0 ? 1 + j : k >= 0 && as_noise ? AE_TERMS + AE_STATES + k : 0;
     ae_tm_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
     if (place) x->c[place] = source.rad;
     ae_tm_measure(x);
+}
+
+static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
+    core->source[a] = source;
+    core->range[a] = source.range;
+    ae_tm_of_input(&core->argument[a], a, source, AE_BY_TAYLOR);
 }
 
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
@@ -1354,46 +1371,51 @@ static inline void ae_core_describe(ae_core *core, const ae_form *form) {
  * rule the new form's linear and quadratic terms are again an affine Jacobian, integrated: that of
  * everything composed so far. Order 2 takes Df(c) and the remainder instead. */
 
-typedef sir_flat_ae_stepper ae_stepper;
+typedef sir_flat_ae_extension ae_extension;
 
 /* Evaluates f over the box: this checks the domain, and bounds the next states. */
-static inline void ae_stepper_begin(ae_core *core) {
+static inline void ae_extension_begin(ae_core *core) {
     for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
     ae_model_f(core->box, core->range, &core->fault, &core->temporaries);
 }
 
-/* Reads the state as affine forms, and finds the centres. */
-static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_form *form) {
+/* Reads the state as affine forms, with no noise symbol. */
+static inline void ae_read_affine(ae_tm *state, const ae_form *form) {
     for (int a = 0; a < AE_STATES; a++) {
-        ae_tm *const x = &core->argument[a];
+        ae_tm *const x = &state[a];
         for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
         x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
                           form->disturbances.x[a]);
         ae_tm_measure(x);
     }
+}
+
+/* Reads the state, and finds the centres. */
+static inline void ae_extension_load(ae_extension *extension, ae_core *core, const ae_form *form) {
+    ae_read_affine(core->argument, form);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        stepper->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
-        stepper->segment[a] = ae_iv_hull(stepper->centre[a], core->range[a]);
+        extension->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
+        extension->segment[a] = ae_iv_hull(extension->centre[a], core->range[a]);
     }
 }
 
-static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) {
-    ae_model_jacobian(stepper->slope, core->argument, stepper->segment, &core->temporaries);
+static inline void ae_extension_differentiate(ae_extension *extension, ae_core *core) {
+    ae_model_jacobian(extension->slope, core->argument, extension->segment, &core->temporaries);
 }
 
 /* J0 times all that the affine forms hold as error: the quadratic terms and the zonotope. */
-static inline void ae_stepper_carry(ae_stepper *stepper, const ae_core *core, ae_form *form) {
+static inline void ae_extension_carry(ae_extension *extension, const ae_core *core, ae_form *form) {
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        const ae_vec *const column = &stepper->slope[a].c[0];
+        const ae_vec *const column = &extension->slope[a].c[0];
         const int k = ae_generator_of[a];
-        if (a < AE_STATES) ae_vec_copy(&stepper->motion.matrix.column[a], column);
+        if (a < AE_STATES) ae_vec_copy(&extension->motion.matrix.column[a], column);
         if (k >= 0)
-            AE_EACH(i) stepper->motion.fresh[k].x[i] = column->x[i] * core->source[a].rad;
+            AE_EACH(i) extension->motion.fresh[k].x[i] = column->x[i] * core->source[a].rad;
     }
-    ae_matrix_prepare(&stepper->motion.matrix);
-    ae_vec_copy(&stepper->motion.absorbed, &form->err);
+    ae_matrix_prepare(&extension->motion.matrix);
+    ae_vec_copy(&extension->motion.absorbed, &form->err);
     for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) {
-        ae_matrix_move(&stepper->motion.matrix, &form->term[t]);
+        ae_matrix_move(&extension->motion.matrix, &form->term[t]);
     }
 }
 
@@ -1449,28 +1471,46 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     AE_EACH(i) form->err.x[i] = ae_bound(err.x[i]);
 }
 
-/* Moves a form one step on. It need only describe states that are truly reachable, all of which
- * lie in core->range. Should the way to the centre leave f's domain, a slope is unbounded and the
- * row falls back on the box. */
-AE_ROUTINE void ae_stepper_advance(ae_stepper *stepper, ae_core *core, ae_form *form) {
+/* Writes a form's next polynomial and error, and the motion. It need only describe states that are
+ * truly reachable, all of which lie in core->range. Should the way to the centre leave f's domain,
+ * a slope is unbounded and the row falls back on the box. */
+AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
     ae_fault ignored = core->fault;
-    ae_stepper_load(stepper, core, form);
-    ae_model_f(stepper->image, stepper->centre, &ignored, &core->temporaries);
-    ae_stepper_differentiate(stepper, core);
-    ae_stepper_carry(stepper, core, form);
+    ae_extension_load(extension, core, form);
+    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
+    ae_extension_differentiate(extension, core);
+    ae_extension_carry(extension, core, form);
     for (int i = 0; i < AE_N; i++) {
-        const ae_ball centre = ae_iv_ball(stepper->image[i]);
+        const ae_ball centre = ae_iv_ball(extension->image[i]);
         form->term[0].x[i] = centre.mid;
         form->err.x[i] = centre.rad;
     }
-    ae_chain_terms(form, stepper->slope, core->argument);
-    ae_chain_error(form, stepper->slope, core);
-    ae_form_carry(form, &stepper->motion, core->box);
+    ae_chain_terms(form, extension->slope, core->argument);
+    ae_chain_error(form, extension->slope, core);
 }
 
+AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_extension_expand(extension, core, form);
+    ae_form_carry(form, &extension->motion, core->box);
+}
+
+/* A stepper takes a form one step on. Methods, entries and exports use it through two names:
+ *
+ *     ae_stepper                            its working memory, which starts out zeroed;
+ *     ae_stepper_step(stepper, core, form)  the step.
+ *
+ * Before a step, `form` is measured, `form` and core->box each hold every state, and core->argument
+ * has the other inputs. After it the same is true of the next states, with the same variables and
+ * drivers as before, in each lane that it has not stopped through core->fault.
+ *
+ * A stepper writes the new polynomial and error itself, and leaves the zonotope to ae_form_carry.
+ * It may do that several times in one step. */
+
+typedef sir_flat_ae_stepper ae_stepper;
+
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
-    ae_stepper_begin(core);
-    ae_stepper_advance(stepper, core, form);
+    ae_extension_begin(core);
+    ae_extension_advance(stepper, core, form);
 }
 
 /* Reachability on the iterated function: one form, from the initial set to the latest step. With
@@ -1749,6 +1789,10 @@ AE_KERNEL void ae_box_rows_store(ae_box_rows *rows, int row, const ae_box_tm *x)
     rows->err.x[row] = x->err;
 }
 
+#define AE_BOX_FIRST_CURVED (1 + AE_BOX_VARIABLES)
+
+typedef sir_flat_ae_box_form ae_box_form;
+
 typedef sir_flat_ae_box_temporaries ae_box_temporaries;
 
 /* Interval evaluation of f. */
@@ -1832,10 +1876,6 @@ AE_ROUTINE void ae_model_remainder(ae_ball *restrict hessian, double fraction,
     ae_box_tm_measure(constant2_tm);
     hessian[1] = ae_tm_ball(constant2_tm, fraction); /* d2 I / d S d I */
 }
-
-#define AE_BOX_FIRST_CURVED (1 + AE_BOX_VARIABLES)
-
-typedef sir_flat_ae_box_form ae_box_form;
 
 /* Tight bounds on a form's polynomial. A variable in which it is monotone is put at its better
  * end; what remains is bounded term by term, and in Bernstein form where that is loose.
@@ -2172,4 +2212,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 02088114f54c49a4 */
+/* Written by aegen export. Checksum 849428e6a7d71205 */

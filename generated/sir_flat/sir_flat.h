@@ -147,7 +147,7 @@ typedef struct {
     sir_flat_ae_real c[3];
     sir_flat_ae_real err;
     sir_flat_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     sir_flat_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } sir_flat_ae_tm;
@@ -262,7 +262,9 @@ typedef struct {
     sir_flat_ae_iv centre[3];
     sir_flat_ae_iv image[3];
     sir_flat_ae_motion motion;
-} sir_flat_ae_stepper;
+} sir_flat_ae_extension;
+
+typedef sir_flat_ae_extension sir_flat_ae_stepper;
 
 typedef struct {
     sir_flat_ae_core core;
@@ -280,7 +282,7 @@ typedef struct {
     sir_flat_ae_real c[4];
     sir_flat_ae_real err;
     sir_flat_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_box_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_box_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     sir_flat_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } sir_flat_ae_box_tm;
@@ -294,10 +296,6 @@ typedef struct {
 } sir_flat_ae_box_rows;
 
 typedef struct {
-    sir_flat_ae_box_tm tm[1];
-} sir_flat_ae_box_temporaries;
-
-typedef struct {
     sir_flat_ae_vec term[10], err;
     /* Sums of absolute values, set by ae_form_measure. */
     sir_flat_ae_vec controls, disturbances; /* input generators, as rounded */
@@ -305,6 +303,10 @@ typedef struct {
     sir_flat_ae_vec curved;                 /* bounds the terms past degree 1 */
     sir_flat_ae_vec spread;                 /* bounds everything but the centre */
 } sir_flat_ae_box_form;
+
+typedef struct {
+    sir_flat_ae_box_tm tm[1];
+} sir_flat_ae_box_temporaries;
 
 typedef struct {
     sir_flat_ae_strip left[10], at[3];
@@ -341,4 +343,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum a74fa47320f0c6a6 */
+/* Written by aegen export. Checksum fb39d2d33d9b91c8 */

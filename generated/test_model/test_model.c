@@ -35,12 +35,16 @@
 #define AE_BY_TAYLOR 0 /* whether f is expanded by polynomial arithmetic */
 #define AE_BY_RINGS 1 /* by the mean value or quadrature */
 #define AE_ORDER2 0 /* or to order 2 */
+#define AE_HYBRID 0 /* or as suits each step */
 #define AE_HAS_JACOBIAN 1 /* whether the Jacobian is generated */
 #define AE_ITERATES 1 /* whether each step starts from a box */
 #define AE_CARRIED 0 /* or has a zonotope */
 #define AE_DEGREE 1 /* of the arithmetic */
 #define AE_TERMS 3 /* monomials up to that degree */
 #define AE_NOISES 0 /* noise symbols */
+#define AE_SYMBOLS 0 /* those of them that name a shared error */
+#define AE_POOL 0 /* generators for large errors */
+#define AE_SEGMENTS 0 /* of piecewise linear functions */
 #define AE_WIDTH 3 /* coefficients, with padding */
 #define AE_PRODUCTS 0 /* pairs of terms in a product */
 #define AE_FACTORISATIONS 2 /* the most of them for one term */
@@ -349,7 +353,8 @@ static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int cu
  *
  * A value is  sum c[t] * monomial_t(e)  +  sum c[AE_TERMS + v] * s_v  +  [-err, err],  with every
  * e_j and s_v in [-1, 1]. The noise symbols s_v stay linear: they stand for the state's carried
- * error and for this step's inputs. An overflow shows as an err that is not finite. */
+ * error, for this step's inputs, and last for its shared errors. An overflow shows as an err that
+ * is not finite. */
 
 typedef test_model_ae_tm ae_tm;
 
@@ -1189,17 +1194,19 @@ typedef test_model_ae_report ae_report;
 
 typedef test_model_ae_core ae_core;
 
-/* Sets an argument that is not a state. A time-varying one is a noise symbol where the
- * Taylor models have them, and error otherwise. */
-static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
-    ae_tm *const x = &core->argument[a];
+/* An argument that is not a state. A time-varying one is a noise symbol, or else error. */
+static inline void ae_tm_of_input(ae_tm *x, int a, ae_source source, int as_noise) {
     const int j = ae_variable_of[a], k = ae_generator_of[a];
-    const int place = j >= 0 ? 1 + j : k >= 0 && AE_NOISES > 0 ? AE_TERMS + AE_STATES + k : 0;
-    core->source[a] = source;
-    core->range[a] = source.range;
+    const int place = j >= 0 ? 1 + j : k >= 0 && as_noise ? AE_TERMS + AE_STATES + k : 0;
     ae_tm_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
     if (place) x->c[place] = source.rad;
     ae_tm_measure(x);
+}
+
+static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
+    core->source[a] = source;
+    core->range[a] = source.range;
+    ae_tm_of_input(&core->argument[a], a, source, AE_BY_TAYLOR);
 }
 
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
@@ -1268,31 +1275,36 @@ static inline void ae_core_describe(ae_core *core, const ae_form *form) {
  * rule the new form's linear and quadratic terms are again an affine Jacobian, integrated: that of
  * everything composed so far. Order 2 takes Df(c) and the remainder instead. */
 
-typedef test_model_ae_stepper ae_stepper;
+typedef test_model_ae_extension ae_extension;
 
 /* Evaluates f over the box: this checks the domain, and bounds the next states. */
-static inline void ae_stepper_begin(ae_core *core) {
+static inline void ae_extension_begin(ae_core *core) {
     for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
     ae_model_f(core->box, core->range, &core->fault, &core->temporaries);
 }
 
-/* Reads the state as affine forms, and finds the centres. */
-static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_form *form) {
+/* Reads the state as affine forms, with no noise symbol. */
+static inline void ae_read_affine(ae_tm *state, const ae_form *form) {
     for (int a = 0; a < AE_STATES; a++) {
-        ae_tm *const x = &core->argument[a];
+        ae_tm *const x = &state[a];
         for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
         x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
                           form->disturbances.x[a]);
         ae_tm_measure(x);
     }
+}
+
+/* Reads the state, and finds the centres. */
+static inline void ae_extension_load(ae_extension *extension, ae_core *core, const ae_form *form) {
+    ae_read_affine(core->argument, form);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        stepper->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
-        stepper->segment[a] = ae_iv_hull(stepper->centre[a], core->range[a]);
+        extension->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
+        extension->segment[a] = ae_iv_hull(extension->centre[a], core->range[a]);
     }
 }
 
-static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) {
-    ae_model_jacobian(stepper->slope, core->argument, stepper->segment, &core->temporaries);
+static inline void ae_extension_differentiate(ae_extension *extension, ae_core *core) {
+    ae_model_jacobian(extension->slope, core->argument, extension->segment, &core->temporaries);
 }
 
 /* The linear and quadratic terms of (J0 + J1 e / 2) L e, added over the arguments. */
@@ -1347,27 +1359,45 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     AE_EACH(i) form->err.x[i] = ae_bound(err.x[i]);
 }
 
-/* Moves a form one step on. It need only describe states that are truly reachable, all of which
- * lie in core->range. Should the way to the centre leave f's domain, a slope is unbounded and the
- * row falls back on the box. */
-AE_ROUTINE void ae_stepper_advance(ae_stepper *stepper, ae_core *core, ae_form *form) {
+/* Writes a form's next polynomial and error, and the motion. It need only describe states that are
+ * truly reachable, all of which lie in core->range. Should the way to the centre leave f's domain,
+ * a slope is unbounded and the row falls back on the box. */
+AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
     ae_fault ignored = core->fault;
-    ae_stepper_load(stepper, core, form);
-    ae_model_f(stepper->image, stepper->centre, &ignored, &core->temporaries);
-    ae_stepper_differentiate(stepper, core);
+    ae_extension_load(extension, core, form);
+    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
+    ae_extension_differentiate(extension, core);
     for (int i = 0; i < AE_N; i++) {
-        const ae_ball centre = ae_iv_ball(stepper->image[i]);
+        const ae_ball centre = ae_iv_ball(extension->image[i]);
         form->term[0].x[i] = centre.mid;
         form->err.x[i] = centre.rad;
     }
-    ae_chain_terms(form, stepper->slope, core->argument);
-    ae_chain_error(form, stepper->slope, core);
+    ae_chain_terms(form, extension->slope, core->argument);
+    ae_chain_error(form, extension->slope, core);
+}
+
+AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_extension_expand(extension, core, form);
     ae_form_settle(form, core->box);
 }
 
+/* A stepper takes a form one step on. Methods, entries and exports use it through two names:
+ *
+ *     ae_stepper                            its working memory, which starts out zeroed;
+ *     ae_stepper_step(stepper, core, form)  the step.
+ *
+ * Before a step, `form` is measured, `form` and core->box each hold every state, and core->argument
+ * has the other inputs. After it the same is true of the next states, with the same variables and
+ * drivers as before, in each lane that it has not stopped through core->fault.
+ *
+ * A stepper writes the new polynomial and error itself, and leaves the zonotope to ae_form_carry.
+ * It may do that several times in one step. */
+
+typedef test_model_ae_stepper ae_stepper;
+
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
-    ae_stepper_begin(core);
-    ae_stepper_advance(stepper, core, form);
+    ae_extension_begin(core);
+    ae_extension_advance(stepper, core, form);
 }
 
 /* The paper's Algorithm 1: each step takes the image of the last step's skewed box.
@@ -1427,7 +1457,7 @@ static inline void ae_step_inner(ae_run *run, ae_chain *chain, int opposed, ae_p
     const ae_projection *const plain = &core->report.plain;
     const ae_mask alive = chain->alive;
     if (ae_any(alive)) {
-        ae_stepper_advance(&run->stepper, core, &chain->form);
+        ae_extension_advance(&run->stepper, core, &chain->form);
         if (!opposed) ae_project(&run->ends, &core->bounder, &chain->form, core->box);
         ae_chain_inscribe(chain, reported_set, core, opposed);
     }
@@ -1645,6 +1675,8 @@ static inline int ae_strip_any(const ae_strip *strip) {
     return ae_any(any);
 }
 
+typedef test_model_ae_box_form ae_box_form;
+
 /* The second derivatives in the order-2 remainder, over `fraction` of the box. */
 AE_ROUTINE void ae_model_remainder(ae_ball *restrict hessian, double fraction,
                                    const ae_tm *restrict x, const ae_iv *restrict range,
@@ -1665,8 +1697,6 @@ AE_ROUTINE void ae_model_remainder(ae_ball *restrict hessian, double fraction,
     ae_tm_measure(constant2_tm);
     hessian[2] = ae_tm_ball(constant2_tm, fraction); /* d2 x2 / d x1 d x2 */
 }
-
-typedef test_model_ae_box_form ae_box_form;
 
 /* Tight bounds on a form's polynomial. A variable in which it is monotone is put at its better
  * end; what remains is bounded term by term, and in Bernstein form where that is loose.
@@ -2004,4 +2034,4 @@ struct ae_sizes {
     char scratch[sizeof(test_model_scratch) <= TEST_MODEL_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum d8bd35eef6a0468e */
+/* Written by aegen export. Checksum 3533243ffdd4381a */

@@ -141,7 +141,7 @@ typedef struct {
     test_model_ae_real c[3];
     test_model_ae_real err;
     test_model_ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     test_model_ae_real norm[3];
     int summands; /* of the linear combination that is being built here */
 } test_model_ae_tm;
@@ -236,7 +236,9 @@ typedef struct {
     test_model_ae_iv segment[2]; /* holds the argument, its centre, and so the ray between them */
     test_model_ae_iv centre[2];
     test_model_ae_iv image[2];
-} test_model_ae_stepper;
+} test_model_ae_extension;
+
+typedef test_model_ae_extension test_model_ae_stepper;
 
 typedef struct {
     test_model_ae_form form;
@@ -303,4 +305,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 574b5ad4683142d0 */
+/* Written by aegen export. Checksum 290888e8415f3f3e */

@@ -19,11 +19,14 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     const ae_zonotope *const zonotope = &run->form.zonotope;
     const ae_fault before = core->fault;
     seen->form = run->form;
-    seen->form.zonotope.error = seen->storage;
-    seen->form.zonotope.input = seen->storage + (zonotope->input - zonotope->error);
-    memcpy(seen->storage, zonotope->error, sizeof seen->storage);
+    seen->form.zonotope.error = seen->storage + AE_POOL;
+    seen->form.zonotope.input = seen->form.zonotope.error + (zonotope->input - zonotope->error);
+#if AE_POOL
+    seen->form.zonotope.pool.end = seen->form.zonotope.error;
+#endif
+    memcpy(seen->storage, zonotope->error - AE_POOL, sizeof seen->storage);
     memcpy(seen->value, core->box, sizeof core->box);
-    ae_stepper_map(&run->stepper, core, &seen->form, map);
+    ae_taylor_map(&run->stepper, core, &seen->form, map);
     ae_project(&seen->ends, &core->bounder, &seen->form, core->box);
     const int defined = ae_running(&core->fault);
     core->fault = before;
@@ -34,9 +37,6 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
 }
 
 #else
-
-typedef void ae_map(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range, ae_fault *fault,
-                    ae_temporaries *temporaries);
 
 typedef struct {
     ae_rows rows;
@@ -51,11 +51,12 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     memset(seen, 0, sizeof *seen);
     memcpy(core->range, core->box, sizeof core->box);
 #if AE_ITERATES
-    ae_stepper_load(&run->stepper, core, &run->outer.form);
+    const ae_form *const form = &run->outer.form;
 #else
-    ae_stepper_load(&run->stepper, core, &run->form);
+    const ae_form *const form = &run->form;
 #endif
-    map(&seen->rows, seen->value, core->argument, core->range, &fault, &core->temporaries);
+    ae_read_affine(core->argument, form);
+    map(&seen->rows, seen->value, core->argument, core->range, form, &fault, &core->temporaries);
     for (int i = 0; i < AE_N; i++) {
         ae_real reach = seen->rows.err.x[i];
         for (int t = 1; t < AE_TERMS; t++) reach += ae_abs(seen->rows.c[t].x[i]);

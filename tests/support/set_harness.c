@@ -11,7 +11,7 @@
 
 static ae_core core;
 static ae_form form;
-static ae_vec storage[AE_STATES + WINDOW * AE_VARYING];
+static ae_vec storage[AE_POOL + AE_STATES + WINDOW * AE_VARYING];
 
 /* A number of steps, the terms, the error, and those steps' input generators. */
 static const double *start(const double *in) {
@@ -106,9 +106,9 @@ CASE(inscribe) {
 #if AE_BY_TAYLOR
 
 /* (x + y, x - y), with no error at all while the polynomials hold only their noise symbols. */
-static void turn(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range, ae_fault *fault,
-                 ae_temporaries *temporaries) {
-    (void)image, (void)range, (void)fault, (void)temporaries;
+static void turn(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range,
+                 const ae_form *read, ae_fault *fault, ae_temporaries *temporaries) {
+    (void)image, (void)range, (void)read, (void)fault, (void)temporaries;
     memset(y, 0, sizeof *y);
     for (int t = 0; t < AE_TERMS + AE_NOISES; t++) {
         y->c[t].x[0] = x[0].c[t] + x[1].c[t];
@@ -120,7 +120,7 @@ CASE(turn) {
     ae_stepper stepper;
     start(in);
     const long inputs = form.zonotope.held * AE_VARYING;
-    ae_stepper_map(&stepper, &core, &form, turn);
+    ae_taylor_map(&stepper, &core, &form, turn);
     GIVE(form.zonotope.input, inputs);
     GIVE(&form.err, 1);
 }

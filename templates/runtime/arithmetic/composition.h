@@ -2,8 +2,11 @@
 #ifndef AE_COMPOSITION_H
 #define AE_COMPOSITION_H
 
-#include "taylor_model.h"
+#if AE_POOL
+#include "chord.h"
+#endif
 #include "series.h"
+#include "taylor_model.h"
 
 /* Whether a function's derivatives each keep one sign wherever it is defined and bounded. */
 enum { AE_SIGNS_VARY, AE_SIGNS_KEPT };
@@ -44,6 +47,7 @@ AE_ROUTINE ae_iv ae_tm_compose(ae_tm *out, ae_series *series, int signs, ae_iv e
     offset->c[0] -= centre;
     offset->err = ae_bound(offset->err + ae_rounding(ae_abs(offset->c[0]), 1));
     ae_tm_measure(offset);
+    offset->norm[AE_DEGREE + 1] = x->norm[AE_DEGREE + 1];
     ae_tm_first(out, ae_iv_ball(a[1]), offset);
     const ae_tm *power = offset;
     for (int k = 2; k <= AE_DEGREE; k++) {
@@ -54,6 +58,12 @@ AE_ROUTINE ae_iv ae_tm_compose(ae_tm *out, ae_series *series, int signs, ae_iv e
         power = next;
     }
     ae_tm_close(out, ae_iv_ball(ae_iv_add(a[0], tail)));
+#if AE_POOL
+    const ae_mask wide = out->err - ae_abs(a[1].lo) * x->err >
+                         0x1p-6 * (over[0].hi - over[0].lo) + ae_noise(over[0].hi);
+    const ae_mask worth = ae_or(wide, ae_not(ae_finite(out->err)));
+    if (ae_any(worth)) ae_tm_or_chord(out, series, exponent, x, range, worth, spare);
+#endif
     ae_tm_or_interval(out, over[0]);
     return over[0];
 }

@@ -51,6 +51,20 @@ static inline ae_iv ae_iv_hull(ae_iv a, ae_iv b) {
     return ae_iv_of(ae_min(a.lo, b.lo), ae_max(a.hi, b.hi));
 }
 
+/* Its ends cross where the two have nothing in common. */
+static inline ae_iv ae_iv_meet(ae_iv a, ae_iv b) {
+    return ae_iv_of(ae_max(a.lo, b.lo), ae_min(a.hi, b.hi));
+}
+
+static inline ae_iv ae_iv_select(ae_mask when, ae_iv then, ae_iv otherwise) {
+    return ae_iv_of(ae_select(when, then.lo, otherwise.lo), ae_select(when, then.hi, otherwise.hi));
+}
+
+/* What a hull starts from. */
+static inline ae_iv ae_iv_nothing(void) {
+    return ae_iv_constant(HUGE_VAL, -HUGE_VAL);
+}
+
 static inline ae_real ae_iv_magnitude(ae_iv x) {
     return ae_max(-x.lo, x.hi);
 }

@@ -2,7 +2,8 @@
  *
  * A value is  sum c[t] * monomial_t(e)  +  sum c[AE_TERMS + v] * s_v  +  [-err, err],  with every
  * e_j and s_v in [-1, 1]. The noise symbols s_v stay linear: they stand for the state's carried
- * error and for this step's inputs. An overflow shows as an err that is not finite. */
+ * error, for this step's inputs, and last for its shared errors. An overflow shows as an err that
+ * is not finite. */
 #ifndef AE_TAYLOR_MODEL_H
 #define AE_TAYLOR_MODEL_H
 
@@ -12,7 +13,7 @@ typedef struct {
     AE_ALIGNED ae_real c[AE_WIDTH];
     ae_real err;
     ae_real size; /* at least the sum of all |c| */
-    /* Set by ae_tm_measure: the sum of |c| in each degree, then over the noise symbols. */
+    /* Set by ae_tm_measure: bounds on the terms of each degree, then on the noise symbols'. */
     ae_real norm[AE_DEGREE + 2];
     int summands; /* of the linear combination that is being built here */
 } ae_tm;
@@ -126,6 +127,20 @@ static inline ae_ball ae_tm_ball(const ae_tm *x, double fraction) {
 static inline ae_iv ae_tm_narrow(const ae_tm *x, ae_iv known) {
     return ae_iv_near(known, x->c[0], ae_tm_reach(x, 1.0));
 }
+
+#if AE_SYMBOLS
+
+#define AE_FIRST_SYMBOL (AE_TERMS + AE_NOISES - AE_SYMBOLS)
+
+/* Names x's error by an error symbol that nothing holds yet. Whatever reads x then shares that one
+ * unknown, where each would have had an error of its own. */
+static inline void ae_tm_share(ae_tm *x, int symbol) {
+    x->c[AE_FIRST_SYMBOL + symbol] = x->err;
+    x->size = ae_bound(x->size + x->err);
+    x->err = ae_nan_unless_finite(x->err);
+}
+
+#endif
 
 /* Replaces x by `image`, an interval that holds the same value, unless x's error is the smaller.
  * At rounding level x wins, which keeps its slopes. An unbounded image always wins, since it may

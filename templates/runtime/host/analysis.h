@@ -24,7 +24,8 @@ typedef struct {
 } ae_workspace;
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    const size_t vectors = (size_t)job->blocks * AE_STATES + (size_t)job->window * AE_VARYING;
+    const size_t vectors =
+        AE_POOL + (size_t)job->blocks * AE_STATES + (size_t)job->window * AE_VARYING;
     return sizeof(ae_workspace) + AE_CARRIED * vectors * sizeof(ae_vec);
 }
 

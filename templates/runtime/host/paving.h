@@ -35,10 +35,6 @@ static size_t ae_workspace_size(const aegen_job *job) {
     return sizeof(ae_workspace) + 2 * (size_t)ae_grid_size(job) * sizeof(ae_tile);
 }
 
-static inline ae_iv ae_iv_nothing(void) {
-    return ae_iv_constant(HUGE_VAL, -HUGE_VAL);
-}
-
 /* Any answer in range is sound, as long as it does not fall as x grows. */
 static inline int ae_cell_of(double x, ae_iv extent, int cells) {
     const double place = (x - extent.lo) * (cells / (extent.hi - extent.lo + AE_TINY));
@@ -90,7 +86,7 @@ static inline long ae_map_tiles(ae_workspace *work, ae_group *group, const ae_iv
         if (!occupied) continue;
         ae_model_f(image, range, fault, &work->temporaries);
         for (int i = 0; i < AE_N; i++) {
-            image[i] = ae_iv_of(ae_max(image[i].lo, known[i].lo), ae_min(image[i].hi, known[i].hi));
+            image[i] = ae_iv_meet(image[i], known[i]);
             occupied &= image[i].lo <= image[i].hi;
         }
         if (!occupied) continue;

@@ -27,7 +27,7 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
     ae_form_start(&run->form, run->core.box, ranges, cells);
 #if AE_WATCHED
     /* The rows past the states are functions of them, which a property is about. */
-    ae_stepper_map(&run->stepper, &run->core, &run->form, ae_model_watch);
+    ae_taylor_map(&run->stepper, &run->core, &run->form, ae_model_watch);
 #endif
     if (!AE_STATES) return;
     ae_core_project_start(&run->core, &run->form, ranges);

@@ -38,17 +38,23 @@ typedef struct {
     ae_tie tie;
 } ae_core;
 
-/* Sets an argument that is not a state. A time-varying one is a noise symbol where the
- * Taylor models have them, and error otherwise. */
-static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
-    ae_tm *const x = &core->argument[a];
+/* A model's routine in Taylor models; see model.h. */
+typedef void ae_map(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range,
+                    const ae_form *form, ae_fault *fault, ae_temporaries *temporaries);
+
+/* An argument that is not a state. A time-varying one is a noise symbol, or else error. */
+static inline void ae_tm_of_input(ae_tm *x, int a, ae_source source, int as_noise) {
     const int j = ae_variable_of[a], k = ae_generator_of[a];
-    const int place = j >= 0 ? 1 + j : k >= 0 && AE_NOISES > 0 ? AE_TERMS + AE_STATES + k : 0;
-    core->source[a] = source;
-    core->range[a] = source.range;
+    const int place = j >= 0 ? 1 + j : k >= 0 && as_noise ? AE_TERMS + AE_STATES + k : 0;
     ae_tm_set(x, ae_ball_of(source.mid, place ? source.err : ae_bound(source.err + source.rad)));
     if (place) x->c[place] = source.rad;
     ae_tm_measure(x);
+}
+
+static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
+    core->source[a] = source;
+    core->range[a] = source.range;
+    ae_tm_of_input(&core->argument[a], a, source, AE_BY_TAYLOR);
 }
 
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,

@@ -7,7 +7,7 @@
 #ifndef AE_ITERATE_H
 #define AE_ITERATE_H
 
-#include "../steppers/extension.h"
+#include "../steppers/stepper.h"
 
 typedef struct {
     ae_form form;
@@ -86,7 +86,7 @@ static inline void ae_step_inner(ae_run *run, ae_chain *chain, int opposed, ae_p
     const ae_projection *const plain = &core->report.plain;
     const ae_mask alive = chain->alive;
     if (ae_any(alive)) {
-        ae_stepper_advance(&run->stepper, core, &chain->form);
+        ae_extension_advance(&run->stepper, core, &chain->form);
         if (!opposed) ae_project(&run->ends, &core->bounder, &chain->form, core->box);
 #if AE_ROBUST
         if (opposed)
@@ -132,7 +132,7 @@ AE_ROUTINE void ae_step(ae_run *run) {
     ae_step_inner(run, &run->inner, AE_NO_ROLES, &report->plain, &report->inner);
 #if AE_ROBUST
     ae_core *const core = &run->core;
-    ae_stepper_advance(&run->stepper, core, &run->held.form);
+    ae_extension_advance(&run->stepper, core, &run->held.form);
     ae_project_robust(&report->robust, &core->bounder, &run->held.form, core->box, core->view.pin);
     ae_chain_enclose(&run->held, &run->held_box, core, AE_LASTING_ROLES | AE_ADVERSE_ROLES);
     ae_step_inner(run, &run->robust, AE_ADVERSE_ROLES, &report->robust, &report->robust_inner);

@@ -84,7 +84,8 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
     ae_vec_copy(&rest, &form->err);
 #if AE_CARRIED
     const int errors = form->zonotope.blocks * AE_STATES;
-    for (int k = 0; k < errors; k++) ae_vec_add_abs(&rest, &form->zonotope.error[k]);
+    for (int k = ae_zonotope_first_error(&form->zonotope); k < errors; k++)
+        ae_vec_add_abs(&rest, &form->zonotope.error[k]);
 #endif
     for (long k = AE_VARIABLES; k < drivers; k++) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
@@ -128,7 +129,9 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
         ae_clear_row(form->doubt, AE_VARIABLES, i, keep);
 #endif
 #if AE_CARRIED
-        ae_clear_row(form->zonotope.error, form->zonotope.blocks * AE_STATES, i, keep);
+        const int first = ae_zonotope_first_error(&form->zonotope);
+        ae_clear_row(form->zonotope.error + first, form->zonotope.blocks * AE_STATES - first, i,
+                     keep);
         ae_clear_row(form->zonotope.input, form->zonotope.held * AE_VARYING, i, keep);
 #endif
         changed = 1;
@@ -136,11 +139,56 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
     if (changed) ae_form_measure(form);
 }
 
+#if AE_POOL
+
+/* An error counts as large against what the row's spread was before the step. */
+static inline ae_real ae_least_large_error(const ae_form *form, int row) {
+    return 0x1p-14 * form->spread.x[row] + ae_noise(form->term[0].x[row]);
+}
+
+static inline ae_mask ae_is_large_error(const ae_form *form, const ae_vec *error) {
+    ae_vec excess;
+    AE_EACH(i) excess.x[i] = ae_max(ae_abs(error->x[i]) - ae_least_large_error(form, i), AE_ZERO);
+    return ae_vec_total(&excess) > 0.0;
+}
+
+/* Pools the step's large errors: each state's own, and each error symbol's. */
+AE_ROUTINE void ae_form_pool(ae_form *form, const ae_motion *motion) {
+    ae_pool *const pool = &form->zonotope.pool;
+    ae_vec own, extent, axis;
+    ae_vec_copy(&extent, &form->err);
+    for (int k = 0; k < AE_SYMBOLS; k++) ae_vec_add_abs(&extent, &motion->shared[k]);
+    if (ae_any(ae_is_large_error(form, &extent))) {
+        for (int k = 1; k <= pool->used; k++) ae_vec_add_abs(&extent, &pool->end[-k]);
+        ae_pool_weigh(pool, &extent);
+        AE_EACH(i) {
+            const ae_mask large = form->err.x[i] > ae_least_large_error(form, i);
+            own.x[i] = ae_select(large, form->err.x[i], AE_ZERO);
+            form->err.x[i] = ae_select(large, AE_ZERO, form->err.x[i]);
+        }
+        ae_vec_clear(&axis);
+        for (int i = 0; i < AE_N; i++) {
+            axis.x[i] = own.x[i];
+            if (ae_any(own.x[i] > 0.0)) ae_pool_add(pool, &axis, own.x[i] > 0.0, &form->err);
+            axis.x[i] = AE_ZERO;
+        }
+    }
+    for (int k = 0; k < AE_SYMBOLS; k++) {
+        const ae_vec *const shared = &motion->shared[k];
+        ae_pool_add(pool, shared, ae_is_large_error(form, shared), &form->err);
+    }
+}
+
+#endif
+
 #if AE_CARRIED
 
 /* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
 static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
     ae_zonotope_advance(&form->zonotope, motion);
+#if AE_POOL
+    ae_form_pool(form, motion);
+#endif
     ae_form_settle(form, box);
 }
 

@@ -45,7 +45,7 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
     }
 #if AE_CARRIED
     const int errors = form->zonotope.blocks * AE_STATES;
-    for (int k = 0; k < errors; k++) {
+    for (int k = ae_zonotope_first_error(&form->zonotope); k < errors; k++) {
         ae_vec_apply(&seen, inverse, AE_N, &form->zonotope.error[k]);
         ae_vec_add_abs(&rest, &seen);
     }

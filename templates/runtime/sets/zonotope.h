@@ -5,6 +5,9 @@
 #define AE_ZONOTOPE_H
 
 #include "matrix.h"
+#if AE_POOL
+#include "pool.h"
+#endif
 
 typedef struct {
     ae_vec *error; /* `blocks` groups of AE_STATES generators, each born as a box */
@@ -12,6 +15,9 @@ typedef struct {
     unsigned char boxings[AE_MOST_BLOCKS]; /* how often each block's content has been boxed */
     ae_vec *input;                         /* AE_VARYING generators per step, controls first */
     long held, window, oldest;             /* steps held, room for them, and the next to go */
+#if AE_POOL
+    ae_pool pool; /* its generators come just before `error` */
+#endif
 } ae_zonotope;
 
 /* How one step moves a zonotope. The stepper counts the rounding of the products with `matrix`. */
@@ -19,17 +25,34 @@ typedef struct {
     ae_vec absorbed;              /* the radii of the error box before the step */
     ae_matrix matrix;             /* prepared */
     ae_vec fresh[AE_VARYING + 1]; /* the generators of this step's inputs; one is spare */
+#if AE_POOL
+    ae_vec shared[AE_SYMBOLS + 1]; /* and of its error symbols, likewise */
+#endif
 } ae_motion;
 
-/* `storage` holds capacity * AE_STATES + window * AE_VARYING vectors. */
+/* `storage` holds AE_POOL + capacity * AE_STATES + window * AE_VARYING vectors. */
 static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
                                      long window) {
-    zonotope->error = storage;
-    zonotope->input = storage + capacity * AE_STATES;
+    zonotope->error = storage + AE_POOL;
+    zonotope->input = zonotope->error + capacity * AE_STATES;
+#if AE_POOL
+    zonotope->pool.end = zonotope->error;
+    zonotope->pool.used = 0;
+#endif
     zonotope->capacity = capacity < AE_MOST_BLOCKS ? capacity : AE_MOST_BLOCKS; /* see AE_DEPTH */
     zonotope->window = window;
     zonotope->blocks = 0;
     zonotope->held = zonotope->oldest = 0;
+}
+
+/* The error's generators are error[k], from this k up to the end of the blocks. */
+static inline int ae_zonotope_first_error(const ae_zonotope *zonotope) {
+#if AE_POOL
+    return -zonotope->pool.used;
+#else
+    (void)zonotope;
+    return 0;
+#endif
 }
 
 /* Frees a block, if need be, by adding to `box` the newest blocks that have been boxed equally
@@ -58,7 +81,8 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
     }
     const int errors = zonotope->blocks * AE_STATES;
     ae_vec *const error = zonotope->error, *const input = zonotope->input;
-    for (int k = 0; k < errors; k++) ae_matrix_move(matrix, &error[k]);
+    for (int k = ae_zonotope_first_error(zonotope); k < errors; k++)
+        ae_matrix_move(matrix, &error[k]);
     for (int k = 0; k < AE_STATES; k++) {
         const ae_real radius = ae_bound(box.x[k]);
         AE_EACH(i) error[errors + k].x[i] = matrix->column[k].x[i] * radius;

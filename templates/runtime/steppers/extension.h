@@ -27,46 +27,52 @@ typedef struct {
     ae_tm point[AE_ARGUMENTS];
     ae_rows rough_slope[AE_ARGUMENTS];
 #endif
-} ae_stepper;
+} ae_extension;
 
 /* Evaluates f over the box: this checks the domain, and bounds the next states. */
-static inline void ae_stepper_begin(ae_core *core) {
+static inline void ae_extension_begin(ae_core *core) {
     AE_UNROLL_ROWS for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
     ae_model_f(core->box, core->range, &core->fault, &core->temporaries);
 }
 
-/* Reads the state as affine forms, and finds the centres. */
-static inline void ae_stepper_load(ae_stepper *stepper, ae_core *core, const ae_form *form) {
+/* Reads the state as affine forms, with no noise symbol. */
+static inline void ae_read_affine(ae_tm *state, const ae_form *form) {
     AE_UNROLL_ROWS for (int a = 0; a < AE_STATES; a++) {
-        ae_tm *const x = &core->argument[a];
+        ae_tm *const x = &state[a];
         AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
         x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
                           form->disturbances.x[a]);
         ae_tm_measure(x);
     }
+}
+
+/* Reads the state, and finds the centres. */
+static inline void ae_extension_load(ae_extension *extension, ae_core *core, const ae_form *form) {
+    ae_read_affine(core->argument, form);
     AE_UNROLL_ROWS for (int a = 0; a < AE_ARGUMENTS; a++) {
-        stepper->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
-        stepper->segment[a] = ae_iv_hull(stepper->centre[a], core->range[a]);
+        extension->centre[a] = ae_iv_of(core->argument[a].c[0], core->argument[a].c[0]);
+        extension->segment[a] = ae_iv_hull(extension->centre[a], core->range[a]);
     }
 }
 
 #if AE_ORDER2
 
 /* The Jacobian at the centre, or over the whole form in the rows that have no remainder. */
-static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) {
-    const ae_vec *const rough = &stepper->remainder.rough;
-    ae_remainder_start(&stepper->remainder, core->argument, stepper->segment, core->options.rings,
-                       &core->temporaries);
+static inline void ae_extension_differentiate(ae_extension *extension, ae_core *core) {
+    const ae_vec *const rough = &extension->remainder.rough;
+    ae_remainder_start(&extension->remainder, core->argument, extension->segment,
+                       core->options.rings, &core->temporaries);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        ae_tm_set(&stepper->point[a], ae_ball_of(stepper->centre[a].lo, AE_ZERO));
-        ae_tm_measure(&stepper->point[a]);
+        ae_tm_set(&extension->point[a], ae_ball_of(extension->centre[a].lo, AE_ZERO));
+        ae_tm_measure(&extension->point[a]);
     }
-    ae_model_jacobian(stepper->slope, stepper->point, stepper->centre, &core->temporaries);
+    ae_model_jacobian(extension->slope, extension->point, extension->centre, &core->temporaries);
     if (!ae_any(ae_vec_total(rough) != 0.0)) return;
-    ae_model_jacobian(stepper->rough_slope, core->argument, stepper->segment, &core->temporaries);
+    ae_model_jacobian(extension->rough_slope, core->argument, extension->segment,
+                      &core->temporaries);
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        ae_rows *const slope = &stepper->slope[a];
-        const ae_rows *const other = &stepper->rough_slope[a];
+        ae_rows *const slope = &extension->slope[a];
+        const ae_rows *const other = &extension->rough_slope[a];
         for (int t = 0; t < AE_TERMS; t++) {
             AE_EACH(i)
                 slope->c[t].x[i] =
@@ -79,8 +85,8 @@ static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) 
 
 #else
 
-static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) {
-    ae_model_jacobian(stepper->slope, core->argument, stepper->segment, &core->temporaries);
+static inline void ae_extension_differentiate(ae_extension *extension, ae_core *core) {
+    ae_model_jacobian(extension->slope, core->argument, extension->segment, &core->temporaries);
 }
 
 #endif
@@ -88,18 +94,18 @@ static inline void ae_stepper_differentiate(ae_stepper *stepper, ae_core *core) 
 #if AE_CARRIED
 
 /* J0 times all that the affine forms hold as error: the quadratic terms and the zonotope. */
-static inline void ae_stepper_carry(ae_stepper *stepper, const ae_core *core, ae_form *form) {
+static inline void ae_extension_carry(ae_extension *extension, const ae_core *core, ae_form *form) {
     for (int a = 0; a < AE_ARGUMENTS; a++) {
-        const ae_vec *const column = &stepper->slope[a].c[0];
+        const ae_vec *const column = &extension->slope[a].c[0];
         const int k = ae_generator_of[a];
-        if (a < AE_STATES) ae_vec_copy(&stepper->motion.matrix.column[a], column);
+        if (a < AE_STATES) ae_vec_copy(&extension->motion.matrix.column[a], column);
         if (k >= 0)
-            AE_EACH(i) stepper->motion.fresh[k].x[i] = column->x[i] * core->source[a].rad;
+            AE_EACH(i) extension->motion.fresh[k].x[i] = column->x[i] * core->source[a].rad;
     }
-    ae_matrix_prepare(&stepper->motion.matrix);
-    ae_vec_copy(&stepper->motion.absorbed, &form->err);
+    ae_matrix_prepare(&extension->motion.matrix);
+    ae_vec_copy(&extension->motion.absorbed, &form->err);
     for (int t = AE_FIRST_CURVED; t < AE_FORM_TERMS; t++) {
-        ae_matrix_move(&stepper->motion.matrix, &form->term[t]);
+        ae_matrix_move(&extension->motion.matrix, &form->term[t]);
     }
 }
 
@@ -159,37 +165,36 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     AE_EACH(i) form->err.x[i] = ae_bound(err.x[i]);
 }
 
-/* Moves a form one step on. It need only describe states that are truly reachable, all of which
- * lie in core->range. Should the way to the centre leave f's domain, a slope is unbounded and the
- * row falls back on the box. */
-AE_ROUTINE void ae_stepper_advance(ae_stepper *stepper, ae_core *core, ae_form *form) {
+/* Writes a form's next polynomial and error, and the motion. It need only describe states that are
+ * truly reachable, all of which lie in core->range. Should the way to the centre leave f's domain,
+ * a slope is unbounded and the row falls back on the box. */
+AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
     ae_fault ignored = core->fault;
-    ae_stepper_load(stepper, core, form);
-    ae_model_f(stepper->image, stepper->centre, &ignored, &core->temporaries);
-    ae_stepper_differentiate(stepper, core);
+    ae_extension_load(extension, core, form);
+    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
+    ae_extension_differentiate(extension, core);
 #if AE_CARRIED
-    ae_stepper_carry(stepper, core, form);
+    ae_extension_carry(extension, core, form);
 #endif
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
-        const ae_ball centre = ae_iv_ball(stepper->image[i]);
+        const ae_ball centre = ae_iv_ball(extension->image[i]);
         form->term[0].x[i] = centre.mid;
         form->err.x[i] = centre.rad;
     }
-    ae_chain_terms(form, stepper->slope, core->argument);
-    ae_chain_error(form, stepper->slope, core);
+    ae_chain_terms(form, extension->slope, core->argument);
+    ae_chain_error(form, extension->slope, core);
 #if AE_ORDER2
-    ae_remainder_add(form, &stepper->remainder, core->argument);
-#endif
-#if AE_CARRIED
-    ae_form_carry(form, &stepper->motion, core->box);
-#else
-    ae_form_settle(form, core->box);
+    ae_remainder_add(form, &extension->remainder, core->argument);
 #endif
 }
 
-static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
-    ae_stepper_begin(core);
-    ae_stepper_advance(stepper, core, form);
+AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_extension_expand(extension, core, form);
+#if AE_CARRIED
+    ae_form_carry(form, &extension->motion, core->box);
+#else
+    ae_form_settle(form, core->box);
+#endif
 }
 
 #endif

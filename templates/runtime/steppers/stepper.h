@@ -13,9 +13,38 @@
 #define AE_STEPPER_H
 
 #if AE_BY_TAYLOR
+
 #include "taylor.h"
+
+typedef ae_taylor ae_stepper;
+
+static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
+    ae_taylor_map(stepper, core, form, ae_model_taylor);
+}
+
 #else
+#if AE_HYBRID
+
+#include "hybrid.h"
+
+typedef ae_hybrid ae_stepper;
+
+static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
+    ae_hybrid_step(stepper, core, form);
+}
+
+#else
+
 #include "extension.h"
+
+typedef ae_extension ae_stepper;
+
+static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
+    ae_extension_begin(core);
+    ae_extension_advance(stepper, core, form);
+}
+
+#endif
 #endif
 
 #endif

@@ -1,7 +1,6 @@
-/* One step of a form through f in Taylor models. All that the form holds beside its
- * polynomial enters as one noise symbol per state. Their coefficients in the result are a matrix,
- * which then moves the zonotope, so that the error keeps its shape. No derivative of f is needed.
- */
+/* One step of a form through f in Taylor models. All that the form holds beside their polynomial
+ * enters as one noise symbol per state. Their coefficients in the result are a matrix, which then
+ * moves the zonotope, so that the error keeps its shape. No derivative of f is needed. */
 #ifndef AE_TAYLOR_H
 #define AE_TAYLOR_H
 
@@ -12,49 +11,58 @@ typedef struct {
 #if AE_CARRIED
     ae_motion motion;
 #endif
-} ae_stepper;
+} ae_taylor;
 
-typedef void ae_map(ae_rows *y, ae_iv *image, const ae_tm *x, const ae_iv *range, ae_fault *fault,
-                    ae_temporaries *temporaries);
-
-AE_KERNEL void ae_stepper_map(ae_stepper *stepper, ae_core *core, ae_form *form, ae_map *map) {
-    const ae_rows *const next = &stepper->next;
+/* Writes the form's next polynomial and error, and the motion. In `x` the inputs past the states
+ * are set. core->range holds the arguments, and `image` gets a box around the result. */
+AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form, ae_tm *x,
+                                ae_iv *image, ae_map *map) {
+    const ae_rows *const next = &taylor->next;
     ae_vec stray, moved;
-    AE_EACH(i)
-        stray.x[i] = ae_bound(form->rest.x[i] + form->controls.x[i] + form->disturbances.x[i]);
-    for (int a = 0; a < AE_STATES; a++) {
-        ae_tm *const x = &core->argument[a];
-        AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
-        x->c[AE_TERMS + a] = stray.x[a];
-        core->range[a] = core->box[a];
-        ae_tm_measure(x);
+    AE_EACH(i) {
+        const ae_real curved = AE_FORM_TERMS > AE_TERMS ? form->curved.x[i] : AE_ZERO;
+        stray.x[i] =
+            ae_bound(form->rest.x[i] + form->controls.x[i] + form->disturbances.x[i] + curved);
     }
-    map(&stepper->next, core->box, core->argument, core->range, &core->fault, &core->temporaries);
+    for (int a = 0; a < AE_STATES; a++) {
+        AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x[a].c[t] = form->term[t].x[a];
+        x[a].c[AE_TERMS + a] = stray.x[a];
+        ae_tm_measure(&x[a]);
+    }
+    map(&taylor->next, image, x, core->range, form, &core->fault, &core->temporaries);
 
     ae_vec_clear(&moved);
 #if AE_CARRIED
+    ae_motion *const motion = &taylor->motion;
     for (int a = 0; a < AE_STATES; a++) {
         const ae_real scale = 1.0 / stray.x[a];
-        AE_EACH(i) stepper->motion.matrix.column[a].x[i] = scale * next->c[AE_TERMS + a].x[i];
+        AE_EACH(i) motion->matrix.column[a].x[i] = scale * next->c[AE_TERMS + a].x[i];
         ae_vec_add_abs(&moved, &next->c[AE_TERMS + a]);
     }
     for (int k = 0; k < AE_VARYING; k++)
-        ae_vec_copy(&stepper->motion.fresh[k], &next->c[AE_TERMS + AE_STATES + k]);
-    ae_matrix_prepare(&stepper->motion.matrix);
-    ae_vec_copy(&stepper->motion.absorbed, &form->err);
+        ae_vec_copy(&motion->fresh[k], &next->c[AE_TERMS + AE_STATES + k]);
+#if AE_SYMBOLS
+    for (int k = 0; k < AE_SYMBOLS; k++)
+        ae_vec_copy(&motion->shared[k], &next->c[AE_FIRST_SYMBOL + k]);
+#endif
+    ae_matrix_prepare(&motion->matrix);
+    ae_vec_copy(&motion->absorbed, &form->err);
+    for (int t = AE_TERMS; t < AE_FORM_TERMS; t++) ae_matrix_move(&motion->matrix, &form->term[t]);
 #endif
     AE_UNROLL for (int t = 0; t < AE_TERMS; t++) ae_vec_copy(&form->term[t], &next->c[t]);
     /* Two roundings made the matrix, and a product with it has AE_STATES more. */
     AE_EACH(i) form->err.x[i] = ae_bound(next->err.x[i] + ae_rounding(moved.x[i], AE_STATES + 2));
+}
+
+/* Takes the form through `map`, which may be f. */
+AE_KERNEL void ae_taylor_map(ae_taylor *taylor, ae_core *core, ae_form *form, ae_map *map) {
+    for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
+    ae_taylor_expand(taylor, core, form, core->argument, core->box, map);
 #if AE_CARRIED
-    ae_form_carry(form, &stepper->motion, core->box);
+    ae_form_carry(form, &taylor->motion, core->box);
 #else
     ae_form_settle(form, core->box);
 #endif
-}
-
-static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
-    ae_stepper_map(stepper, core, form, ae_model_taylor);
 }
 
 #endif

@@ -1,0 +1,76 @@
+"""Decides which errors of a step get a symbol of their own, and how many generators keep them."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from aegen.codegen.layout import Layout
+from aegen.symbolic.graph import KINKS, Graph, Node
+from aegen.symbolic.lowering import Program
+
+_SATURATIONS = (*KINKS, "piecewise", "tanh", "atan")
+_MOST_SYMBOLS = 64
+_FEW_SYMBOLS = 8  # each one slows every operation, so milder errors get no more than this
+_DELAY_LINE = 3  # states for each nonlinear one, from which most of them only pass a value on
+
+
+class Sharing(NamedTuple):
+    symbols: dict[int, int]  # for each node whose error is shared, the number of its symbol
+    pool: int  # generators, or 0 where every error is boxed
+    by_taylor: bool  # whether that takes Taylor models, whatever the method
+
+
+NO_SHARING = Sharing({}, 0, False)
+
+
+def plan_sharing(layout: Layout, program: Program) -> Sharing:
+    if not layout.states or layout.iterates or layout.entry not in ("analysis", "leg"):
+        return NO_SHARING
+    graph = program.graph
+    needed = graph.needed(program.outputs)
+    curved = [index for index in needed if _is_curved(graph, graph.nodes[index])]
+    saturations = [index for index in curved if graph.nodes[index].op in _SATURATIONS]
+    functions = [index for index in curved if not graph.nodes[index].is_polynomial]
+    delays = _has_delays(program, needed, curved, layout.states)
+    if layout.expansion != "taylor" and not saturations:
+        return Sharing({}, layout.pool * delays, False)
+    if not (functions or delays or layout.entry == "leg"):
+        return NO_SHARING
+
+    forks = _forks(program, needed)
+    chosen = sorted({forks[index] for index in saturations if index in forks})[:_MOST_SYMBOLS]
+    for milder in (functions, curved):
+        more = sorted({forks[index] for index in milder if index in forks}.union(chosen))
+        chosen = more if len(more) <= _FEW_SYMBOLS else chosen
+    return Sharing({node: symbol for symbol, node in enumerate(chosen)}, layout.pool, True)
+
+
+def _is_curved(graph: Graph, node: Node) -> bool:
+    linear = node.op in ("input", "constant", "sum")
+    return not linear and not (node.op == "mul" and any(map(graph.value, node.args)))
+
+
+def _has_delays(program: Program, needed: list[int], curved: list[int], states: int) -> bool:
+    """An error that is handed down a line of states loses its place there when it is boxed."""
+    erring = set(curved)
+    for index in needed:
+        if not erring.isdisjoint(program.graph.nodes[index].args):
+            erring.add(index)
+    rows = sum(output in erring for output in program.outputs[:states])
+    return 0 < _DELAY_LINE * rows < states
+
+
+def _forks(program: Program, needed: list[int]) -> dict[int, int]:
+    """For each node, the first on its way that is read twice. Until then one error will do."""
+    readers: dict[int, list[int | None]] = defaultdict(list)
+    for output in program.outputs:
+        readers[output].append(None)
+    forks: dict[int, int] = {}
+    for index in reversed(needed):
+        first, *others = readers[index]
+        if others:
+            forks[index] = index
+        elif first in forks:
+            forks[index] = forks[first]
+        for arg in program.graph.nodes[index].args:
+            readers[arg].append(index)
+    return forks

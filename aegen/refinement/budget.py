@@ -55,7 +55,7 @@ class Budget:
         self.spent += work
 
     def run(
-        self, module: Module, job: Job, ranges: workers.Ranges, extra: Floats, results: NDArray[Any]
+        self, module: Module, job: Job, ranges: workers.Ranges, extra: Floats | None, results: NDArray[Any]
     ) -> Floats:
         """As `workers.run`, if the budget and the time limit allow."""
         self.check()

@@ -24,9 +24,12 @@ typedef struct {
 } ae_workspace;
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    const size_t vectors =
-        AE_POOL + (size_t)job->blocks * AE_STATES + (size_t)job->window * AE_VARYING;
-    return sizeof(ae_workspace) + AE_CARRIED * vectors * sizeof(ae_vec);
+#if AE_CARRIED
+    return sizeof(ae_workspace) + ae_zonotope_vectors(job->blocks, job->window) * sizeof(ae_vec);
+#else
+    (void)job;
+    return sizeof(ae_workspace);
+#endif
 }
 
 /* Adding this to a number blanks it out in a record, unless it `exists`. */

@@ -16,12 +16,8 @@ typedef struct {
     ae_vec storage[]; /* the zonotope, then each step's Jacobian as AE_ARGUMENTS columns */
 } ae_workspace;
 
-static inline size_t ae_zonotope_vectors(const aegen_job *job) {
-    return (size_t)job->blocks * AE_STATES + AE_VARYING;
-}
-
 static size_t ae_workspace_size(const aegen_job *job) {
-    const size_t vectors = ae_zonotope_vectors(job) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
+    const size_t vectors = ae_zonotope_vectors(job->blocks, 1) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
     return sizeof(ae_workspace) + vectors * sizeof(ae_vec);
 }
 
@@ -99,7 +95,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
     const ae_options options = {0, 0, 0, 0};
-    ae_vec *const tape = workspace->storage + ae_zonotope_vectors(job);
+    ae_vec *const tape = workspace->storage + ae_zonotope_vectors(job->blocks, 1);
     long step = 0;
     for (int j = 0; j < AE_VARIABLES; j++) {
         workspace->cells[j].centre =

@@ -155,23 +155,14 @@ static inline ae_mask ae_is_large_error(const ae_form *form, const ae_vec *error
 /* Pools the step's large errors: each state's own, and each error symbol's. */
 AE_ROUTINE void ae_form_pool(ae_form *form, const ae_motion *motion) {
     ae_pool *const pool = &form->zonotope.pool;
-    ae_vec own, extent, axis;
+    ae_vec extent, least;
     ae_vec_copy(&extent, &form->err);
     for (int k = 0; k < AE_SYMBOLS; k++) ae_vec_add_abs(&extent, &motion->shared[k]);
     if (ae_any(ae_is_large_error(form, &extent))) {
         for (int k = 1; k <= pool->used; k++) ae_vec_add_abs(&extent, &pool->end[-k]);
         ae_pool_weigh(pool, &extent);
-        AE_EACH(i) {
-            const ae_mask large = form->err.x[i] > ae_least_large_error(form, i);
-            own.x[i] = ae_select(large, form->err.x[i], AE_ZERO);
-            form->err.x[i] = ae_select(large, AE_ZERO, form->err.x[i]);
-        }
-        ae_vec_clear(&axis);
-        for (int i = 0; i < AE_N; i++) {
-            axis.x[i] = own.x[i];
-            if (ae_any(own.x[i] > 0.0)) ae_pool_add(pool, &axis, own.x[i] > 0.0, &form->err);
-            axis.x[i] = AE_ZERO;
-        }
+        AE_EACH(i) least.x[i] = ae_least_large_error(form, i);
+        ae_pool_add_box(pool, &form->err, &least);
     }
     for (int k = 0; k < AE_SYMBOLS; k++) {
         const ae_vec *const shared = &motion->shared[k];
@@ -185,7 +176,7 @@ AE_ROUTINE void ae_form_pool(ae_form *form, const ae_motion *motion) {
 
 /* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
 static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
-    ae_zonotope_advance(&form->zonotope, motion);
+    ae_zonotope_advance(&form->zonotope, motion, &form->spread);
 #if AE_POOL
     ae_form_pool(form, motion);
 #endif

@@ -100,4 +100,20 @@ AE_ROUTINE void ae_pool_add(ae_pool *pool, const ae_vec *generator, ae_mask chos
     if (ae_any(ae_vec_total(&size) != 0.0)) ae_pool_fold(pool, &spare, box);
 }
 
+/* Takes in each of a box's radii that is over `least`. */
+AE_ROUTINE void ae_pool_add_box(ae_pool *pool, ae_vec *box, const ae_vec *least) {
+    ae_vec taken, axis;
+    AE_EACH(i) {
+        const ae_mask large = box->x[i] > least->x[i];
+        taken.x[i] = ae_select(large, box->x[i], AE_ZERO);
+        box->x[i] = ae_select(large, AE_ZERO, box->x[i]);
+    }
+    ae_vec_clear(&axis);
+    for (int i = 0; i < AE_N; i++) {
+        axis.x[i] = taken.x[i];
+        if (ae_any(taken.x[i] > 0.0)) ae_pool_add(pool, &axis, taken.x[i] > 0.0, box);
+        axis.x[i] = AE_ZERO;
+    }
+}
+
 #endif

@@ -30,7 +30,11 @@ typedef struct {
 #endif
 } ae_motion;
 
-/* `storage` holds AE_POOL + capacity * AE_STATES + window * AE_VARYING vectors. */
+static inline size_t ae_zonotope_vectors(int capacity, long window) {
+    return AE_POOL + (size_t)capacity * AE_STATES + (size_t)window * AE_VARYING;
+}
+
+/* `storage` holds that many vectors. */
 static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
                                      long window) {
     zonotope->error = storage + AE_POOL;
@@ -68,8 +72,37 @@ static inline int ae_zonotope_make_room(ae_zonotope *zonotope, ae_vec *box) {
     return boxings < 255 ? boxings + 1 : boxings;
 }
 
-/* Past the window an input's generator becomes error, which is sound for every claim. */
-AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion) {
+/* Turns generators into error, which is sound for every claim. `extent` is the size of the set. */
+static inline void ae_zonotope_retire(ae_zonotope *zonotope, const ae_vec *generator, long count,
+                                      ae_vec *box, const ae_vec *extent) {
+#if AE_POOL
+    ae_pool_weigh(&zonotope->pool, extent);
+    for (long k = 0; k < count; k++) ae_pool_add(&zonotope->pool, &generator[k], AE_EVERY_LANE, box);
+#else
+    (void)zonotope;
+    (void)extent;
+    for (long k = 0; k < count; k++) ae_vec_add_abs(box, &generator[k]);
+#endif
+}
+
+#if AE_POOL
+
+/* Leaves nothing but the pool, and in `box` what does not fit there. */
+static inline void ae_zonotope_flatten(ae_zonotope *zonotope, ae_vec *box, const ae_vec *extent) {
+    ae_pool_weigh(&zonotope->pool, extent);
+    ae_vec nothing;
+    ae_vec_clear(&nothing);
+    ae_pool_add_box(&zonotope->pool, box, &nothing);
+    ae_zonotope_retire(zonotope, zonotope->input, zonotope->held * AE_VARYING, box, extent);
+    ae_zonotope_retire(zonotope, zonotope->error, zonotope->blocks * AE_STATES, box, extent);
+    zonotope->blocks = 0;
+    zonotope->held = zonotope->oldest = 0;
+}
+
+#endif
+
+/* Past the window an input's generator is retired. */
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion, const ae_vec *extent) {
     const ae_matrix *const matrix = &motion->matrix;
     ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
     ae_vec_copy(&box, &motion->absorbed);
@@ -77,7 +110,7 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
     if (AE_VARYING && zonotope->held == zonotope->window) {
         slot = &zonotope->input[zonotope->oldest * AE_VARYING];
         zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
-        for (int k = 0; k < AE_VARYING; k++) ae_vec_add_abs(&box, &slot[k]);
+        ae_zonotope_retire(zonotope, slot, AE_VARYING, &box, extent);
     }
     const int errors = zonotope->blocks * AE_STATES;
     ae_vec *const error = zonotope->error, *const input = zonotope->input;

@@ -25,8 +25,8 @@ static inline void ae_vectors_select(ae_vec *held, const ae_vec *offered, int co
 /* Whether the Taylor models' error is the smaller, as a share of the two together. */
 static inline ae_mask ae_hybrid_prefers_taylor(const ae_hybrid *hybrid, const ae_form *form) {
     ae_vec error, lead;
-    ae_vec_copy(&error, &hybrid->form.err);
-    for (int k = 0; k < AE_SYMBOLS; k++) ae_vec_add_abs(&error, &hybrid->taylor.motion.shared[k]);
+    ae_vec_clear(&error);
+    ae_taylor_add_error(&error, &hybrid->taylor);
     AE_EACH(i) {
         const ae_real own = ae_min(form->err.x[i], ae_number(AE_LARGEST_STATE));
         lead.x[i] = (own - error.x[i]) / (own + error.x[i] + ae_least_large_error(form, i));

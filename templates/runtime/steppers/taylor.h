@@ -54,6 +54,16 @@ AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form,
     AE_EACH(i) form->err.x[i] = ae_bound(next->err.x[i] + ae_rounding(moved.x[i], AE_STATES + 2));
 }
 
+#if AE_POOL
+
+/* Adds the size of the error that the latest step has made. */
+static inline void ae_taylor_add_error(ae_vec *sum, const ae_taylor *taylor) {
+    ae_vec_add_abs(sum, &taylor->next.err);
+    for (int k = 0; k < AE_SYMBOLS; k++) ae_vec_add_abs(sum, &taylor->motion.shared[k]);
+}
+
+#endif
+
 /* Takes the form through `map`, which may be f. */
 AE_KERNEL void ae_taylor_map(ae_taylor *taylor, ae_core *core, ae_form *form, ae_map *map) {
     for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];

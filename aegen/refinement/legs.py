@@ -1,0 +1,102 @@
+"""Pieces that are saved in mid-run, and the legs by which they go on; see host/leg.h."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aegen.bounds.records import Floats, Records
+from aegen.codegen.layout import Layout
+from aegen.codegen.monomials import Monomials
+from aegen.engine.module import LAST_STEP, STATUS, Job
+from aegen.engine.passes import Modules
+from aegen.engine.workers import repeated
+from aegen.refinement.budget import Budget
+from aegen.refinement.ends import SIGNS
+from aegen.refinement.pieces import CENTRE, HALF, Indices, Mask
+
+_BLOCKS = 6
+_WINDOW = 32
+
+
+class Legs(NamedTuple):
+    """Arrays with a row for each piece that has run a leg."""
+
+    saved: Records  # at the leg's end
+    made: Floats  # (pieces, rows): the error of its cut and of its steps
+    outer: Floats  # (pieces, steps, rows, 2): signed ends, infinite where not certified
+    endings: Floats
+
+    def take(self, chosen: Mask | Indices) -> "Legs":
+        return Legs(*(array[chosen] for array in self))
+
+    @property
+    def failed(self) -> Mask:
+        return np.asarray(self.endings[:, STATUS] != 0)
+
+    @property
+    def empty(self) -> Mask:
+        """Those whose bounds cross: a cut took in more than the states, and these hold none."""
+        return np.asarray((self.outer[..., 0] < -self.outer[..., 1]).any(axis=(1, 2)))
+
+
+class LegRunner:
+    def __init__(self, modules: Modules, layout: Layout, ranges: Floats, budget: Budget) -> None:
+        self.layout, self.ranges, self.budget = replace(layout, entry="leg"), ranges, budget
+        self.module = modules.in_lanes(self.layout)
+        rows, variables, pool = layout.rows, len(layout.variables), self.layout.pool
+        self.is_parameter = np.array([bool(role) for role in layout.roles])
+        terms = Monomials(variables, layout.degree).terms
+        self.holds = np.array([[j in term for term in terms] for j in range(variables)])
+        self.saved_type = _doubles(
+            terms=(layout.terms, rows),
+            generators=(pool, rows),
+            err=(rows,),
+            box=(rows, 2),
+            cells=(variables, 2),
+        )
+        self.cut_type = _doubles(
+            variable=(), fresh=(), cell=(2,), axis=(rows,), along=(layout.terms,), share=(pool,)
+        )
+
+    def start(self) -> Legs:
+        """The whole initial set, as one piece."""
+        return self._run(None, 1, 0)
+
+    def no_cuts(self, count: int) -> Records:
+        cuts = np.zeros(count, self.cut_type)
+        cuts["variable"], cuts["cell"] = -1, (0.0, 1.0)
+        return cuts
+
+    def run(self, saved: Records, cuts: Records, steps: int) -> Legs:
+        """Make each piece's cut, then take the steps."""
+        orders = np.empty(len(saved), [("saved", self.saved_type), ("cut", self.cut_type)])
+        orders["saved"], orders["cut"] = saved, cuts
+        extra = orders.view(np.float64).reshape(len(saved), -1)
+        for j in np.flatnonzero(self.is_parameter):  # its range follows the cut of its variable
+            own, cells = cuts["variable"] == j, orders["saved"]["cells"].view(np.float64)
+            part = cuts["cell"].view(np.float64)[own]
+            cells[own, j, CENTRE] += cells[own, j, HALF] * part[:, CENTRE]
+            cells[own, j, HALF] *= part[:, HALF]
+        return self._run(extra, len(saved), steps)
+
+    def work(self, steps: int) -> float:
+        """Of one piece."""
+        return self.module.work(_job(steps))
+
+    def _run(self, extra: Floats | None, count: int, steps: int) -> Legs:
+        rows = self.layout.rows
+        fields = [("made", np.float64, (rows,)), ("outer", np.float64, (steps, rows, 2))]
+        results = np.empty(count, [("saved", self.saved_type), *fields])
+        endings = self.budget.run(self.module, _job(steps), repeated(self.ranges), extra, results)
+        outer = results["outer"] * SIGNS
+        outer[np.arange(1, steps + 1) > endings[:, LAST_STEP, None]] = np.inf
+        return Legs(results["saved"], results["made"].view(np.float64), outer, endings)
+
+
+def _job(steps: int) -> Job:
+    return Job(steps, window=min(steps + 1, _WINDOW), blocks=min(steps + 1, _BLOCKS))
+
+
+def _doubles(**shapes: tuple[int, ...]) -> np.dtype[np.void]:
+    return np.dtype([(name, np.float64, shape) for name, shape in shapes.items()])

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from aegen.language import functions, literals
+from aegen.language import advice, functions, literals
 from aegen.language.diagnostics import ModelError
 from aegen.language.exact import Range
 from aegen.language.expressions import Builder, Expression
@@ -73,8 +73,10 @@ def _require_supported(node: Any) -> None:
         hint = "; for a variable of that name use sympy.Symbol('I')" if node is sympy.I else ""
         raise ModelError(f"sympy's {node} is not a supported real number{hint}")
     # A user's own class named like a known function need not mean the same.
-    if functions.canonical(name) is None or not type(node).__module__.startswith("sympy."):
+    if not type(node).__module__.startswith("sympy."):
         raise ModelError(f"the function '{name}' is not supported; {functions.SUMMARY}")
+    if functions.canonical(name) is None:
+        raise ModelError(advice.unsupported(name))
 
 
 def _convert(builder: Builder, node: Any, args: list[int]) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Container, Sequence
 from functools import cache, reduce
 from itertools import pairwise
 
-from aegen.language import functions, literals
-from aegen.language.diagnostics import ModelError, shorten, suggestion
+from aegen.language import advice, functions, literals
+from aegen.language.diagnostics import ModelError, shorten
 from aegen.language.expressions import TEXT_LENGTH, Builder, Expression
 from aegen.language.grammar import Syntax, parse_formula
 from aegen.language.tokens import Token, plain_number
@@ -43,8 +43,7 @@ def call(
         return builder.add(name, rest, args[-1], text=text, position=position)
     parameters, formula = functions.DERIVED.get(name, ("a", ""))
     if len(args) != len(parameters):
-        count = "1 argument" if len(parameters) == 1 else f"{len(parameters)} arguments"
-        raise ModelError(f"{name} takes {count}, not {len(args)}; decimals take a point, as in 0.5")
+        raise ModelError(advice.miscounted(name, len(parameters), len(args)))
     if not formula:
         return builder.add(name, *args, text=text, position=position)
     return builder.splice(_template(formula), dict(zip(parameters, args, strict=True)), position)
@@ -66,8 +65,7 @@ def _translate(
     text = " ".join(source[node.start : min(node.end, node.start + 4 * TEXT_LENGTH)].split())
     if node.rule == "call":
         name = _function(token, declared)
-        if name in functions.VARIADIC and len(args) > 2:
-            _refuse_decimal_comma(node, source)
+        _refuse_decimal_comma(name, node, source)
         return call(builder, name, args, text, node.start)
     if node.rule == "raised":
         return builder.add("pow", *args, _number(builder, token), text=text, position=node.start)
@@ -80,14 +78,21 @@ def _translate(
     return builder.add(node.rule, *args, text=text, position=token.start)
 
 
-def _refuse_decimal_comma(node: Syntax, source: str) -> None:
+def _refuse_decimal_comma(name: str, node: Syntax, source: str) -> None:
     """max(x, 0,5) would be valid, and most likely not what was meant."""
+    given = len(node.children)
+    wanted = 2 if name in functions.VARIADIC else len(functions.DERIVED.get(name, ("a", ""))[0])
+    if given <= wanted:
+        return
     for left, right in pairwise(node.children):
         last = left
         while last.children and last.children[-1].end == last.end:
             last = last.children[-1]
         ends_in_integer = last.rule == "number" and last.tokens[0].text.isdigit()
         if ends_in_integer and right.start == left.end + 1 and source[right.start].isdigit():
+            if name not in functions.VARIADIC:
+                problem = advice.miscounted(name, wanted, given)
+                raise ModelError(f"{problem}; decimals take a point, as in 0.5")
             raise ModelError(
                 "a comma between digits is ambiguous here; write a decimal point, as in 0.5, "
                 "or a space after the comma"
@@ -108,7 +113,5 @@ def _function(token: Token, declared: Container[str]) -> str:
     if (token.text in declared and not is_core) or token.text in ("pi", "π"):
         raise ModelError(f"'{shown}' is not a function; for a product write {shown}*(...)")
     if name is None:
-        known = [*functions.NATIVE, *functions.VARIADIC, *functions.DERIVED]
-        hint = suggestion(functions.unqualified(token.text), known) or f"; {functions.SUMMARY}"
-        raise ModelError(f"the function '{shown}' is not supported{hint}")
+        raise ModelError(advice.unsupported(token.text))
     return name

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from aegen.language.advice import JUMPS
 from aegen.language.diagnostics import ModelError
 from aegen.language.limits import MAX_FORMULA_LENGTH, MAX_NESTING
 
@@ -38,11 +39,12 @@ _SCANNER = re.compile(
 )
 # 0·5 is a half in some journals and a product in others. 2·10^3 is always a product.
 _RAISED_POINT = re.compile(rf"(?<![\w.^])[0-9]+·(?!10(?:\^|\*\*|[⁺⁻{_RAISED}]))(?=[0-9])")
+_OPERAND = re.compile(r"\s*(?!and\b)[\w.(]")
 _HINTS = {
     "|": "write abs(x) for an absolute value",
     "[]{}": "use round brackets, and plain names such as x1",
     "=": "give only the right-hand side of a rule, and use <= or >= in a property",
-    "%": "write a percentage as a fraction, such as 0.05",
+    "%": f"a remainder is not supported: {JUMPS}",
     "\\": "write LaTeX as a plain formula, such as a/b or beta",
     "'\N{PRIME}": "give a derivative a state variable of its own",
     "°": "angles are in radians, so multiply degrees by pi/180",
@@ -69,7 +71,7 @@ def tokenize(source: str) -> list[Token]:
     for match in _SCANNER.finditer(source):
         kind, text, start = str(match.lastgroup), match.group(), match.start()
         if kind == "OTHER":
-            raise ModelError(_stray(text), source, start)
+            raise ModelError(_stray(source, start), source, start)
         if kind == "OPEN":
             opened.append(start)
             if len(opened) > MAX_NESTING:
@@ -91,6 +93,12 @@ def plain_number(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
 
 
-def _stray(character: str) -> str:
+def _stray(source: str, position: int) -> str:
+    character, before = source[position], source[:position].rstrip()
     hint = next((f"; {hint}" for marks, hint in _HINTS.items() if character in marks), "")
+    after_number = re.search(r"(?<![\w.])[0-9.]+$", before[-100:])
+    if character == "%" and after_number and not _OPERAND.match(source, position + 1):
+        hint = "; write a percentage as a fraction, such as 0.05"
+    elif character == "|" and source.replace("||", "|").count("|") == 1:
+        hint = "; 'or' is not supported, and an absolute value is abs(x)"
     return f"unexpected character {character!r}{hint}"

@@ -1,0 +1,79 @@
+"""What to say about a call that cannot be read. Following it must never change the model."""
+
+from aegen.language import functions
+from aegen.language.diagnostics import shorten
+
+_REWRITES = {
+    "log1p": "log(1 + x)",
+    "expm1": "exp(x) - 1",
+    "exp2": "2^x",
+    "exp10": "10^x",
+    "square": "x^2",
+    "rsqrt": "1/sqrt(x)",
+    "relu": "max(x, 0)",
+    "softplus": "log(1 + exp(x))",
+    "logit": "log(x/(1 - x))",
+    "asec": "acos(1/x)",
+    "acsc": "asin(1/x)",
+    "acoth": "atanh(1/x)",
+    "sind": "sin(x*pi/180)",
+    "cosd": "cos(x*pi/180)",
+    "tand": "tan(x*pi/180)",
+    "radians": "x*pi/180",
+    "deg2rad": "x*pi/180",
+    "degrees": "x*180/pi",
+    "rad2deg": "x*180/pi",
+}
+_SYNONYMS = {
+    "sine": "sin",
+    "cosine": "cos",
+    "tangent": "tan",
+    "cosec": "csc",
+    "absolute": "abs",
+    "expit": "sigmoid",
+    "logistic": "sigmoid",
+    "clamp": "clip",
+}
+_JUMPING = (
+    *("sign", "sgn", "signum", "copysign", "heaviside", "step"),
+    *("floor", "ceil", "ceiling", "round", "trunc", "frac", "mod", "fmod", "rem", "remainder"),
+)
+JUMPS = "it jumps, and a formula must be continuous"
+_ANGLE = "only where x > 0 is the angle of the point (x, y) equal to atan(y/x)"
+_FOR_TWO_ARGUMENTS = {"log": "for the base b write log(x)/log(b)", "atan": _ANGLE}
+_REMARKS = {
+    "atan2": _ANGLE,
+    "arctan2": _ANGLE,
+    "cbrt": "only where x > 0 is it equal to x^(1/3)",
+    "sqr": "did you mean 'sqrt', the root, or the square x^2?",
+    **dict.fromkeys(_JUMPING, JUMPS),
+    **{name: f"for {name}(x) write {formula}" for name, formula in _REWRITES.items()},
+}
+_UNMISTAKABLE = ("sqrt", "sigmoid", "hypot")  # less a letter, asinh is another function
+
+
+def unsupported(name: str) -> str:
+    """The message for a function that is not known."""
+    word = functions.unqualified(name).lower()
+    meant = _SYNONYMS.get(word) or _mistyped(word)
+    hint = _REMARKS.get(word) or (f"did you mean '{meant}'?" if meant else functions.SUMMARY)
+    return f"the function '{shorten(name)}' is not supported; {hint}"
+
+
+def miscounted(name: str, wanted: int, given: int) -> str:
+    """The message for a call with the wrong number of arguments."""
+    problem = f"{name} takes {wanted} argument{'s' * (wanted != 1)}, not {given}"
+    hint = _FOR_TWO_ARGUMENTS.get(name) if given == 2 else None
+    return f"{problem}; {hint}" if hint else problem
+
+
+def _mistyped(word: str) -> str | None:
+    """Likeness is not enough, as one letter more or less often names another function."""
+    for name in (*functions.NATIVE, *functions.VARIADIC, *functions.DERIVED):
+        for at, letter in enumerate(name):
+            head, tail = name[:at], name[at + 1 :]
+            swapped, doubled = head + tail[:1] + letter + tail[1:], head + 2 * letter + tail
+            dropped = [head + tail] if name in _UNMISTAKABLE else []
+            if name.isalpha() and word in (swapped, doubled, *dropped):
+                return name
+    return None

@@ -34,11 +34,16 @@ class UnusableError(Exception):
     """The cache cannot keep a module. The message says why."""
 
 
+def user_folder() -> Path:
+    """Return the user's folder for all caches. It is relative if the user has no home."""
+    base = os.environ.get("XDG_CACHE_HOME", "")
+    return Path(base if os.path.isabs(base) else os.path.expanduser("~/.cache"))
+
+
 def folder() -> Path:
     """Return AEGEN_CACHE, or else `aegen` in the user's cache folder. It need not exist yet."""
-    base = os.environ.get("XDG_CACHE_HOME", "")
-    default = os.path.join(base if os.path.isabs(base) else "~/.cache", "aegen")
-    return Path(os.path.abspath(os.path.expanduser(os.environ.get("AEGEN_CACHE") or default)))
+    chosen = os.environ.get("AEGEN_CACHE") or user_folder() / "aegen"
+    return Path(os.path.abspath(os.path.expanduser(chosen)))
 
 
 def size_limit() -> int:
@@ -93,6 +98,8 @@ def find(name: str) -> Path | None:
 def store(name: str, contents: bytes) -> Path:
     """Add a module, evict the least recently used beyond the cap, and return the new file."""
     limit = size_limit()
+    if not os.environ.get("AEGEN_CACHE") and not user_folder().is_absolute():
+        raise UnusableError("there is no home folder")
     try:
         _create(folder())
         path = _trusted_folder() / _file_name(name, contents)

@@ -18,7 +18,7 @@ from pathlib import Path
 import cffi
 
 from aegen.errors import BuildError
-from aegen.native import flags, forks
+from aegen.native import cache, flags, forks
 from aegen.native.toolchain import HOW_TO_INSTALL, Toolchain
 
 _REPORTED_LINES = 30
@@ -75,6 +75,7 @@ def _wrap(name: str, declarations: str, code: str) -> str:
 def _run(command: list[str], folder: Path) -> None:
     # The compiler's scratch files, and zig's copy of each object, then go when the folder does.
     scratch = {"TMPDIR": str(folder), "ZIG_LOCAL_CACHE_DIR": str(folder)}
+    scratch["ZIG_GLOBAL_CACHE_DIR"] = os.environ.get("ZIG_GLOBAL_CACHE_DIR") or _zig_cache(folder)
     try:
         with forks.postponed():
             process = subprocess.Popen(
@@ -98,6 +99,14 @@ def _run(command: list[str], folder: Path) -> None:
             raise
     if process.returncode != 0:
         raise BuildError(_explain(command[0], process.returncode, output))
+
+
+def _zig_cache(fallback: Path) -> str:
+    """zig fails, or hangs, unless it is given a place for its support libraries."""
+    usual = cache.user_folder() / "zig"
+    nearest = next(filter(os.path.exists, (usual, *usual.parents[:2])), None)
+    is_usable = usual.is_absolute() and nearest and os.access(nearest, os.W_OK | os.X_OK)
+    return str(usual if is_usable else fallback)
 
 
 def _explain(program: str, status: int, output: str) -> str:

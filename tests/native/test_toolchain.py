@@ -1,9 +1,11 @@
 """Finding a compiler, and what the user is told when a part of it is missing."""
 
 import importlib.util
+import pwd
 import shutil
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -55,9 +57,34 @@ def test_cc_chooses_the_compiler(name, monkeypatch):
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("ziglang"), reason="needs the zig extra")
-def test_zig_stands_in_for_a_missing_compiler(no_system_compiler):
+def test_zig_stands_in_for_a_missing_compiler(no_system_compiler, monkeypatch):
+    for variable in ("HOME", "XDG_CACHE_HOME"):  # zig by itself needs one of them
+        monkeypatch.delenv(variable, raising=False)
     assert toolchain.find().command[0].endswith("zig")
     assert_builds_ieee_code_for_the_host()
+
+
+@pytest.mark.parametrize("home", [".", "missing"])
+def test_zig_keeps_its_libraries_at_home_if_it_can(
+    home, answer, wrap_compiler, tmp_path, monkeypatch
+):
+    for variable in ("ZIG_GLOBAL_CACHE_DIR", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path / home))
+    wrap_compiler('echo "$ZIG_GLOBAL_CACHE_DIR" > places; echo "$TMPDIR" >> places')
+    answer()
+    given, scratch = map(Path, (tmp_path / "places").read_text().splitlines())
+    assert given == (tmp_path / ".cache/zig" if home == "." else scratch)
+
+
+def test_a_user_with_no_home_builds_and_leaves_nothing_behind(answer, tmp_path, monkeypatch):
+    for variable in ("HOME", "XDG_CACHE_HOME", "AEGEN_CACHE"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setattr(pwd, "getpwuid", {}.__getitem__)
+    monkeypatch.chdir(tmp_path)
+    with pytest.warns(RuntimeWarning, match="no home folder"):
+        assert answer() == 42
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_no_compiler_says_what_to_install(answer, no_system_compiler, monkeypatch):

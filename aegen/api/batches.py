@@ -42,6 +42,7 @@ class Batch:
             None,
             self.records,
             self.effort,
+            essential=True,
         )
         if self.method.name == "auto":
             self._refine(boxes)
@@ -92,7 +93,7 @@ class Batch:
             self.endings[box, LAST_STEP] = better.last_step
             self.endings[box, STATUS] = STATUSES.index(better.outcome.status)
             self._refined[box] = better.outcome
-            if better.reason in ("time", "interrupt") or not effort.budget:
+            if better.reason in ("time", "interrupt", "lost") or not effort.budget:
                 self._reason = better.reason
                 return
 

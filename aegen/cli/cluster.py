@@ -1,5 +1,6 @@
 """The connection to a Dask scheduler."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -21,5 +22,13 @@ def connect(address: str) -> Iterator[Any]:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from error
-    with client:
+    try:
         yield client
+    finally:
+        # Closing cuts short its attempts to reconnect, which it would log with a traceback.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = was_disabled

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from aegen.engine.workers import OutOfTimeError
+from aegen.engine.interruptions import OutOfTimeError, WorkersLostError
 from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
 from aegen.refinement.moves.higher_degree import HigherDegree
@@ -15,7 +15,7 @@ from aegen.refinement.moves.robust_samples import RobustSamples
 from aegen.refinement.moves.splitting import Splitting
 from aegen.refinement.state import Refinement
 
-Reason = Literal["done", "budget", "time", "memory", "interrupt"]
+Reason = Literal["done", "budget", "time", "memory", "interrupt", "lost"]
 
 MOVES = (
     WitnessSearch,
@@ -37,6 +37,8 @@ def refine(refinement: Refinement) -> Reason:
         return "budget"
     except OutOfTimeError:
         return "time"
+    except WorkersLostError:
+        return "lost"
     except MemoryError:
         return "memory"
     except KeyboardInterrupt:

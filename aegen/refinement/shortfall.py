@@ -29,6 +29,8 @@ def hint(layout: Layout, reason: str) -> str:
     """What to try when refinement ended for this reason, short of its goal."""
     if reason == "interrupt":
         return "refinement was interrupted; let it run for longer"
+    if reason == "lost":
+        return "a worker or the scheduler was lost; restore it, and run again"
     if reason == "time":
         return "the time limit came first; raise it"
     if reason == "memory":

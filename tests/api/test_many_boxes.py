@@ -10,6 +10,7 @@ import pytest
 
 import aegen
 from aegen.engine import memory, passes, workers
+from aegen.native.host import vector_lanes
 
 
 def sir_boxes(count):
@@ -40,7 +41,7 @@ def test_each_lane_is_a_single_run(sir, method):
 @pytest.mark.parametrize("lanes", [1, 2, 4])
 def test_narrower_registers_give_the_same_bounds(sir, monkeypatch, lanes):
     expected = sir.reach_many(sir_boxes(5)).outer
-    monkeypatch.setattr(passes, "vector_lanes", lambda: min(lanes, workers.vector_lanes()))
+    monkeypatch.setattr(passes, "vector_lanes", lambda: min(lanes, vector_lanes()))
     assert np.allclose(aegen.compile(sir.model).reach_many(sir_boxes(5)).outer, expected, 1e-12)
 
 

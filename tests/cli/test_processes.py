@@ -8,6 +8,7 @@ import select
 import signal
 import socket
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -142,3 +143,28 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(aegen):
         status, out, err = aegen(f"reach sir.toml --scheduler 127.0.0.1:{deaf.getsockname()[1]}")
     assert (status, out) == (2, "")
     assert "cannot use the Dask scheduler" in err
+
+
+def test_a_lost_scheduler_gives_the_best_result_so_far(start):
+    pytest.importorskip("distributed")
+    program = """if True:
+        import distributed, time
+        loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+        cluster = distributed.LocalCluster(n_workers=1, processes=False, **loopback)
+        print(cluster.scheduler_address, flush=True)
+        while cluster.workers[0].state.executed_count < 3:
+            time.sleep(0.01)
+        print("at work", flush=True)
+        time.sleep(600)
+    """
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdout=subprocess.PIPE, text=True
+    ) as cluster:
+        try:
+            process = start(f"{ENDLESS} --budget 1e6 --scheduler {cluster.stdout.readline()}")
+            cluster.stdout.readline()
+        finally:
+            cluster.kill()
+    out, err = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, len(json.loads(out)["steps"])) == (0, 151)
+    assert re.fullmatch(r"aegen: warning: .*the scheduler was lost.*\n", err)

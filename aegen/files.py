@@ -3,7 +3,7 @@
 import errno
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -15,11 +15,11 @@ _DESCRIPTOR_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
 
 
 def write_atomically(
-    path: str | os.PathLike[str], data: bytes | str, *, private: bool = False
+    path: str | os.PathLike[str], data: bytes | str | Iterable[str], *, private: bool = False
 ) -> None:
-    """Replace the file at `path` with `data`, as `open_atomically` does."""
-    with open_atomically(path, binary=not isinstance(data, str), private=private) as stream:
-        stream.write(data)
+    """Replace the file at `path` with `data`, whole or in parts, as `open_atomically` does."""
+    with open_atomically(path, binary=isinstance(data, bytes), private=private) as stream:
+        stream.writelines([data] if isinstance(data, bytes | str) else data)
 
 
 @contextmanager

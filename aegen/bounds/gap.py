@@ -1,18 +1,32 @@
 """How far inner bounds are from outer ones. It steers refinement; no guarantee rests on it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, blocks
 
 OWN_ROUNDING = 2.0**-33  # of a variable's own magnitude
 SHARED_ROUNDING = 2.0**-40  # of the largest magnitude so far, whose errors every variable inherits
 UNDERFLOW = 1e-120
+_JUDGED_AT_ONCE = 1 << 22  # bytes of records
 
 
 def gap(outer: Floats, inner: Floats) -> float:
     """The largest 1 - inner width / outer width, for bounds of shape (steps, n, 2)."""
-    return float(gaps(outer, inner).max(initial=0.0))
+    return max((float(own.max()) for _, own, _ in gaps_by_block(outer, inner)), default=0.0)
+
+
+def gaps_by_block(
+    outer: Floats, inner: Floats
+) -> Iterator[tuple[slice, Floats, NDArray[np.bool_]]]:
+    """Stretches of (steps, n, 2) bounds, their gaps, and which widths are above rounding level."""
+    largest = 0.0
+    for block in blocks(len(outer), outer[:1].nbytes):
+        shortfall, mask, magnitude = _measure(outer[block], inner[block], False, largest)
+        largest = magnitude.max(initial=largest)
+        yield block, (shortfall * mask).T, mask.T
 
 
 def gaps(outer: Floats, inner: Floats, *, strict: bool = False) -> Floats:
@@ -20,20 +34,18 @@ def gaps(outer: Floats, inner: Floats, *, strict: bool = False) -> Floats:
 
     Refinement is `strict`: it cannot assume that a variable inherits a larger one's rounding.
     """
-    shortfall, mask = _measure(outer, inner, strict)
+    shortfall, mask, _ = _measure(outer, inner, strict)
     shortfall *= mask
     return shortfall.T
 
 
-def counted(outer: Floats, inner: Floats) -> NDArray[np.bool_]:
-    """Which widths of (..., steps, n, 2) bounds are above rounding level."""
-    return _measure(outer, inner)[1].T
-
-
 def _measure(
-    outer: Floats, inner: Floats, strict: bool = False
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each interval's gap and whether it counts, transposed so that numpy's loops are long."""
+    outer: Floats, inner: Floats, strict: bool, earlier: float = 0.0
+) -> tuple[Floats, NDArray[np.bool_], Floats]:
+    """Each interval's gap, whether it counts, and its magnitude; transposed, for long loops.
+
+    `earlier` is the largest magnitude in the steps before these.
+    """
     lo, hi = np.ascontiguousarray(outer.T)
     with np.errstate(all="ignore"):
         width = hi - lo
@@ -43,16 +55,25 @@ def _measure(
         mask = width > OWN_ROUNDING * magnitude + UNDERFLOW
         empty = np.isnan(inner_width)
         if not strict and empty.any():
-            largest = np.maximum.accumulate(magnitude.max(axis=0), axis=0)
+            largest = np.maximum.accumulate(magnitude.max(axis=0, initial=earlier), axis=0)
             mask &= ~empty | (width > SHARED_ROUNDING * largest)
         shortfall = 1.0 - inner_width / width
     shortfall[~(shortfall <= 1.0)] = 1.0  # NaN: no inner interval, or both unbounded
     shortfall[shortfall < 0.0] = 0.0
-    return shortfall, mask
+    return shortfall, mask, magnitude
 
 
 def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
     """For (..., steps) records, whether each gap is at most `tolerance`, robust ones included."""
+    if records.nbytes <= _JUDGED_AT_ONCE:
+        return _within_tolerance(records, tolerance)
+    steps = blocks(records.shape[-1], records[..., :1]["outer"].nbytes)
+    return np.asarray(
+        np.all([_within_tolerance(records[..., s], tolerance) for s in steps], axis=0)
+    )
+
+
+def _within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
     fields = records.dtype.names or ()
     pairs = [("outer", "inner"), ("robust_outer", "robust_inner")][: 1 + ("robust_outer" in fields)]
     met = np.ones(records.shape[:-1], bool)

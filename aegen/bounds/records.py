@@ -3,6 +3,7 @@
 An empty interval is (NaN, NaN), an unbounded end is infinite, and an absent set is all NaN.
 """
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
+
+BLOCK_BYTES = 1 << 18
 
 # Each public set, with the prefix of its center and generators in a record.
 SET_PREFIXES = {"outer_set": "outer", "inner_set": "inner", "robust_inner_set": "robust"}
@@ -46,3 +49,9 @@ def blank_records(shape: tuple[int, ...], dtype: np.dtype[np.void]) -> Records:
     records = np.empty(shape, dtype)
     records.view(np.float64).fill(np.nan)
     return records
+
+
+def blocks(count: int, item_bytes: int) -> Iterator[slice]:
+    """Stretches of a long array, short enough for copies or text of one to take little memory."""
+    length = max(BLOCK_BYTES // max(item_bytes, 1), 1)
+    return (slice(start, min(start + length, count)) for start in range(0, count, length))

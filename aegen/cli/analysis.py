@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from aegen.bounds.decimals import gap_text
@@ -71,17 +72,15 @@ def deliver(result: Result, options: argparse.Namespace) -> int:
         report(f"warning: {result.warning}")
     if result.status != "ok":
         report(f"stopped early: {result.message}")
-    if options.csv == STANDARD_STREAM:
-        text = result.to_csv().removesuffix("\n")
-    else:
-        text = result.to_json() if options.json else result.table(getattr(options, "every", None))
+    parts = _printed(result, options)
     # Files first, as printing ends the run if the pipe is closed; but a full disk loses nothing.
     try:
         if options.csv not in (None, STANDARD_STREAM):
-            write_atomically(options.csv, result.to_csv())
+            write_atomically(options.csv, _csv(result))
         save_plot(result, options)
     finally:
-        print(text)
+        for part in parts:
+            print(part, end="")
     return Exit.DONE if result.status == "ok" else Exit.STOPPED
 
 
@@ -91,6 +90,22 @@ def save_plot(answer: Result | Verdict, options: argparse.Namespace) -> None:
         from aegen.plot.figure import save
 
         save(answer.as_drawn(), _request(options), options.plot)
+
+
+def _printed(result: Result, options: argparse.Namespace) -> Iterable[str]:
+    if options.csv == STANDARD_STREAM:
+        return _csv(result)
+    if options.json:
+        from aegen.results.document import result_json
+
+        return chain(result_json(result), ["\n"])
+    return result.table(getattr(options, "every", None)), "\n"
+
+
+def _csv(result: Result) -> Iterable[str]:
+    from aegen.results.sheet import result_csv
+
+    return result_csv(result)
 
 
 def _request(options: argparse.Namespace) -> Request:

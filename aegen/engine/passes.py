@@ -20,7 +20,6 @@ from aegen.engine.module import (
     new_endings,
     record_count,
 )
-from aegen.errors import InputError
 from aegen.model.properties import Constraint
 from aegen.model.types import Model
 from aegen.native.host import vector_lanes
@@ -28,7 +27,6 @@ from aegen.native.host import vector_lanes
 BLOCKS = 8
 _FEWER_BLOCKS = 5  # from degree 3, the error is too small for its shape to matter much
 LONGEST_WINDOW = 4096  # the cost of time-varying inputs is quadratic up to here, then linear
-LARGEST_RESULT = 1 << 36  # bytes
 
 
 class Modules:
@@ -68,14 +66,18 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
     )
 
 
+def _room(layout: Layout, job: Job) -> tuple[int, np.dtype[np.void]]:
+    """How many records a task writes, and their type."""
+    dtype = record_dtype(layout.rows, layout.robust, job.sets != NO_SETS, job.sets == ALL_SETS)
+    return job.steps - job.first + 1, dtype
+
+
 def new_records(layout: Layout, job: Job, count: int) -> Records:
     """Room for what `count` tasks record."""
-    dtype = record_dtype(layout.rows, layout.robust, job.sets != NO_SETS, job.sets == ALL_SETS)
-    shape = (count, job.steps - job.first + 1)
-    if (size := shape[0] * shape[1] * dtype.itemsize) > LARGEST_RESULT:
-        advice = "fewer boxes or last_only=True" if count > 1 else "fewer steps"
-        raise InputError(f"the result would take {size / 2**30:,.0f} GiB; ask for {advice}")
-    return memory.empty(shape, dtype)
+    length, dtype = _room(layout, job)
+    advice = "fewer boxes or last_only=True" if count > 1 else "fewer steps"
+    memory.require(count * length * dtype.itemsize, advice)
+    return memory.empty((count, length), dtype)
 
 
 class Pass:
@@ -83,8 +85,8 @@ class Pass:
 
     def __init__(self, module: Module, job: Job) -> None:
         self.module, self.job = module, job
-        room = new_records(module.layout, job, 1)
-        self._count, self._dtype = room.shape[1], room.dtype
+        self._count, self._dtype = _room(module.layout, job)
+        self.nbytes = self._count * self._dtype.itemsize
 
     @cached_property
     def _brief_call(self) -> Call | None:
@@ -93,6 +95,7 @@ class Pass:
 
     def run(self, ends: Floats) -> tuple[Records, Floats | None]:
         """The records of the certified steps, and the ending if that is not all of them."""
+        memory.require(self.nbytes)
         records = np.empty(self._count, self._dtype)
         if call := self._brief_call:
             endings = new_endings(1)
@@ -102,4 +105,7 @@ class Pass:
             ranges = workers.repeated(ends)
             endings = workers.run(self.module, self.job, ranges, None, records[None], Effort())
         count = record_count(endings[0, LAST_STEP], self.job.first)
-        return (records, None) if count == len(records) else (records[:count].copy(), endings[0])
+        if count == len(records):
+            return records, None
+        kept = records[:count]  # a copy frees the rest, but needs room of its own
+        return kept.copy() if count < len(records) // 4 else kept, endings[0]

@@ -4,8 +4,9 @@ import numpy as np
 
 from aegen.bounds.records import Floats
 from aegen.codegen.layout import Entry, Layout
+from aegen.engine.memory import LARGEST_RESULT
 from aegen.engine.module import Job, new_endings
-from aegen.engine.passes import LARGEST_RESULT, Modules
+from aegen.engine.passes import Modules
 from aegen.engine.stops import outcome_of
 from aegen.errors import DomainError, InputError
 from aegen.model.types import Model

@@ -7,6 +7,7 @@ import numpy as np
 from aegen.arguments.options import Effort, Method
 from aegen.bounds.records import Floats, Records
 from aegen.bounds.views import Outcome
+from aegen.engine import memory
 from aegen.engine.module import LAST_STEP, finished
 from aegen.engine.passes import Modules, Pass
 from aegen.refinement.best_bounds import BestBounds
@@ -34,14 +35,18 @@ def refine_to_tolerance(
     skipped: int = 0,
 ) -> Refined:
     """`start` is what the first pass gave. The `skipped` first records are of no interest."""
-    with np.errstate(all="ignore"):
-        best = BestBounds(first, *start, Tolerance(effort.tolerance, skipped))
-        fixed = method.degree is not None
-        reason = refine(
-            Refinement(modules, first, ranges, best, Budget(effort), fixed_degree=fixed)
-        )
-        ends, ending = best.certified()
-        records = best.sets.result(ends)[skipped:]
+    try:
+        memory.require(first.nbytes, copies=memory.REFINING_COPIES)
+        with np.errstate(all="ignore"):
+            best = BestBounds(first, *start, Tolerance(effort.tolerance, skipped))
+            fixed = method.degree is not None
+            reason = refine(
+                Refinement(modules, first, ranges, best, Budget(effort), fixed_degree=fixed)
+            )
+            ends, ending = best.certified()
+            records = best.sets.result(ends)[skipped:]
+    except MemoryError:
+        records, ending, reason = start[0][skipped:], start[1], "memory"
     ending = finished(first.job.steps) if ending is None else ending
     outcome = refined_outcome(first.module.layout, records, ending, effort.tolerance, reason)
     return Refined(records, outcome, int(ending[LAST_STEP]), reason)

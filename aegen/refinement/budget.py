@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from aegen.arguments.options import Effort
 from aegen.bounds.records import Floats
-from aegen.engine import workers
+from aegen.engine import memory, workers
 from aegen.engine.module import Job, Module
 
 DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
@@ -62,5 +62,6 @@ class Budget:
         work = len(results) * module.work(job) + _WORK_OF_AN_ITEM * results.nbytes / 8
         if work > self.left:
             raise OverBudgetError
+        memory.require(results.nbytes, copies=memory.REFINING_COPIES)
         self.charge(work + _WORK_OF_A_CALL)
         return workers.run(module, job, ranges, extra, results, self.effort, self._deadline)

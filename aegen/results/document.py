@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, interval_names, set_names
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, blocks, interval_names, set_names
 from aegen.results.table import discretization_note
 
 if TYPE_CHECKING:
@@ -21,11 +22,11 @@ def strict_json(name: str, discretization: str | None, fields: dict[str, Any]) -
     heading: dict[str, Any] = {"format": FORMAT, "name": name}
     if discretization:
         heading |= {"discretization": discretization, "note": discretization_note(discretization)}
-    return json.dumps(heading | fields, allow_nan=False, check_circular=False)
+    return _dumps(heading | fields)
 
 
-def result_json(result: Result) -> str:
-    """A reach result has a list of `steps`; a range has the fields of one at the top level."""
+def result_json(result: Result) -> Iterator[str]:
+    """In parts. A reach result has a list of `steps`; a range has one's fields at the top level."""
     fields: dict[str, Any] = {
         "variables": result.variables,
         "method": result.method,
@@ -34,17 +35,28 @@ def result_json(result: Result) -> str:
     }
     remarks = {"message": result.message, "warning": result.warning}
     fields |= {key: text for key, text in remarks.items() if text is not None}
+    records, robust = result.records, result.is_robust
+    if result.outer.ndim == 2:
+        blank = dict.fromkeys((*interval_names(robust), *set_names(robust)))
+        fields |= _steps(records, robust)[0] if len(records) else blank
+        yield strict_json(result.name, result.discretization, fields)
+        return
+    yield strict_json(result.name, result.discretization, fields | {"steps": []}).removesuffix("]}")
+    for block in blocks(len(records), records.itemsize):
+        yield (", " if block.start else "") + _dumps(_steps(records[block], robust))[1:-1]
+    yield "]}"
+
+
+def _dumps(value: object) -> str:
+    return json.dumps(value, allow_nan=False, check_circular=False)
+
+
+def _steps(records: Records, robust: bool) -> list[dict[str, Any]]:
     columns: dict[str, list[Any]] = {
-        name: intervals(result.records[name].view(np.float64))
-        for name in interval_names(result.is_robust)
+        name: intervals(records[name].view(np.float64)) for name in interval_names(robust)
     }
-    columns |= {name: _sets(result.records, name) for name in set_names(result.is_robust)}
-    steps = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    if result.outer.ndim == 3:
-        fields["steps"] = steps
-    else:
-        fields |= steps[0] if steps else dict.fromkeys(columns)
-    return strict_json(result.name, result.discretization, fields)
+    columns |= {name: _sets(records, name) for name in set_names(robust)}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def intervals(bounds: Floats) -> list[list[Any]]:

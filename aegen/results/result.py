@@ -28,25 +28,27 @@ class Result(Analysed):
         """One strict JSON document whose numbers read back as the very same doubles."""
         from aegen.results.document import result_json
 
-        return result_json(self)
+        return "".join(result_json(self))
 
     def to_csv(self) -> str:
         """The intervals, a row per step. An empty interval has empty cells."""
         from aegen.results.sheet import result_csv
 
-        return result_csv(self)
+        return "".join(result_csv(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json file, which `load_result` reads back, or a .csv file, atomically."""
         from pathlib import Path
 
         from aegen.files import write_atomically
+        from aegen.results.document import result_json
+        from aegen.results.sheet import result_csv
 
         file = Path(path)
-        writer = {".json": self.to_json, ".csv": self.to_csv}.get(file.suffix.lower())
+        writer = {".json": result_json, ".csv": result_csv}.get(file.suffix.lower())
         if writer is None:
             raise InputError(f"cannot save to {file}: the name must end in .json or .csv")
-        write_atomically(file, writer())
+        write_atomically(file, writer(self))
 
     def table(self, every: int | None = None) -> str:
         """A table of some steps, with outer bounds rounded outward and inner bounds inward."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aegen.bounds.plain import spreadsheet_text
-from aegen.bounds.records import interval_names
+from aegen.bounds.records import blocks, interval_names
 
 if TYPE_CHECKING:
     from aegen.bounds.views import Bounds
@@ -34,10 +34,10 @@ def bound_titles(bounds: Bounds) -> list[str]:
     ]
 
 
-def bound_cells(bounds: Bounds) -> list[list[float | None]]:
+def bound_cells(bounds: Bounds, block: slice = slice(None)) -> list[list[float | None]]:
     """A row for each record, with None for the ends of an empty interval."""
     names = interval_names(bounds.is_robust)
-    numbers = np.stack([bounds.records[name] for name in names], axis=-2)
+    numbers = np.stack([bounds.records[name][block] for name in names], axis=-2)
     numbers = numbers.reshape(-1, 2 * len(names) * len(bounds.variables))
     cells = numbers.astype(object)
     cells[np.isnan(numbers)] = None
@@ -45,9 +45,12 @@ def bound_cells(bounds: Bounds) -> list[list[float | None]]:
     return rows
 
 
-def result_csv(result: Result) -> str:
-    """A row per step, or the one row of a range."""
-    titles, rows = bound_titles(result), bound_cells(result)
+def result_csv(result: Result) -> Iterator[str]:
+    """In parts: a row per step, or the one row of a range."""
     if result.outer.ndim == 2:
-        return csv_text([titles, *rows])
-    return csv_text([["step", *titles], *([step, *row] for step, row in enumerate(rows))])
+        yield csv_text([bound_titles(result), *bound_cells(result)])
+        return
+    yield csv_text([["step", *bound_titles(result)]])
+    for block in blocks(len(result.records), result.records.itemsize):
+        rows = enumerate(bound_cells(result, block), block.start)
+        yield csv_text([step, *row] for step, row in rows)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aegen.bounds.decimals import digits_for, gap_text, inward, outward
-from aegen.bounds.gap import counted, gaps
+from aegen.bounds.gap import gaps_by_block
+from aegen.bounds.records import Floats
 from aegen.bounds.spacing import spaced_steps
 from aegen.errors import InputError
 from aegen.results.columns import Table
@@ -55,20 +57,28 @@ def _rows(result: Result, steps: list[int]) -> Iterator[list[str]]:
     columns = []
     for suffix, pair in kinds.items():
         outer, inner = (bounds.reshape(shape) for bounds in pair)
-        columns.append((suffix, outer, inner, gaps(outer, inner), counted(outer, inner)))
+        columns.append((suffix, outer, inner, _gap_texts(outer, inner, steps)))
     for step in steps:
         label = str(step)
-        for suffix, outer, inner, shortfall, counts in columns:
+        for suffix, outer, inner, texts in columns:
+            gaps = next(texts)
             for index, name in enumerate(result.variables):
                 lo, hi = outer[step, index].tolist()
                 low, high = inner[step, index].tolist()
                 digits = digits_for(lo, hi)
-                gap = gap_text(shortfall[step, index]) if counts[step, index] else "-"
                 yield [
                     label,
                     name + suffix,
                     outward(lo, hi, digits),
                     inward(low, high, digits),
-                    gap,
+                    gaps[index],
                 ]
                 label = ""
+
+
+def _gap_texts(outer: Floats, inner: Floats, steps: list[int]) -> Iterator[list[str]]:
+    """For each of the steps, which rise, a text for each variable."""
+    for block, gaps, counted in gaps_by_block(outer, inner):
+        for step in steps[bisect_left(steps, block.start) : bisect_left(steps, block.stop)]:
+            pairs = zip(gaps[step - block.start], counted[step - block.start], strict=True)
+            yield [gap_text(gap) if counts else "-" for gap, counts in pairs]

@@ -8,6 +8,7 @@ from aegen.arguments.boxes import declared_uncertain, ends_of, exact_ranges, unc
 from aegen.arguments.options import Effort, Method, read_steps, whole
 from aegen.bounds.records import Records, record_dtype
 from aegen.bounds.views import Outcome, Subject
+from aegen.engine import memory
 from aegen.engine.module import NO_SETS
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
 from aegen.engine.stops import outcome_of
@@ -48,6 +49,7 @@ def verify(
     layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
     job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
     first_pass = Pass(modules[layout], job)
+    memory.require(first_pass.nbytes, copies=1 + memory.REFINING_COPIES)
 
     safety = Safety(layout, constraints, exact, first, last)
     with np.errstate(all="ignore"):

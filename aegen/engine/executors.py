@@ -22,7 +22,6 @@ from aegen.codegen.layout import Layout
 from aegen.engine.interruptions import OutOfTimeError, WorkersLostError
 from aegen.engine.module import Job, Module, new_endings
 from aegen.errors import InputError
-from aegen.language.diagnostics import shorten
 from aegen.native.host import vector_lanes
 
 Answer = tuple[NDArray[Any], Floats]  # results and endings
@@ -66,7 +65,7 @@ def answers(executor: Any, chunks: Iterable[Chunk], deadline: float | None) -> I
             raise
         if remote.is_gone(error):
             queue.clear()  # cancelling would race with its own clearing up, or wait for it in vain
-        raise WorkersLostError(shorten(str(error) or type(error).__name__, 200)) from error
+        raise WorkersLostError from error
     finally:
         for future in queue:
             future.cancel()

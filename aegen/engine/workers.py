@@ -64,10 +64,10 @@ def run(
             for chunk, answer in zip(chunks, remote, strict=True):
                 (results[chunk], endings[chunk]), done = answer, chunk.stop
             return endings
-        except WorkersLostError as error:
+        except WorkersLostError:
             if not essential:
                 raise
-            message = f"the workers were lost, so this machine finishes the first pass: {error}"
+            message = "the workers were lost, so this machine finishes the first pass"
             warnings.warn(message, RuntimeWarning, stacklevel=1)
 
     call, threads = module.call(job), effort.workers or _cores()

@@ -9,7 +9,7 @@ from aegen.codegen.layout import Layout
 from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
 from aegen.model.properties import Constraint
-from aegen.verification.safety import Limit, watched_by
+from aegen.verification.limits import Limit, watched_by
 
 
 class Test(NamedTuple):

@@ -25,6 +25,14 @@ def refined_outcome(
     return outcome._replace(warning=f"{shortfall}: {hint(layout, reason)}")
 
 
+def rounding_hint(excess: float) -> str:
+    """What to try when bounds overstep a property's limit by rounding error alone."""
+    return (
+        f"the bounds overstep the limit only by rounding error, about {excess:.0e}, so a run may "
+        "lie on the limit itself; move the limit slightly"
+    )
+
+
 def hint(layout: Layout, reason: str) -> str:
     """What to try when refinement ended for this reason, short of its goal."""
     if reason == "interrupt":

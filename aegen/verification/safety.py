@@ -1,7 +1,7 @@
 """A safety property as a goal of refinement, with the best counterexample so far."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,30 +13,12 @@ from aegen.language.exact import Range, Real
 from aegen.model.properties import Constraint
 from aegen.refinement.ends import Ends
 from aegen.refinement.tracer import Traces
+from aegen.verification.invariants import exactly_met
+from aegen.verification.limits import Limit, limit_of
 
-_NUDGE = Fraction(1, 1 << 1100)  # off a bound that is itself excluded; far less than any ulp
-
-
-class Limit(NamedTuple):
-    """A constraint, as a limit on one signed end."""
-
-    constraint: Constraint
-    row: int
-    side: int
-    bound: Real
-
-    @property
-    def safe_level(self) -> float:
-        """The largest double that certainly satisfies it."""
-        return Real.of(self.bound.lo - _NUDGE * self.constraint.strict).normal_below
-
-    @property
-    def unsafe_level(self) -> float:
-        """The smallest double that certainly does not."""
-        return Real.of(self.bound.hi + _NUDGE * (not self.constraint.strict)).normal_above
-
-    def admits(self, end: Fraction) -> bool:
-        return end < self.bound.lo if self.constraint.strict else end <= self.bound.lo
+# Rounding's share of a row's size: so much for each step and some more, up to the largest.
+_ROUNDING_OF_A_STEP, _EXTRA_STEPS, _LARGEST_ROUNDING = 2.0**-48, 16, 2.0**-33
+_UNDERFLOW = 2.0**-900
 
 
 class Counterexample(NamedTuple):
@@ -45,11 +27,6 @@ class Counterexample(NamedTuple):
     limit: Limit
     witness: dict[str, float | list[float]]
     place: Floats  # in a skewed initial set
-
-
-def watched_by(layout: Layout, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
-    """One constraint for each expression that is not simply a state variable."""
-    return tuple({c.key: c for c in constraints if c.state_index(layout.model) is None}.values())
 
 
 class Safety:
@@ -64,15 +41,30 @@ class Safety:
         first: int,
         last: int,
     ) -> None:
-        self.layout, self.first = layout, first
-        self.limits = [self._limit(constraint) for constraint in constraints]
+        self.layout, self.ranges, self.first = layout, ranges, first
+        self.limits = [limit_of(layout, constraint) for constraint in constraints]
         self.counterexample: Counterexample | None = None
-        self._ceiling = np.full((last + 1, layout.rows, 2), np.inf)
-        for limit in self.limits:
-            # The declared ends are exact, so they may lie on a bound that their doubles overstep.
-            exempt = first == 0 and self._holds_at_first(limit, ranges)
-            levels = self._ceiling[first + exempt :, limit.row, limit.side]
-            np.minimum(levels, limit.safe_level, out=levels)
+        # For each limit, the steps at which it needs no bounds. The declared ends are exact, so
+        # they may lie on a bound that their doubles overstep.
+        self._met = np.zeros((len(self.limits), last + 1), dtype=bool)
+        self._met[:, :first] = True
+        self._met[:, 0] |= [self._holds_at_first(limit, ranges) for limit in self.limits]
+        self._ceiling = self._levels()
+
+    def argue_exactly(self, ends: Ends) -> None:
+        """Settle in rational arithmetic what rounding alone may keep open. Call it before refining.
+
+        Bounds are cut down to the plain interval image, so no other limit could be settled so.
+        """
+        stopped = not np.isfinite(ends.outer).all()
+        if stopped or any(0 < excess <= noise for excess, noise in self._excesses(ends)):
+            self._met |= exactly_met(self.layout, self.limits, self.ranges, len(self._ceiling) - 1)
+            self._ceiling = self._levels()
+
+    def rounding_excess(self, ends: Ends) -> float | None:
+        """How far the bounds overstep, if everywhere by no more than rounding can explain."""
+        over = [(excess, noise) for excess, noise in self._excesses(ends) if excess > 0]
+        return max(over)[0] if over and all(e <= noise for e, noise in over) else None
 
     def ceiling(self, ends: Ends) -> Floats:
         return self._ceiling[: len(ends.outer)]
@@ -104,21 +96,40 @@ class Safety:
     def margin(self, ends: Ends) -> tuple[float, float]:
         """Encloses the least distance that any run keeps to a bound."""
         lo, hi = math.inf if len(ends.outer) == len(self._ceiling) else -math.inf, math.inf
-        for _, row, side, bound in self.limits:
+        for (_, row, side, bound), met in zip(self.limits, self._met, strict=True):
             outer, reached = (e[self.first :, row, side].max(initial=-np.inf) for e in ends)
             if math.isfinite(outer):
-                lo = min(lo, Real.of(bound.lo - Fraction(outer)).below)
+                unmet = ends.outer[~met[: len(ends.outer)], row, side].max(initial=-np.inf)
+                lo = min(lo, max(Real.of(bound.lo - Fraction(outer)).below, 0.0))
+                if math.isfinite(unmet):
+                    lo = min(lo, Real.of(bound.lo - Fraction(unmet)).below)
             if math.isfinite(reached):
                 hi = min(hi, Real.of(bound.hi - Fraction(reached)).above)
         return lo, hi
 
-    def _limit(self, constraint: Constraint) -> Limit:
-        row = constraint.state_index(self.layout.model)
-        if row is None:
-            row = self.layout.states + [c.key for c in self.layout.watched].index(constraint.key)
-        bound = constraint.bound
-        signed = bound if constraint.upper else Real(-bound.hi, -bound.lo)
-        return Limit(constraint, row, int(constraint.upper), signed)
+    def _levels(self) -> Floats:
+        ceiling = np.full((self._met.shape[1], self.layout.rows, 2), np.inf)
+        for limit, met in zip(self.limits, self._met, strict=True):
+            levels = ceiling[:, limit.row, limit.side]
+            np.minimum(levels, limit.safe_level, out=levels, where=~met)
+        return ceiling
+
+    def _excesses(self, ends: Ends) -> Iterator[tuple[float, float]]:
+        """For each limit, how far the outer ends overstep it, and how far rounding alone may."""
+        model, steps = self.layout.model, len(ends.outer)
+        share = min((steps + _EXTRA_STEPS) * _ROUNDING_OF_A_STEP, _LARGEST_ROUNDING)
+        # Bounds that have exploded say nothing about a row's size, so it is taken from the start
+        # and from what is reached.
+        known = np.concatenate([ends.outer[:1], ends.reached])
+        sizes = np.abs(np.where(np.isfinite(known), known, 0.0)).max(axis=(0, 2), initial=0.0)
+        for limit, met in zip(self.limits, self._met, strict=True):
+            expression = limit.constraint.expression
+            parts = (expression, *model._scope.needed([expression]).values())
+            names = {name for part in parts for name in part.names()}
+            rows = [limit.row, *(i for i, name in enumerate(model.variables) if name in names)]
+            outer = float(ends.outer[~met[:steps], limit.row, limit.side].max(initial=-np.inf))
+            size = max(float(sizes[rows].max()), abs(limit.bound.nearest))
+            yield outer - limit.safe_level, share * size + _UNDERFLOW
 
     def _holds_at_first(self, limit: Limit, ranges: Sequence[Range]) -> bool:
         if limit.row >= self.layout.states or self.layout.skews:

@@ -21,12 +21,13 @@ from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import Ends
 from aegen.refinement.schedule import refine
-from aegen.refinement.shortfall import hint
+from aegen.refinement.shortfall import hint, rounding_hint
 from aegen.refinement.skewed_set import SkewedSet
 from aegen.refinement.state import Refinement
 from aegen.results.result import ReachResult
 from aegen.results.verdict import Verdict
-from aegen.verification.safety import Safety, watched_by
+from aegen.verification.limits import watched_by
+from aegen.verification.safety import Safety
 
 _METHOD = Method("auto")
 _TOO_THIN = (
@@ -59,6 +60,7 @@ def verify(
     safety = Safety(layout, constraints, exact, first, last)
     with np.errstate(all="ignore"):
         best = BestBounds(first_pass, *first_pass.run(ranges), safety)
+    safety.argue_exactly(best.ends())
     reason = refine(Refinement(modules, first_pass, ranges, best, Budget(effort)))
     ends, ending = best.certified()
 
@@ -91,9 +93,9 @@ def verify(
         return replace(verdict, message=f"The analysis stopped early: {outcome.message}.")
     if (ends.outer <= safety.ceiling(ends)).all():
         return replace(verdict, verdict="proved")
-    return replace(
-        verdict, message=f"Neither a proof nor a counterexample: {hint(layout, reason)}."
-    )
+    excess = safety.rounding_excess(ends)
+    cause = hint(layout, reason) if excess is None else rounding_hint(excess)
+    return replace(verdict, message=f"Neither a proof nor a counterexample: {cause}.")
 
 
 def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]:

@@ -1,0 +1,47 @@
+"""A property's constraints, as limits on the signed ends of rows."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from aegen.codegen.layout import Layout
+from aegen.language.exact import Real
+from aegen.model.properties import Constraint
+
+_NUDGE = Fraction(1, 1 << 1100)  # off a bound that is itself excluded; far less than any ulp
+
+
+class Limit(NamedTuple):
+    """A constraint, as a limit on one signed end."""
+
+    constraint: Constraint
+    row: int
+    side: int
+    bound: Real
+
+    @property
+    def safe_level(self) -> float:
+        """The largest double that certainly satisfies it."""
+        return Real.of(self.bound.lo - _NUDGE * self.constraint.strict).normal_below
+
+    @property
+    def unsafe_level(self) -> float:
+        """The smallest double that certainly does not."""
+        return Real.of(self.bound.hi + _NUDGE * (not self.constraint.strict)).normal_above
+
+    def admits(self, end: Fraction | float) -> bool:
+        return end < self.bound.lo if self.constraint.strict else end <= self.bound.lo
+
+
+def watched_by(layout: Layout, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+    """One constraint for each expression that is not simply a state variable."""
+    return tuple({c.key: c for c in constraints if c.state_index(layout.model) is None}.values())
+
+
+def limit_of(layout: Layout, constraint: Constraint) -> Limit:
+    row = constraint.state_index(layout.model)
+    if row is None:
+        row = layout.states + [c.key for c in layout.watched].index(constraint.key)
+    bound = constraint.bound
+    signed = bound if constraint.upper else Real(-bound.hi, -bound.lo)
+    return Limit(constraint, row, int(constraint.upper), signed)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.arguments.boxes import exact_ranges
+from aegen.arguments.boxes import check_assumptions, ends_of, exact_ranges
 from aegen.arguments.options import read_steps, whole
 from aegen.errors import InputError
 from aegen.model.types import Model, System
@@ -29,7 +29,8 @@ def simulate(
 ) -> Array:
     """Random runs of a system, (samples, steps + 1, n), or values of a function, (samples, n).
 
-    `initial` is a box, as a Kernel takes one. A run that leaves a domain is NaN from there on.
+    `initial` is a box, as a Kernel takes one. A run that leaves a domain is NaN from there on,
+    as is one after a state has broken an assumption of its sympy symbol.
     """
     count = _horizon(model, steps)
     samples = whole("samples", samples, 0, MAX_VALUES)
@@ -101,9 +102,16 @@ def _run(model: Model, state: Array, others: Callable[[int], Array], steps: int)
     program = lower(model)
     states = np.empty((steps + 1, *state.shape))
     states[0] = state
+    assumed = [
+        (item, model.variables.index(item.name))
+        for item in model.assumptions
+        if item.name in model.variables
+    ]
     for step in range(steps):
         states[step + 1] = evaluate(program, [*states[step], *others(step)])
         states[step + 1][:, np.isnan(states[step]).any(axis=0)] = np.nan
+        for item, row in assumed:
+            states[step + 1][:, item.refuses(states[step, row, :, None].repeat(2, axis=1))] = np.nan
     return states.transpose(2, 0, 1)
 
 
@@ -120,5 +128,6 @@ def _horizon(model: Model, steps: int | None) -> int:
 def _ranges(model: Model, initial: object) -> Array:
     """(inputs, 2): the doubles within each range, or the nearest one if it holds none."""
     ranges = exact_ranges(model, initial)
+    check_assumptions(model, model.assumptions, ends_of(ranges)[None])
     pairs = [(item.inner, item.lo.nearest) for item in ranges]
     return np.array([ends if ends[0] <= ends[1] else (near, near) for ends, near in pairs])

@@ -4,22 +4,24 @@ import time
 
 import numpy as np
 
-from aegen.arguments.boxes import fill
+from aegen.arguments.boxes import check_assumptions, fill
 from aegen.arguments.options import Effort, Method
 from aegen.bounds.gap import within_tolerance
 from aegen.bounds.records import Floats, Records
 from aegen.bounds.views import STATUSES, Outcome, Subject
 from aegen.codegen.layout import Layout
 from aegen.engine import workers
-from aegen.engine.module import LAST_STEP, STATUS, record_count
+from aegen.engine.module import LAST_STEP, NO_SETS, STATUS, record_count
 from aegen.engine.passes import Modules, Pass, job_for, new_records
 from aegen.engine.stops import outcome_of
 from aegen.refinement.auto import refine_to_tolerance
 from aegen.refinement.pieces import Mask
 from aegen.refinement.shortfall import refined_outcome
 from aegen.results.batch import BatchResult
+from aegen.verification.audit import Audit, Finding
 
 _JUDGED_BYTES = 1 << 20  # of records at a time, which keeps numpy's temporaries in the cache
+_AUDITED_VALUES = 1 << 21  # steps of states at a time
 
 
 class Batch:
@@ -30,9 +32,12 @@ class Batch:
         self.declared, self.module = declared, modules.in_lanes(layout)
         self._started = time.monotonic()
         self._refined: dict[int, Outcome] = {}
+        self._findings: dict[int, Finding] = {}
         self._reason = "done"  # why the boxes that missed the tolerance were not all refined
 
     def run(self, subject: Subject, boxes: Floats, steps: int, last_only: bool) -> BatchResult:
+        model = self.layout.model
+        check_assumptions(model, model.assumptions, boxes)
         self.job = job_for(self.layout, self.method, steps, last_only=last_only)
         self.records = new_records(self.layout, self.job, len(boxes))
         self.endings = workers.run(
@@ -46,6 +51,8 @@ class Batch:
         )
         if self.method.name == "auto":
             self._refine(boxes)
+        if model.assumptions:
+            self._audit(boxes)
         status, last_step = self.endings[:, STATUS], self.endings[:, LAST_STEP]
         for box in np.flatnonzero(status).tolist():
             self.records[box, self._certified(box) :].view(np.float64).fill(np.nan)
@@ -63,6 +70,10 @@ class Batch:
         return self.records[box, : self._certified(box)], ending.copy() if ending[STATUS] else None
 
     def _outcome(self, box: int) -> Outcome:
+        finding = self._findings.get(box, Finding())
+        return finding.applied_to(Outcome(self.method.name) if finding.cause else self._own(box))
+
+    def _own(self, box: int) -> Outcome:
         if box in self._refined:
             return self._refined[box]
         if self.method.name != "auto":
@@ -96,6 +107,32 @@ class Batch:
             if better.reason in ("time", "interrupt", "lost") or not effort.budget:
                 self._reason = better.reason
                 return
+
+    def _audit(self, boxes: Floats) -> None:
+        """End each run where a state breaks an assumption of sympy's, and note any doubt."""
+        layout, steps = self.layout, self.job.steps
+        audit = Audit(layout.model, layout.model.assumptions)
+        size = max(_AUDITED_VALUES // ((steps + 1) * layout.rows), 1)
+        for start in range(0, len(boxes), size):
+            part = slice(start, start + size)
+            ends, records = fill(self.declared, boxes[part]), self.records[part]
+            if layout.states and self.job.first:
+                records = self._every_step(ends)
+            counts = self.endings[part, LAST_STEP].astype(np.intp)
+            for box, finding in audit.examine_many(ends, records, counts).items():
+                self._findings[start + box] = finding
+                if finding.step is not None:
+                    self.endings[start + box, LAST_STEP] = finding.step
+                    self.endings[start + box, STATUS] = STATUSES.index("domain")
+
+    def _every_step(self, ends: Floats) -> Records:
+        """The intervals of a first pass, which claim nothing past its end."""
+        job = self.job._replace(first=0, sets=NO_SETS)
+        records = new_records(self.layout, job, len(ends))
+        endings = workers.run(self.module, job, lambda c: ends[c], None, records, self.effort)
+        beyond = np.arange(job.steps + 1) > endings[:, LAST_STEP, None]
+        records["outer"][beyond], records["inner"][beyond] = (-np.inf, np.inf), np.nan
+        return records
 
     def _missed(self) -> Mask:
         count = min(self.records.nbytes // _JUDGED_BYTES, len(self.records)) or 1

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from aegen.arguments.boxes import (
+    check_assumptions,
     declared_ends,
     declared_uncertain,
     read_box,
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
     from aegen.results.batch import BatchResult
     from aegen.results.verdict import Verdict
+    from aegen.verification.audit import Audit
 
 _REMEMBERED_PASSES = 64
 
@@ -66,6 +68,7 @@ class Kernel:
         self._declared = declared_ends(model)
         self._uncertain = declared_uncertain(model)
         self._modules = Modules()
+        self._audit: Audit | None = None
         self._remembered_pass = lru_cache(_REMEMBERED_PASSES, typed=True)(self._new_pass)
 
     def __reduce__(self) -> tuple[type[Kernel], tuple[Model]]:
@@ -247,7 +250,10 @@ class Kernel:
             raise InputError(f"{called} is for a {kind.__name__}; for this model use {other}")
 
     def _ends(self, box: object) -> Floats:
-        return read_box(self.model, self._declared, box)
+        ends = read_box(self.model, self._declared, box)
+        if self.model.assumptions:
+            check_assumptions(self.model, self.model.assumptions, ends[None])
+        return ends
 
     def _layout(self, options: dict[str, Any]) -> Layout:
         return layout_for(self.model, read_method(self.model, **options), self._uncertain)
@@ -302,7 +308,23 @@ class Kernel:
             )
         elif ending is not None:
             outcome = outcome_of(first.module.layout, method.name, ending)
+        if self.model.assumptions:
+            records, outcome = self._audited(ends, records, outcome, effort)
         return records, outcome, initial
+
+    def _audited(
+        self, ends: Floats, records: Records, outcome: Outcome, effort: Effort
+    ) -> tuple[Records, Outcome]:
+        from aegen.verification.audit import Audit
+
+        self._audit = audit = self._audit or Audit(self.model, self.model.assumptions)
+        # No formula has been evaluated at a system's last state.
+        finding = audit.examine(ends, records, len(records) - isinstance(self.model, System))
+        if finding.step is not None:
+            records = records[: finding.step + 1]
+            if within_tolerance(records, effort.tolerance):
+                outcome = outcome._replace(warning=None)
+        return records, finding.applied_to(outcome)
 
     def _analyse_many(
         self, boxes: object, steps: object, method: Method, effort: Effort, last_only: bool

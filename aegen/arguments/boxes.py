@@ -11,6 +11,7 @@ from aegen.bounds.variables import position
 from aegen.errors import InputError
 from aegen.language.diagnostics import within
 from aegen.language.exact import Range
+from aegen.model.assumptions import Assumption
 from aegen.model.scope import Scope, as_sequence
 from aegen.model.types import Model
 
@@ -69,6 +70,16 @@ def read_boxes(model: Model, declared: Floats, boxes: object) -> Floats:
     if (items := as_sequence(boxes)) is None:
         raise InputError(_expected(model, "each of the boxes"))
     return np.array([read_box(model, declared, box) for box in items])
+
+
+def check_assumptions(model: Model, assumptions: Sequence[Assumption], boxes: Floats) -> None:
+    """Refuse any of the boxes, as `fill` takes them, that contradicts what sympy assumed."""
+    places = {item.name: a for a, item in enumerate(model.inputs[: boxes.shape[1]])}
+    for item in assumptions:
+        if item.name in places:
+            ends = boxes[:, places[item.name]]
+            for box in np.flatnonzero(item.refuses(ends)):
+                raise InputError(item.refusal(f" in box {box}" if len(boxes) > 1 else ""))
 
 
 def fill(declared: Floats, boxes: Floats) -> Floats:

@@ -50,6 +50,7 @@ def layout_for(
         model, uncertain, method.expansion, 1, method.name == "iterate", watched=watched
     )
     count = len(layout.variables)
+    layout = replace(layout, sharp=bool(model.assumptions))  # so that bounds can confirm them
     return replace(layout, degree=method.degree or (3 if count <= 3 else 2 if count <= 10 else 1))
 
 

@@ -17,6 +17,7 @@ from aegen.codegen.rendering import render
 from aegen.codegen.routines import Routines
 from aegen.engine.module import Module
 from aegen.errors import InputError
+from aegen.export.assumptions import assumed_by
 from aegen.export.folder import stamped
 from aegen.export.memory import separate
 from aegen.export.merging import merge
@@ -59,6 +60,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
     box_code = routines.generate(box_layout)
     if layout.expansion != "taylor" and len(layout.variables) == len(model.inputs):
         code, box_code = _with_equal_temporaries(code, box_code)
+    conditions = lower(model).conditions
     values = {
         "p": prefix,
         "P": prefix.upper(),
@@ -67,6 +69,8 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "inputs": [_describe(item) for item in model.inputs],
         "job": settings.job,
         "monitor": monitor,
+        "conditions": conditions,
+        "assumed": assumed_by(model, settings.assumptions, settings.constraints),
         "most_rings": MAX_RINGS,
         # Either may take the larger depth, and then they share the interval arithmetic.
         "depth": max(_depth(layout, code), _depth(box_layout, box_code)),
@@ -79,7 +83,6 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "version": VERSION,
         "options": settings.as_options(),
         "robust": layout.robust,
-        "conditions": lower(model).conditions,
         "body": memory.source,
         "private": memory.header,
         "workspace_bytes": memory.sizes[f"{prefix}_workspace"],

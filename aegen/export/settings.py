@@ -16,6 +16,7 @@ from aegen.engine.module import Job
 from aegen.engine.passes import LONGEST_WINDOW, job_for, layout_for
 from aegen.errors import InputError
 from aegen.export.prefix import read_prefix
+from aegen.model.assumptions import Assumption
 from aegen.model.properties import Constraint, parse_property
 from aegen.model.types import Model, System
 
@@ -29,6 +30,7 @@ class Settings(NamedTuple):
     layout: Layout
     job: Job  # its steps are only those of example.c
     constraints: tuple[Constraint, ...]
+    assumptions: tuple[Assumption, ...]  # the model's and the property's
 
     def as_options(self) -> str:
         """The command-line options that shape the analysis, defaults included."""
@@ -80,4 +82,6 @@ def read_settings(
     held = DEFAULT_WINDOW if window is None else whole("window", window, 1, LONGEST_WINDOW)
     job = job_for(layout, method, horizon)._replace(window=held)
     constraints = () if safe is None else parse_property(model, safe)
-    return Settings(read_prefix(prefix, model.name), method, layout, job, constraints)
+    assumptions = model.assumed_in(safe)
+    model.check_declared(assumptions)
+    return Settings(read_prefix(prefix, model.name), method, layout, job, constraints, assumptions)

@@ -8,7 +8,6 @@ import sympy
 
 from aegen.language import advice, functions, literals
 from aegen.language.diagnostics import ModelError
-from aegen.language.exact import Range
 from aegen.language.expressions import Builder, Expression
 from aegen.language.limits import MAX_EXACT_BITS
 from aegen.language.parser import call
@@ -39,22 +38,6 @@ def symbol_name(symbol: Any) -> str:
     if not isinstance(symbol, sympy.Symbol) or isinstance(symbol, sympy.Dummy):
         raise ModelError(f"a name must be a string or a sympy Symbol, not {type(symbol).__name__}")
     return str(symbol.name)
-
-
-def check_assumptions(symbol: Any, declared: Range) -> None:
-    """Refuse a range that contradicts what sympy assumed when it simplified the rules."""
-    if symbol.is_nonnegative and declared.lo.hi < 0:
-        assumed = "never negative"
-    elif symbol.is_nonpositive and declared.hi.lo > 0:
-        assumed = "never positive"
-    elif symbol.is_integer and not (declared.is_point and declared.lo.is_integer):
-        assumed = "an integer"
-    else:
-        return
-    raise ModelError(
-        f"sympy assumes that this symbol is {assumed}, and may have simplified the rules "
-        "accordingly, but its range says otherwise; create it with real=True only"
-    )
 
 
 def _require_supported(node: Any) -> None:

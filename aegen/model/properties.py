@@ -23,6 +23,7 @@ class Constraint(NamedTuple):
     strict: bool
     text: str
     key: str  # a digest of the expression and of the definitions it rests on
+    symbolic: bool = False  # whether it came from sympy
 
     def state_index(self, model: Model) -> int | None:
         """Which state variable the expression is, if it is nothing more."""
@@ -54,6 +55,14 @@ def parse_property(model: Model, safe: object) -> tuple[Constraint, ...]:
     return tuple(constraints)
 
 
+def against_zero(model: Model, name: str, upper: bool, strict: bool) -> Constraint:
+    """A state variable's sign. A symbol's name need not be one that a formula could spell."""
+    builder = Builder()
+    builder.add("name", text=name)
+    text = f"{name} {'<' if upper else '>'}{'=' * (not strict)} 0"
+    return _constraint(model._scope, [builder.finish(), model._scope.read(0)], upper, strict, text)
+
+
 def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
     pending = [parse_conjunction(source)]
     while pending:
@@ -75,7 +84,7 @@ def _from_sympy(scope: Scope, relation: Any) -> Constraint:
         raise ModelError(f"expected inequalities joined by 'and', not {type(relation).__name__}")
     sides = [scope.read(side) for side in relation.args]
     text = f"{sides[0]} {sign} {sides[1]}"
-    return _constraint(scope, sides, sign[0] == "<", len(sign) == 1, text)
+    return _constraint(scope, sides, sign[0] == "<", len(sign) == 1, text)._replace(symbolic=True)
 
 
 def _constraint(

@@ -1,16 +1,20 @@
 """Systems and functions: checked, immutable descriptions of what to analyse."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple, NoReturn
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn
 
 from aegen.language.diagnostics import ModelError, suggestion, within
 from aegen.language.exact import Range, Real
 from aegen.language.expressions import Expression
 from aegen.model.discretization import Scheme, read_scheme
 from aegen.model.limits import MAX_DIMENSION, MAX_STEPS
-from aegen.model.names import entries, is_sympy, label, settings
+from aegen.model.names import entries, label, settings
 from aegen.model.scope import Scope, as_sequence
+
+if TYPE_CHECKING:
+    from aegen.model.assumptions import Assumption
 
 Kind = Literal["state", "input", "parameter", "control", "disturbance"]
 Table = Mapping[Any, Any]
@@ -39,6 +43,7 @@ class Model:
     variables: tuple[str, ...]  # state or outputs
     steps: int | None = None
     generators: tuple[tuple[Real, ...], ...] = ()
+    assumptions: tuple["Assumption", ...] = ()  # under which sympy simplified the formulas
     structure: str  # a digest of everything that shapes the generated C
 
     _scope: Scope
@@ -89,7 +94,27 @@ class Model:
             vars(self).update(name=label(name), inputs=inputs, _scope=scope)
         return scope
 
-    def _complete(self, rules: dict[str, Expression]) -> None:
+    def assumed_in(self, content: object) -> tuple["Assumption", ...]:
+        """The model's assumptions and those of the symbols in `content`.
+
+        Those on constants are settled here if they can be. `check_declared` is for the ranges.
+        """
+        if "sympy" not in sys.modules:  # which spares numpy's import too
+            return self.assumptions
+        from aegen.model.assumptions import assumptions_in
+
+        return tuple(sorted({*self.assumptions, *assumptions_in(self._scope, content)}))
+
+    def check_declared(self, assumptions: Iterable["Assumption"]) -> None:
+        ranges = {item.name: item.range for item in self.inputs}
+        for item in assumptions:
+            if item.name in ranges:
+                item.check(self._scope, ranges[item.name])
+
+    def _complete(self, rules: dict[str, Expression], *given: object) -> None:
+        """`given` is all that may hold sympy symbols."""
+        vars(self).update(assumptions=self.assumed_in(given))
+        self.check_declared(self.assumptions)
         vars(self).update(variables=tuple(rules), _rules=tuple(rules.values()))
         inputs = [(item.name, item.kind, item.varies) for item in self.inputs]
         shape = (inputs, rules, self._definitions(), self._scheme)
@@ -139,7 +164,8 @@ class System(Model):
             with within("initial", "generators"):
                 vars(self).update(generators=_read_generators(scope, generators, len(names)))
         table, content = ("next", next) if ode is None else ("ode", ode)
-        self._complete(_read_updates(scope, table, content, names))
+        rules = _read_updates(scope, table, content, names)
+        self._complete(rules, state, others, constants, let, content, discretize, generators, steps)
 
 
 class Function(Model):
@@ -167,7 +193,7 @@ class Function(Model):
         with within("outputs"):
             if not rules:
                 raise ModelError("at least one output is needed")
-        self._complete(rules)
+        self._complete(rules, inputs, others, constants, let, [*outputs.values()])
 
 
 def digest(shape: object) -> str:
@@ -180,15 +206,11 @@ def _limit_dimension(count: int, what: str) -> None:
 
 
 def _read_inputs(scope: Scope, table: str, content: object, stepped: bool) -> Iterator[Input]:
-    for name, key, value in entries(table, content):
+    for name, _, value in entries(table, content):
         varies = stepped and table in ("controls", "disturbances")
         with within(table, name):
             ends, constant = _read_options(table, name, value)
             declared = scope.range(ends)
-            if is_sympy(key):
-                from aegen.language.from_sympy import check_assumptions
-
-                check_assumptions(key, declared)
         yield Input(name, declared, _KINDS[table], varies and not constant)
 
 

@@ -1,6 +1,6 @@
 """Turns a model's rules into one graph, with the conditions under which they are defined."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple
 
 from aegen.language.arithmetic import TooLargeError
@@ -35,6 +35,20 @@ def lower_identity(model: Model, watched: Sequence[Constraint]) -> Program:
     """The state itself, then each watched expression on it."""
     lowering = _Lowering(model)
     return lowering.finish(lowering.state, watched)
+
+
+def lower_intermediates(model: Model, names: Set[str]) -> tuple[Graph, dict[str, set[int]]]:
+    """The values other than inputs that these names take: definitions, and states in stages."""
+    lowering, definitions = _Lowering(model), model._scope.definitions
+    if model._scheme and len(METHODS[model._scheme.method]) > 1:
+        lowering.runge_kutta(model._scheme)
+    lowering.define([name for name in definitions if name in names])
+    nodes = {
+        name: {values[name] for values in lowering.evaluations if name in values}
+        - {lowering.inputs.get(name, -1)}
+        for name in names
+    }
+    return lowering.graph, nodes
 
 
 def lower_expression(
@@ -82,6 +96,7 @@ class _Lowering:
         self.state_names = [item.name for item in model.inputs if item.kind == "state"]
         self.state = [self.inputs[name] for name in self.state_names]
         self.conditions: dict[tuple[int, str], Condition] = {}
+        self.evaluations: list[dict[str, int]] = []  # the node of each name, in each
 
     def rules(self, state: list[int]) -> list[int]:
         model = self.model
@@ -103,6 +118,11 @@ class _Lowering:
                 total.append((stage.weight, move))
         return [graph.sum(total) for total in totals]
 
+    def define(self, names: Sequence[str]) -> None:
+        """Evaluate these definitions at the state, whether or not a rule uses them."""
+        uses = [Expression((Term("name", (), name),)) for name in names]
+        self._evaluate(self.state, uses, [()] * len(uses))
+
     def finish(self, outputs: list[int], watched: Sequence[Constraint]) -> Program:
         for node, name in zip(outputs, self.model.variables, strict=True):
             self.graph.names.setdefault(node, f"next {name}" if self.state else name)
@@ -117,6 +137,7 @@ class _Lowering:
         """Lower expressions at a state, after the constants and lets they use and no others."""
         scope = self.model._scope
         names = self.inputs | dict(zip(self.state_names, state, strict=True))
+        self.evaluations.append(names)
 
         def add(expression: Expression, place: tuple[str, ...]) -> int:
             with within(*place):

@@ -1,10 +1,18 @@
 """Proves a safety property, or finds a counterexample, refining only where that is needed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from aegen.arguments.boxes import declared_uncertain, ends_of, exact_ranges, uncertain_inputs
+from aegen.arguments.boxes import (
+    check_assumptions,
+    declared_uncertain,
+    ends_of,
+    exact_ranges,
+    uncertain_inputs,
+)
 from aegen.arguments.options import Effort, Method, read_steps, whole
 from aegen.bounds.records import Records, record_dtype
 from aegen.bounds.views import Outcome, Subject
@@ -13,9 +21,9 @@ from aegen.engine.module import NO_SETS
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
 from aegen.engine.stops import outcome_of
 from aegen.errors import InputError
-from aegen.language.exact import Real
+from aegen.language.exact import Range, Real
 from aegen.model.limits import MAX_STEPS
-from aegen.model.properties import parse_property
+from aegen.model.properties import Constraint, parse_property
 from aegen.model.types import Model
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
@@ -26,6 +34,7 @@ from aegen.refinement.skewed_set import SkewedSet
 from aegen.refinement.state import Refinement
 from aegen.results.result import ReachResult
 from aegen.results.verdict import Verdict
+from aegen.verification.assumed import decide_assuming
 from aegen.verification.limits import watched_by
 from aegen.verification.safety import Safety
 
@@ -48,10 +57,28 @@ def verify(
     constraints = parse_property(model, safe)
     first, last = _read_during(model, steps, during)
     exact = exact_ranges(model, box)
+    decide = partial(_decide, modules, model, exact, box is not None, Budget(effort))
+    if not (assumptions := model.assumed_in(safe)):
+        return decide(constraints, first, last)
+    ranges = ends_of(exact)
+    check_assumptions(model, assumptions, ranges[None])
+    return decide_assuming(decide, model, assumptions, constraints, (first, last), ranges)
+
+
+def _decide(
+    modules: Modules,
+    model: Model,
+    exact: Sequence[Range],
+    has_box: bool,
+    budget: Budget,
+    constraints: Sequence[Constraint],
+    first: int,
+    last: int,
+) -> Verdict:
     ranges = ends_of(exact)
     layout = layout_for(model, _METHOD, uncertain_inputs(declared_uncertain(model), ranges[None]))
     # A state may rest on a bound of zero for ever, so rounding must not take it across.
-    sharp = any(constraint.bound == Real.of(0) for constraint in constraints)
+    sharp = layout.sharp or any(constraint.bound == Real.of(0) for constraint in constraints)
     layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
     job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
     first_pass = Pass(modules[layout], job)
@@ -61,12 +88,12 @@ def verify(
     with np.errstate(all="ignore"):
         best = BestBounds(first_pass, *first_pass.run(ranges), safety)
     safety.argue_exactly(best.ends())
-    reason = refine(Refinement(modules, first_pass, ranges, best, Budget(effort)))
+    reason = refine(Refinement(modules, first_pass, ranges, best, budget))
     ends, ending = best.certified()
 
     outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
     records = _state_records(best.sets.result(ends), layout.states, layout.robust)
-    initial = None if box is None else ranges[:, :2]
+    initial = ranges[:, :2] if has_box else None
     verdict = Verdict(
         name=model.name,
         safe=" and ".join(constraint.text for constraint in constraints),

@@ -1,0 +1,106 @@
+"""A verdict on a model or a property whose symbols have assumptions."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from aegen.bounds.records import Floats, Records
+from aegen.model.assumptions import ADVICE, Assumption
+from aegen.model.properties import Constraint, against_zero
+from aegen.model.types import Model
+from aegen.results.result import ReachResult
+from aegen.results.verdict import Verdict
+from aegen.verification.audit import Audit, Finding, breach, doubt_about
+
+Decide = Callable[[Sequence[Constraint], int, int], Verdict]
+
+
+def decide_assuming(
+    decide: Decide,
+    model: Model,
+    assumptions: Sequence[Assumption],
+    constraints: Sequence[Constraint],
+    during: tuple[int, int],
+    ranges: Floats,
+) -> Verdict:
+    """Decide the property, and again on fewer steps whenever a state breaks an assumption."""
+    audit, (first, last), stop = Audit(model, assumptions), during, Finding()
+    symbolic = any(constraint.symbolic for constraint in constraints)
+    lets = (model._scope.tables[n] == "let" for c in constraints for n in c.expression.names())
+    # Such a property may be simplified too, so the last state must meet the assumptions as well.
+    own = int(symbolic or any(lets))
+    while True:
+        verdict = decide(constraints, first, last)
+        bounds = _bounds_of(verdict)
+        records, count = bounds.records, min(last + own, len(bounds.records))
+        finding = audit.examine(ranges, records, count)
+        # The bounds were refined only as far as the property needed, so the signs get a turn.
+        for signs in _signs(model, assumptions) if verdict.verdict != "unknown" else ():
+            if finding.doubt and finding.step is None:
+                attempt = decide(list(signs.values()), 0, count - 1)
+                records = _joined(records, _bounds_of(attempt).records)
+                finding = audit.examine(ranges, records, count)
+                for item, sign in signs.items():
+                    if sign.text == attempt.violated and not sign.strict and not finding.cause:
+                        finding = breach(item, attempt.step or 0)
+        if (verdict.step or 0) + own > count and verdict.witness and not finding.doubt:
+            reason = "the bounds end before the witness does"
+            finding = finding._replace(doubt=doubt_about(assumptions[0], reason))
+        if finding.step is None:
+            break
+        stop, last = finding, finding.step - own
+        if last < first:
+            verdict = Verdict(model.name, verdict.safe, "unknown", during)
+            break
+
+    outcome = stop._replace(doubt=finding.doubt).applied_to(bounds.outcome)
+    kept = bounds.records[: last + 1 if last >= 0 else 1]
+    bounds = ReachResult(bounds.subject, kept, outcome, bounds.initial)
+    verdict = replace(verdict, steps=during, discretization=model.discretization, bounds=bounds)
+    if stop.cause:
+        verdict = replace(verdict, margin=(-math.inf, verdict.margin[1]))
+        if verdict.verdict != "falsified":
+            return _unknown(verdict, f"The analysis stopped early: {stop.cause}.")
+    if verdict and symbolic and (zero := audit.zero_reached(ranges, records[first:])):
+        return _unknown(
+            replace(verdict, margin=(-math.inf, verdict.margin[1])),
+            f"No proof: {zero}, and may have dropped a comparison with zero from the property, "
+            f"but it can be zero; give the property as a string, or {ADVICE}.",
+        )
+    if finding.doubt and verdict.verdict != "unknown":
+        return replace(verdict, message=f"Warning: {finding.doubt}.")
+    return verdict
+
+
+def _unknown(verdict: Verdict, message: str) -> Verdict:
+    return replace(verdict, verdict="unknown", message=message)
+
+
+def _bounds_of(verdict: Verdict) -> ReachResult:
+    assert verdict.bounds is not None
+    return verdict.bounds
+
+
+def _signs(model: Model, assumptions: Sequence[Assumption]) -> list[dict[Assumption, Constraint]]:
+    """The states' signs as properties: first with zero allowed, then without it."""
+    weak, strict = {}, {}
+    for item in assumptions:
+        if item.name in model.variables and item.kind in ("nonnegative", "nonpositive"):
+            upper = item.kind == "nonpositive"
+            weak[item] = against_zero(model, item.name, upper, strict=False)
+            if item._replace(kind="nonzero") in assumptions:
+                strict[item] = against_zero(model, item.name, upper, strict=True)
+    return [signs for signs in (weak, strict) if signs]
+
+
+def _joined(records: Records, others: Records) -> Records:
+    """The better intervals of two analyses of one box. A connected set holds its inner hull."""
+    joined = records.copy()
+    both = joined[: len(others)]
+    for name, low, high in (("outer", np.fmax, np.fmin), ("inner", np.fmin, np.fmax)):
+        ours, theirs = both[name].view(np.float64), others[: len(both)][name].view(np.float64)
+        low(ours[..., 0], theirs[..., 0], out=ours[..., 0])
+        high(ours[..., 1], theirs[..., 1], out=ours[..., 1])
+    return joined

@@ -577,7 +577,7 @@ typedef bees_ae_zonotope ae_zonotope;
 /* How one step moves a zonotope. The stepper counts the rounding of the products with `matrix`. */
 typedef bees_ae_motion ae_motion;
 
-/* `storage` holds AE_POOL + capacity * AE_STATES + window * AE_VARYING vectors. */
+/* `storage` holds that many vectors. */
 static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
                                      long window) {
     zonotope->error = storage + AE_POOL;
@@ -607,8 +607,16 @@ static inline int ae_zonotope_make_room(ae_zonotope *zonotope, ae_vec *box) {
     return boxings < 255 ? boxings + 1 : boxings;
 }
 
-/* Past the window an input's generator becomes error, which is sound for every claim. */
-AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion) {
+/* Turns generators into error, which is sound for every claim. `extent` is the size of the set. */
+static inline void ae_zonotope_retire(ae_zonotope *zonotope, const ae_vec *generator, long count,
+                                      ae_vec *box, const ae_vec *extent) {
+    (void)zonotope;
+    (void)extent;
+    for (long k = 0; k < count; k++) ae_vec_add_abs(box, &generator[k]);
+}
+
+/* Past the window an input's generator is retired. */
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion, const ae_vec *extent) {
     const ae_matrix *const matrix = &motion->matrix;
     ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
     ae_vec_copy(&box, &motion->absorbed);
@@ -616,7 +624,7 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
     if (AE_VARYING && zonotope->held == zonotope->window) {
         slot = &zonotope->input[zonotope->oldest * AE_VARYING];
         zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
-        for (int k = 0; k < AE_VARYING; k++) ae_vec_add_abs(&box, &slot[k]);
+        ae_zonotope_retire(zonotope, slot, AE_VARYING, &box, extent);
     }
     const int errors = zonotope->blocks * AE_STATES;
     ae_vec *const error = zonotope->error, *const input = zonotope->input;
@@ -741,7 +749,7 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
 
 /* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
 static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
-    ae_zonotope_advance(&form->zonotope, motion);
+    ae_zonotope_advance(&form->zonotope, motion, &form->spread);
     ae_form_settle(form, box);
 }
 
@@ -2482,4 +2490,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 3d2c36caca5feea2 */
+/* Written by aegen export. Checksum 882e4717e01df18f */

@@ -84,6 +84,22 @@ class BestBounds:
         """They must cover what the open pieces do."""
         self.cover = self.cover._replace(pieces=pieces, cuts=self.cover.cuts + cuts)
 
+    def narrow(self, outer: Floats, ending: Floats | None = None) -> None:
+        """Take outer ends that hold for the whole box, from step 0 up to the last one certified.
+
+        `ending` says why they end there. Without it, a piece that stopped sooner keeps its cause.
+        """
+        pieces, settled, cuts, stop = self.cover
+        outer = outer[: len(settled)]
+        lowered, settled, endings = pieces.outer.copy(), settled.copy(), pieces.endings.copy()
+        for held in (lowered[:, : len(outer)], settled[: len(outer)]):
+            np.minimum(held, outer, out=held)
+        sooner = pieces.last_steps < len(outer) - 1
+        if ending is not None or len(outer) > self.job.steps:
+            endings[sooner] = finished(self.job.steps) if ending is None else ending
+        endings[sooner, LAST_STEP] = len(outer) - 1
+        self.cover = Cover(pieces._replace(outer=lowered, endings=endings), settled, cuts, stop)
+
     def settle(self) -> bool:
         """Fold away, for good, the pieces that are good enough. Returns whether any is left."""
         pieces, settled, cuts, stop = self.cover

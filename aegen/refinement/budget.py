@@ -16,7 +16,7 @@ SHARE_OF_A_ROUND = 1 / 16  # of the work, so that limits and Ctrl-C lose little
 MOST_BYTES = 1 << 27  # of the bounds of all the pieces that are still open
 
 _WORK_OF_A_CALL = 1e7  # Python's share
-_WORK_OF_AN_ITEM = 250  # numpy's, for each double that C returns
+WORK_OF_AN_ITEM = 250  # numpy's, for each double that C returns
 
 
 class OverBudgetError(Exception):
@@ -55,11 +55,16 @@ class Budget:
         self.spent += work
 
     def run(
-        self, module: Module, job: Job, ranges: workers.Ranges, extra: Floats | None, results: NDArray[Any]
+        self,
+        module: Module,
+        job: Job,
+        ranges: workers.Ranges,
+        extra: Floats | None,
+        results: NDArray[Any],
     ) -> Floats:
         """As `workers.run`, if the budget and the time limit allow."""
         self.check()
-        work = len(results) * module.work(job) + _WORK_OF_AN_ITEM * results.nbytes / 8
+        work = len(results) * module.work(job) + WORK_OF_AN_ITEM * results.nbytes / 8
         if work > self.left:
             raise OverBudgetError
         memory.require(results.nbytes, copies=memory.REFINING_COPIES)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from aegen.bounds.gap import gaps
 from aegen.bounds.records import Floats
 from aegen.refinement.ends import SIGNS, Ends, unsigned
-from aegen.refinement.tracer import Traces
+from aegen.refinement.trajectories.tracer import Traces
 
 
 class Goal(Protocol):

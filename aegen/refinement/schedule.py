@@ -8,10 +8,12 @@ from aegen.engine.interruptions import OutOfTimeError, WorkersLostError
 from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
 from aegen.refinement.moves.higher_degree import HigherDegree
+from aegen.refinement.moves.mid_run_cuts import MidRunCuts
 from aegen.refinement.moves.move import take_turns
 from aegen.refinement.moves.paving import Paving
 from aegen.refinement.moves.restarts import Restarts
 from aegen.refinement.moves.robust_samples import RobustSamples
+from aegen.refinement.moves.several_starts import SeveralStarts
 from aegen.refinement.moves.splitting import Splitting
 from aegen.refinement.state import Refinement
 
@@ -24,7 +26,9 @@ MOVES = (
     Restarts,
     Paving,
     ExtremeTrajectories,
+    SeveralStarts,
     Splitting,
+    MidRunCuts,
 )
 
 
@@ -43,4 +47,4 @@ def refine(refinement: Refinement) -> Reason:
         return "memory"
     except KeyboardInterrupt:
         return "interrupt"
-    return "done"
+    return refinement.cause

@@ -1,5 +1,7 @@
 """What the moves of refinement share: a box, a budget, and a way to run pieces of the box."""
 
+from typing import Literal
+
 from aegen.bounds.records import Floats, Records
 from aegen.codegen.layout import ADVERSE
 from aegen.engine.module import NO_SETS, Job, Module
@@ -7,9 +9,9 @@ from aegen.engine.passes import Modules, Pass, new_records
 from aegen.engine.workers import repeated
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
-from aegen.refinement.climber import Climber
 from aegen.refinement.ends import ends_of_records
 from aegen.refinement.pieces import HALF, Pieces, new_pieces
+from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
@@ -34,6 +36,9 @@ class Refinement:
         self.climber = Climber(modules, self.layout, ranges, best, budget)
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
         self.cuts_wait = False  # as they do while extreme trajectories pay
+        self.marching = False  # whether cuts in mid-run are under way
+        self.splitting_is_over = False
+        self.cause: Literal["done", "memory"] = "done"  # should no move apply any more
 
     @property
     def wants_robust_bounds(self) -> bool:

@@ -12,7 +12,7 @@ from aegen.codegen.layout import Layout
 from aegen.language.exact import Range, Real
 from aegen.model.properties import Constraint
 from aegen.refinement.ends import Ends
-from aegen.refinement.tracer import Traces
+from aegen.refinement.trajectories.tracer import Traces
 from aegen.verification.invariants import exactly_met
 from aegen.verification.limits import Limit, limit_of
 

@@ -30,8 +30,8 @@ from aegen.refinement.budget import Budget
 from aegen.refinement.ends import Ends
 from aegen.refinement.schedule import refine
 from aegen.refinement.shortfall import hint, rounding_hint
-from aegen.refinement.skewed_set import SkewedSet
 from aegen.refinement.state import Refinement
+from aegen.refinement.trajectories.skewed_set import SkewedSet
 from aegen.results.result import ReachResult
 from aegen.results.verdict import Verdict
 from aegen.verification.assumed import decide_assuming

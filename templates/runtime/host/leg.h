@@ -1,8 +1,8 @@
 /* The entry for a leg: some steps of a piece that was saved in mid-run, after a cut.
  *
- * A task's `extra` is an ae_saved and an ae_cut, as doubles in order. Without `extra` it starts from
- * the initial set. Its `results` are the ae_saved of its last step, the error that the leg has made
- * in each row, then an outer interval per row for each step after the first. */
+ * A task's `extra` is an ae_saved and an ae_cut, as doubles in order. Without `extra` it starts
+ * from the initial set. Its `results` are the ae_saved of its last step, the error that the leg has
+ * made in each row, then an outer interval per row for each step after the first. */
 #ifndef AE_HOST_LEG_H
 #define AE_HOST_LEG_H
 
@@ -48,7 +48,8 @@ static inline void ae_form_load(ae_form *form, const ae_saved *saved, const ae_c
     for (int k = 0; k < AE_POOL; k++) {
         ae_row_load(&pool->end[-1 - k], saved->generator[k]);
         for (int i = 0; i < AE_N; i++) {
-            if (ae_any(ae_or(saved->generator[k][i] != 0.0, cut->share[k] != 0.0))) pool->used = k + 1;
+            if (ae_any(ae_or(saved->generator[k][i] != 0.0, cut->share[k] != 0.0)))
+                pool->used = k + 1;
         }
     }
 }
@@ -58,7 +59,8 @@ static inline void ae_form_save(ae_saved *saved, ae_form *form) {
     ae_zonotope_flatten(&form->zonotope, &form->err, &form->spread);
     memset(saved->generator, 0, sizeof saved->generator);
     for (int t = 0; t < AE_TERMS; t++) memcpy(saved->term[t], form->term[t].x, sizeof saved->err);
-    for (int k = 0; k < pool->used; k++) memcpy(saved->generator[k], pool->end[-1 - k].x, sizeof saved->err);
+    for (int k = 0; k < pool->used; k++)
+        memcpy(saved->generator[k], pool->end[-1 - k].x, sizeof saved->err);
     memcpy(saved->err, form->err.x, sizeof saved->err);
 }
 
@@ -97,7 +99,8 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     for (long step = 0; ae_group_goes_on(group, &run->core.fault, step); step++) {
         ae_step(run);
         ae_taylor_add_error(&work->made, &run->stepper);
-        ae_scatter(group, stride, intervals + 2 * AE_N * step, (const ae_real *)run->core.box, 2 * AE_N);
+        ae_scatter(group, stride, intervals + 2 * AE_N * step, (const ae_real *)run->core.box,
+                   2 * AE_N);
     }
     ae_form_save(saved, &run->form);
     memcpy(saved->box, run->core.box, sizeof saved->box);

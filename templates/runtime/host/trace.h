@@ -17,7 +17,8 @@ typedef struct {
 } ae_workspace;
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    const size_t vectors = ae_zonotope_vectors(job->blocks, 1) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
+    const size_t vectors =
+        ae_zonotope_vectors(job->blocks, 1) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
     return sizeof(ae_workspace) + vectors * sizeof(ae_vec);
 }
 

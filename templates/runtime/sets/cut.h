@@ -4,10 +4,11 @@
  *
  *     length t  =  e_j + sum along[m] monomial_m(e) + sum share[k] s_k,
  *
- * where no monomial holds e_j. Then e_j is replaced by what this makes of it, with t in one cell. That is an identity at every
- * state, whatever the weights, so the cells of t cover the form. What the others added along e_j's
- * direction is then part of the polynomial, and is cut with it. The new variables range over more
- * than the old ones did, and error is among them: no inner claim may be read from the result. */
+ * where no monomial holds e_j. Then e_j is replaced by what this makes of it, with t in one cell.
+ * That is an identity at every state, whatever the weights, so the cells of t cover the form. What
+ * the others added along e_j's direction is then part of the polynomial, and is cut with it. The
+ * new variables range over more than the old ones did, and error is among them: no inner claim may
+ * be read from the result. */
 #ifndef AE_CUT_H
 #define AE_CUT_H
 
@@ -28,7 +29,8 @@ static inline void ae_renew_variable(ae_form *form, const ae_cut *cut, int j, ae
     for (long k = ae_factor_start[j]; k < ae_factor_start[j + 1]; k++) {
         ae_vec *const term = &form->term[ae_factor[k][0]];
         AE_EACH(i) {
-            form->err.x[i] = ae_select(renewed, ae_bound(form->err.x[i] + ae_abs(term->x[i])), form->err.x[i]);
+            form->err.x[i] =
+                ae_select(renewed, ae_bound(form->err.x[i] + ae_abs(term->x[i])), form->err.x[i]);
             term->x[i] = ae_select(renewed, AE_ZERO, term->x[i]);
         }
     }
@@ -50,9 +52,11 @@ static inline ae_real ae_express_variables(ae_tm *variable, const ae_cut *cut) {
         ae_real others = AE_ZERO;
         ae_tm_set(x, ae_ball_constant(0, 0));
         for (int t = 1; t < AE_TERMS; t++) x->c[t] = ae_select(replaced, -cut->along[t], AE_ZERO);
-        for (long k = ae_factor_start[j]; k < ae_factor_start[j + 1]; k++) x->c[ae_factor[k][0]] = AE_ZERO;
+        for (long k = ae_factor_start[j]; k < ae_factor_start[j + 1]; k++)
+            x->c[ae_factor[k][0]] = AE_ZERO;
         for (int t = 1; t < AE_TERMS; t++) others += ae_abs(x->c[t]);
-        const ae_real length = ae_select(pooled + others == 0.0, own, ae_bound(own + others + reach));
+        const ae_real length =
+            ae_select(pooled + others == 0.0, own, ae_bound(own + others + reach));
         x->c[0] = ae_select(replaced, length * cut->cell.centre, AE_ZERO);
         x->c[1 + j] = ae_select(replaced, length * cut->cell.half, AE_ONE);
         x->c[AE_TERMS] = ae_select(replaced, -reach, AE_ZERO);
@@ -81,7 +85,8 @@ AE_ROUTINE void ae_form_cut(ae_form *form, const ae_cut *cut, ae_cutter *cutter)
     for (int i = 0; i < AE_N; i++) {
         /* The centre comes last, so that its size is rounded once and not with every term. */
         ae_tm_first(row, ae_ball_of(form->term[1].x[i], AE_ZERO), &monomial[1]);
-        for (int t = 2; t < AE_TERMS; t++) ae_tm_next(row, ae_ball_of(form->term[t].x[i], AE_ZERO), &monomial[t]);
+        for (int t = 2; t < AE_TERMS; t++)
+            ae_tm_next(row, ae_ball_of(form->term[t].x[i], AE_ZERO), &monomial[t]);
         ae_tm_close(row, ae_ball_constant(0, 0));
         for (int t = 1; t < AE_TERMS; t++) form->term[t].x[i] = row->c[t];
         form->term[0].x[i] += row->c[0];

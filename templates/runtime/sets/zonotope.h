@@ -77,7 +77,8 @@ static inline void ae_zonotope_retire(ae_zonotope *zonotope, const ae_vec *gener
                                       ae_vec *box, const ae_vec *extent) {
 #if AE_POOL
     ae_pool_weigh(&zonotope->pool, extent);
-    for (long k = 0; k < count; k++) ae_pool_add(&zonotope->pool, &generator[k], AE_EVERY_LANE, box);
+    for (long k = 0; k < count; k++)
+        ae_pool_add(&zonotope->pool, &generator[k], AE_EVERY_LANE, box);
 #else
     (void)zonotope;
     (void)extent;
@@ -102,7 +103,8 @@ static inline void ae_zonotope_flatten(ae_zonotope *zonotope, ae_vec *box, const
 #endif
 
 /* Past the window an input's generator is retired. */
-AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion, const ae_vec *extent) {
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion,
+                                    const ae_vec *extent) {
     const ae_matrix *const matrix = &motion->matrix;
     ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
     ae_vec_copy(&box, &motion->absorbed);

@@ -14,7 +14,7 @@ from aegen.engine.passes import BLOCKS, Modules
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import SIGNS
 from aegen.refinement.pieces import CENTRE, HALF, Indices
-from aegen.refinement.skewed_set import SkewedSet
+from aegen.refinement.trajectories.skewed_set import SkewedSet
 
 _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
@@ -30,6 +30,7 @@ class Traces(NamedTuple):
     enclosures: Floats  # (count, steps + 1, rows, 2)
     endings: Floats
     places: Floats  # (count, skews + states): where each starts in a skewed set
+    positions: Floats  # as a Tracer takes them
 
     def reached(self) -> Floats:
         """Signed ends, for every step from 0."""
@@ -56,13 +57,34 @@ class Tracer:
 
     def work(self, steps: int) -> float:
         """The most that one climb may cost."""
-        return _ITERATIONS * self.module.work(Job(steps, blocks=BLOCKS))
+        return _ITERATIONS * self.work_of_a_run(steps)
+
+    def work_of_a_run(self, steps: int) -> float:
+        return self.module.work(Job(steps, blocks=BLOCKS))
+
+    @property
+    def first_varying(self) -> int:
+        """Where the inputs of the first step start in a position."""
+        return self.layout.skews + len(self.ends)
+
+    def movable(self, steps: int) -> Floats:
+        """1 for each number of a position that changes the run, else 0."""
+        wide = self.ends[:, 2] < self.ends[:, 3]
+        once = wide.copy()
+        once[self.varying] = False
+        return np.concatenate(
+            [np.ones(self.layout.skews), once, np.tile(wide[self.varying], steps)]
+        )
+
+    def run(self, positions: Floats, steps: int) -> Traces:
+        goals = np.full(len(positions), steps)
+        return self._trace(positions, goals, np.zeros_like(goals))[0]
 
     def climb(
-        self, steps: Indices, rows: Indices, sides: Indices, cells: Floats
+        self, steps: Indices, rows: Indices, sides: Indices, position: Floats, move: Floats
     ) -> Iterator[Traces]:
-        """Yield ever better trajectories for these ends, each from the centre of its cell."""
-        position, move = self._start(cells, int(steps.max()))
+        """Yield ever better trajectories for these ends. `move` is the size of the first."""
+        move = move * self.movable(int(steps.max()))
         heading = np.zeros_like(position)
         active = np.arange(len(steps))
         for _ in range(_ITERATIONS):
@@ -80,26 +102,23 @@ class Tracer:
             if not (active := active[going]).size:
                 return
 
-    def _start(self, cells: Floats, steps: int) -> tuple[Floats, Floats]:
+    def from_cells(self, cells: Floats, steps: int) -> tuple[Floats, Floats]:
+        """Positions at the centres of cells, and moves that reach their edges."""
         layout = self.layout
-        shape = (len(cells), layout.skews + len(self.ends) + steps * len(self.varying))
+        shape = (len(cells), self.first_varying + steps * len(self.varying))
         position, move = np.zeros(shape), np.full(shape, _FIRST_MOVE)
         for j, argument in enumerate(layout.variables):
             skew = j - layout.first_skew
             if argument is not None or 0 <= skew < layout.skews:
                 place = skew if argument is None else layout.skews + argument
                 position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
-        movable = self.ends[:, 2] < self.ends[:, 3]
-        once = movable.copy()
-        once[self.varying] = False
-        mask = np.concatenate([np.ones(layout.skews), once, np.tile(movable[self.varying], steps)])
-        return position, move * mask
+        return position, move
 
     def _trace(self, position: Floats, goals: Indices, rows: Indices) -> tuple[Traces, Floats]:
         count, states, skews = len(position), self.layout.states, self.layout.skews
         arguments = len(self.ends)
         steps = int(goals.max())
-        position = position.copy()
+        given, position = position, position.copy()
         places = position[:, : skews + states]
         places *= self.skewed.inside if self.skewed else 1.0
         skew, once, each = np.split(position, [skews, skews + arguments], axis=1)
@@ -126,7 +145,7 @@ class Tracer:
         )
         gradient[:, : known.shape[1]] = known
         enclosures = enclosures.reshape(count, steps + 1, -1, 2)
-        return Traces(shown, inputs, enclosures, endings, places), gradient
+        return Traces(shown, inputs, enclosures, endings, places, given), gradient
 
 
 def _values(position: Floats, ends: Floats) -> Floats:

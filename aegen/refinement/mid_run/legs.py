@@ -28,7 +28,7 @@ class Legs(NamedTuple):
     endings: Floats
 
     def take(self, chosen: Mask | Indices) -> "Legs":
-        return Legs(*(array[chosen] for array in self))
+        return Legs(self.saved[chosen], self.made[chosen], self.outer[chosen], self.endings[chosen])
 
     @property
     def failed(self) -> Mask:
@@ -80,9 +80,9 @@ class LegRunner:
             cells[own, j, HALF] *= part[:, HALF]
         return self._run(extra, len(saved), steps)
 
-    def work(self, steps: int) -> float:
-        """Of one piece."""
-        return self.module.work(_job(steps))
+    def cut(self, saved: Records, cuts: Records) -> Records:
+        """The pieces as they are after their cuts, at the same step."""
+        return self.run(saved, cuts, 0).saved
 
     def _run(self, extra: Floats | None, count: int, steps: int) -> Legs:
         rows = self.layout.rows

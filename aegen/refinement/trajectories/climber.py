@@ -10,10 +10,12 @@ from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import SHARE_OF_A_ROUND, Budget
 from aegen.refinement.ends import Ends
 from aegen.refinement.pieces import Indices, whole_cell
-from aegen.refinement.tracer import Tracer
+from aegen.refinement.trajectories.archive import Archive
+from aegen.refinement.trajectories.tracer import Tracer, Traces
 
 _TARGETS = 48  # of one round
 _WORTHWHILE_GAIN = 0.02  # the least share of the slack that a round removes
+_NEARBY = 0.5  # the first move from a run that was not found by bisection
 
 
 class Climber:
@@ -25,13 +27,24 @@ class Climber:
         self.tried = np.zeros(best.reached.shape, bool)
 
     @cached_property
+    def archive(self) -> Archive:
+        return Archive(self.best.reached.shape)
+
+    @cached_property
     def tracer(self) -> Tracer:
         return Tracer(self.modules, self.layout, self.ranges, self.budget)
 
-    def climb(self, afresh: bool) -> bool:
+    def keep(self, traces: Traces, radius: Floats | float = _NEARBY) -> None:
+        reached = traces.reached()[:, self.best.job.first :]
+        self.best.add_reached(reached)
+        self.best.goal.watch(traces)
+        self.archive.add(traces.positions, reached, radius)
+
+    def climb(self, afresh: bool, from_best: bool = False) -> bool:
         """Aim at a spread of the wanted ends, and say whether that paid.
 
         A trajectory serves all the steps that it passes, so a sample of the ends often does.
+        It starts from the best run so far, or else from the piece that sticks out most.
         """
         best = self.best
         if afresh:
@@ -46,10 +59,14 @@ class Climber:
         cells = np.tile(whole_cell(len(self.layout.variables)), (len(targets), 1, 1))
         if best.pieces.size:
             cells = best.pieces.cells[best.pieces.outer[:, steps, rows, sides].argmax(axis=0)]
+        steps += best.job.first
+        position, move = self.tracer.from_cells(cells, int(steps.max()))
+        if from_best:
+            position, radii = self.archive.best_for(targets, position.shape[1])
+            move = radii[:, None]
         endings = []
-        for traces in self.tracer.climb(steps + best.job.first, rows, sides, cells):
-            best.add_reached(traces.reached()[:, best.job.first :])
-            best.goal.watch(traces)
+        for traces in self.tracer.climb(steps, rows, sides, position, move):
+            self.keep(traces)
             endings.append(traces.endings)
         gains = ((ends.reached - before) / (ends.outer - before)).flat[targets]
         if best.cover.cuts:  # before that, a restart from boxes may get further than any point

@@ -1,0 +1,1 @@
+"""Pieces that are cut at the step where they need it. They give outer bounds alone."""

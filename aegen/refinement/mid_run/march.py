@@ -1,0 +1,50 @@
+"""A march: all pieces go on together from step 0, a leg at a time, and are cut as they go.
+
+They hold every state at each step, so the hull of their bounds holds for the whole box.
+"""
+
+import numpy as np
+
+from aegen.bounds.records import Floats
+from aegen.refinement.ends import Ends
+from aegen.refinement.mid_run.crossing import Crossing, Front, StuckError
+from aegen.refinement.mid_run.legs import LegRunner
+
+# A leg's length depends on where it starts, and not on the horizon.
+_SHORTEST_LEG, _LONGEST_LEG, _LEGS_PER_DOUBLING = 6, 2048, 12
+_MOST_BYTES = 1 << 25  # of the saved pieces
+
+
+class March:
+    def __init__(self, runner: LegRunner, known: Ends, allowed: float) -> None:
+        """`allowed` is the error that a piece may make on a leg, as a share of the set's width."""
+        self.runner, self.reached, self.allowed = runner, known.reached, allowed
+        self.outer, self.step = known.outer.copy(), 0  # certified up to this step
+        start = runner.start()
+        self.front = Front(start.saved, np.ones(1))
+        self.is_stuck = bool(start.failed[0])
+
+    def is_over(self, horizon: int) -> bool:
+        return self.is_stuck or self.step >= horizon or self.front.saved.nbytes > _MOST_BYTES
+
+    def advance(self, horizon: int) -> None:
+        """Take all the pieces through one leg, or get stuck on it."""
+        usual = min(max(self.step // _LEGS_PER_DOUBLING, _SHORTEST_LEG), _LONGEST_LEG)
+        steps = min(usual, horizon - self.step)
+        crossing = Crossing(self.runner, steps, self._widths(steps), self.allowed * steps / usual)
+        try:
+            front = crossing.carry(self.front)
+        except StuckError:
+            self.is_stuck = True
+            return
+        passed = self.outer[self.step + 1 :][:steps]
+        np.minimum(passed, crossing.hull, out=passed)
+        self.front, self.step = front, self.step + steps
+
+    def _widths(self, steps: int) -> Floats:
+        """One for each row. What is reached may be too small, and the bounds too large."""
+        outer = self.outer[self.step]
+        reached = self.reached[self.step :][: steps + 1].sum(axis=2).max(axis=0)
+        width = outer.sum(axis=1)
+        mean = np.where(reached > 0, np.sqrt(reached * width), width)
+        return np.asarray(np.maximum(mean, reached) + 2.0**-30 * np.abs(outer).max(axis=1) + 1e-100)

@@ -1,0 +1,1 @@
+"""Single certified runs, which raise the inner bounds and find counterexamples."""

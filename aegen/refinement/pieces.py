@@ -75,16 +75,15 @@ def halved(cells: Floats, cuts: Indices) -> Floats:
 
 
 def inherit(children: Pieces, parents: Pieces, cuts: Indices) -> Pieces:
-    """What holds for a piece holds for both of its halves."""
+    """What holds for a piece holds for both of its halves, whose runs may be shorter."""
     own = parents.take(np.repeat(np.arange(parents.size), 2))
     own.gains[np.arange(own.size), np.repeat(cuts, 2)] /= 2
     further = children.last_steps >= own.last_steps
-    return children._replace(
-        outer=np.minimum(children.outer, own.outer),
-        endings=np.where(further[:, None], children.endings, own.endings),
-        gains=own.gains,
-        ages=own.ages + 1,
-    )
+    ran = slice(None), slice(children.outer.shape[1])
+    np.minimum(own.outer[ran], children.outer, out=own.outer[ran])
+    own.slack[ran] = children.slack
+    endings = np.where(further[:, None], children.endings, own.endings)
+    return own._replace(cells=children.cells, endings=endings, ages=own.ages + 1)
 
 
 def measure_gains(parents: Pieces, trials: Pieces, wanted: Mask) -> Floats:

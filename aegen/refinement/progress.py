@@ -9,7 +9,7 @@ from aegen.refinement.best_bounds import BestBounds
 
 _LOST = 10  # times all that a row has been seen to travel
 _LONG_RUN = 4  # times the work, over which progress is judged
-_LEAST_ADVANCE, _LEAST_FALL = 0.1, 0.15
+_LEAST_ADVANCE = 0.1
 
 
 class Standing(NamedTuple):
@@ -37,7 +37,10 @@ class Standing(NamedTuple):
         return float(1 - self.excess[: before.lost_at].sum() / old) if old else 0.0
 
     def advances_on(self, before: "Standing") -> bool:
-        """Whether bounds that were lost are now found, lost distinctly later, or far nearer."""
+        """Whether bounds that were lost are now found, lost distinctly later, or far nearer.
+
+        Chaos gives up a few more steps for any work, so that does not count.
+        """
         if self.lost_at is None or before.lost_at is None:
             return before.lost_at is not None
         if self.lost_at == before.lost_at:
@@ -46,19 +49,16 @@ class Standing(NamedTuple):
 
 
 class Progress:
-    """One move's record. Chaos gives up a few more steps for any work, so that does not count."""
+    """One move's record of how the bounds stood as its work grew."""
 
     def __init__(self) -> None:
         self._history: list[tuple[float, Standing]] = []
 
-    def is_hopeless(self, spent: float, standing: Standing) -> bool:
-        """Notes the standing after so much work. Never true while no bound is lost."""
+    def note(self, spent: float, standing: Standing) -> Standing | None:
+        """Gives the standing at a quarter of this work or less, if there is one."""
         history = self._history
         if not history or spent > 1.25 * history[-1][0]:
             history.append((spent, standing))
         while history[1:] and _LONG_RUN * history[1][0] <= spent:
             del history[0]
-        then, before = history[0]
-        if standing.lost_at is None or _LONG_RUN * then > spent:
-            return False
-        return not standing.advances_on(before) and standing.fall_since(before) < _LEAST_FALL
+        return history[0][1] if _LONG_RUN * history[0][0] <= spent else None

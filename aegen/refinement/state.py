@@ -1,5 +1,6 @@
 """What the moves of refinement share: a box, a budget, and a way to run pieces of the box."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 from aegen.bounds.records import Floats, Records
@@ -15,6 +16,15 @@ from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
+
+
+@dataclass
+class SplittingRecord:
+    """What the other moves need to know of splitting."""
+
+    spent: float = 0.0
+    is_slow: bool = False
+    is_over: bool = False
 
 
 class Refinement:
@@ -37,7 +47,7 @@ class Refinement:
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
         self.cuts_wait = False  # as they do while extreme trajectories pay
         self.marching = False  # whether cuts in mid-run are under way
-        self.splitting_is_over = False
+        self.splitting = SplittingRecord()
         self.cause: Literal["done", "memory"] = "done"  # should no move apply any more
 
     @property

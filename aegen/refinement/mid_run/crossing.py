@@ -1,12 +1,10 @@
 """Takes pieces across one leg, and cuts those that would make too much error on it."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
 from aegen.bounds.records import Floats, Records
-from aegen.engine.module import LAST_STEP
 from aegen.refinement.mid_run.choices import choices_for, rebased
 from aegen.refinement.mid_run.legs import LegRunner, Legs
 from aegen.refinement.pieces import Indices, Mask
@@ -14,16 +12,15 @@ from aegen.refinement.pieces import Indices, Mask
 _MOST_BYTES = 1 << 20  # of the pieces in one call, whose trials take several times that
 _MOST_HALVINGS = 24  # of a piece at one step
 _SHORTEST_SHARE = 1 / 64  # of the leg, to which a part of it is shortened
-_LEGS_AHEAD = 4  # for which a cut is expected to pay
+_LEGS_AHEAD, _WITH_INPUTS = 4, 16  # for which a cut is expected to pay
 _LEAST_GAIN, _GOOD_GAIN = (
     0.1,
-    float(os.environ.get("G", 0.4)),
+    0.4,
 )  # the shares of a piece's error that a cut saves
+_NEGLIGIBLE = 0.3  # generators under this share of the error are not its cause
 _HOPE = 1.5  # by which the expected gain grows with each leg
 _WILD = 0.1  # an error past this share of the piece's own size feeds on itself
-_CROWD = float(
-    os.environ.get("CR", 10)
-)  # pieces, for each of which a cut of low gain must save the allowed error again
+_CROWD = 10  # pieces, for each of which a cut of low gain must save the allowed error again
 
 
 class Front(NamedTuple):
@@ -41,7 +38,11 @@ class Front(NamedTuple):
 
 
 class StuckError(Exception):
-    """A piece stops however it is cut. The argument is its ending."""
+    """A piece stops however it is cut."""
+
+
+class CrowdedError(Exception):
+    """There are more pieces than the leg may make."""
 
 
 class Crossing:
@@ -49,10 +50,11 @@ class Crossing:
         """`allowed` is a piece's error over the leg, with each row's divided by its `scale`."""
         self.runner, self.steps, self.scale, self.allowed = runner, steps, scale, allowed
         self.hull = np.full((steps, len(scale), 2), -np.inf)  # of the pieces, at each step
-        self._count = 0
+        self._ahead = _WITH_INPUTS if runner.layout.generators else _LEGS_AHEAD
+        self._count, self._most = 0, 0.0
 
-    def carry(self, front: Front) -> Front:
-        self._count = front.size
+    def carry(self, front: Front, most: float) -> Front:
+        self._count, self._most = front.size, most
         return self._cross(front, 0, self.steps)
 
     def _cross(self, front: Front, first: int, steps: int) -> Front:
@@ -88,6 +90,8 @@ class Crossing:
             if not cut.any():
                 break
             self._count += int(cut.sum())
+            if self._count > self._most:
+                raise CrowdedError
             front, legs = halves, runs
         if (rest := _joined(put_off)).size:
             middle = self._cross(rest, first, steps // 2)
@@ -105,12 +109,12 @@ class Crossing:
         generators = (np.abs(front.saved["generators"]).sum(axis=1) / self.scale).sum(axis=1)
         loose = np.flatnonzero(
             (errors > allowed)
-            & (generators > float(os.environ.get("RB", 0.3)) * np.minimum(errors, allowed * 10))
+            & (generators > _NEGLIGIBLE * np.minimum(errors, 10 * allowed))
         )
         if not loose.size:
             return
         saved, swelling = rebased(self.runner, front.saved[loose], self.scale)
-        margins = errors[loose] - swelling / _LEGS_AHEAD
+        margins = errors[loose] - swelling / self._ahead
         loose, saved, margins = loose[margins > 0], saved[margins > 0], margins[margins > 0]
         if not loose.size:
             return
@@ -138,7 +142,7 @@ class Crossing:
         costs, places = np.full(swelling.shape, np.inf), np.zeros(swelling.shape, np.intp)
         left = np.minimum(self._errors(trials), 1e300).reshape(-1, 2).mean(axis=1)
         costs[offered], places[offered] = (
-            left + swelling[offered] / _LEGS_AHEAD,
+            left + swelling[offered] / self._ahead,
             np.arange(len(pieces)),
         )
         best = np.arange(len(saved)), costs.argmin(axis=1)
@@ -153,7 +157,7 @@ class Crossing:
 
     def _keep(self, legs: Legs, gains: Floats, first: int) -> Front:
         if legs.failed.any():
-            raise StuckError(legs.endings[np.argmin(legs.endings[:, LAST_STEP])])
+            raise StuckError
         hull = self.hull[first:][: legs.outer.shape[1]]
         np.maximum(hull, legs.outer.max(axis=0, initial=-np.inf), out=hull)
         return Front(legs.saved, gains)

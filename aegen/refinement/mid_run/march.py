@@ -7,12 +7,13 @@ import numpy as np
 
 from aegen.bounds.records import Floats
 from aegen.refinement.ends import Ends
-from aegen.refinement.mid_run.crossing import Crossing, Front, StuckError
+from aegen.refinement.mid_run.crossing import Crossing, CrowdedError, Front, StuckError
 from aegen.refinement.mid_run.legs import LegRunner
 
 # A leg's length depends on where it starts, and not on the horizon.
 _SHORTEST_LEG, _LONGEST_LEG, _LEGS_PER_DOUBLING = 6, 2048, 12
 _MOST_BYTES = 1 << 25  # of the saved pieces
+_BURST, _FEW = 8, 1024  # pieces that multiply faster than this in one leg are out of hand
 
 
 class March:
@@ -23,19 +24,21 @@ class March:
         start = runner.start()
         self.front = Front(start.saved, np.ones(1))
         self.is_stuck = bool(start.failed[0])
+        self.is_crowded = False
 
     def is_over(self, horizon: int) -> bool:
-        return self.is_stuck or self.step >= horizon or self.front.saved.nbytes > _MOST_BYTES
+        return self.is_stuck or self.step >= horizon
 
     def advance(self, horizon: int) -> None:
         """Take all the pieces through one leg, or get stuck on it."""
         usual = min(max(self.step // _LEGS_PER_DOUBLING, _SHORTEST_LEG), _LONGEST_LEG)
         steps = min(usual, horizon - self.step)
         crossing = Crossing(self.runner, steps, self._widths(steps), self.allowed * steps / usual)
+        most = min(_MOST_BYTES / self.front.saved.itemsize, _BURST * self.front.size + _FEW)
         try:
-            front = crossing.carry(self.front)
-        except StuckError:
-            self.is_stuck = True
+            front = crossing.carry(self.front, most)
+        except (StuckError, CrowdedError) as error:
+            self.is_stuck, self.is_crowded = True, isinstance(error, CrowdedError)
             return
         passed = self.outer[self.step + 1 :][:steps]
         np.minimum(passed, crossing.hull, out=passed)

@@ -1,7 +1,8 @@
 """Marches of ever finer pieces, for as long as they pay better than splitting the initial box."""
 
-import os
 from dataclasses import replace
+
+import numpy as np
 
 from aegen.codegen.layout import Layout
 from aegen.refinement.budget import SHARE_OF_A_ROUND
@@ -12,34 +13,38 @@ from aegen.refinement.moves.move import Move
 from aegen.refinement.progress import Progress, Standing
 from aegen.refinement.state import Refinement
 
-_FIRST_ALLOWED = float(os.environ.get("A", 6e-5))  # of the set's width, for each piece and leg
-_FINER = 8
-_WAIT = 1 / 64  # of the budget, which other moves get first: they may save building this one
+# The error of a piece on a leg, as a share of the set's width. Cuts lower that of a smooth map at a
+# high order, but that of inputs hardly at all.
+_ALLOWED, _ALLOWED_WITH_INPUTS = 2e-5, 1e-2
+_FINER, _COARSER, _COARSEST = 6, 24, 0.1
+_WAIT = 1 / 256  # of the budget, which splitting gets first: it may save a build
 _TRIAL = 1 / 16  # of the budget, after which a march must show progress
-_WORTHWHILE_FALL, _LEAST_FALL = 0.25, 0.02  # of the excess, with and without splitting as a rival
+_WORTHWHILE_FALL, _LEAST_FALL = 0.2, 0.02  # of the excess, with and without splitting as a rival
 _SPARE_VARIABLES = 3  # that a point gets, for what its inputs add
-_DEGREE_WITH_INPUTS = 3  # beyond this their generators make all the error
+_DEGREE_WITH_INPUTS = 2  # beyond this their generators make all the error
 
 
 class MidRunCuts(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
         self._march: March | None = None
-        self._allowed, self._fall = _FIRST_ALLOWED, 1.0  # of the next march, and by the last
+        self._allowed = _ALLOWED_WITH_INPUTS if refinement.layout.generators else _ALLOWED
+        self._fall, self._has_finished = 1.0, False  # of the last march, and of any
 
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
         refinement.marching = False
         if not refinement.layout.states or not best.horizon or not best.is_open():
             return False
-        if best.ends().outer[0].max() == float("inf"):
-            return False
         if self._march:
             return True
-        if refinement.splitting_is_over:
-            return self._fall > _LEAST_FALL
-        waited = refinement.budget.spent > _WAIT * refinement.budget.total
-        return waited and self._fall > _WORTHWHILE_FALL
+        if self._fall <= self._needed_fall() or not np.isfinite(best.ends().outer[0]).all():
+            return False
+        splitting = refinement.splitting
+        if splitting.is_over or splitting.is_slow:
+            return True
+        waited = splitting.spent > _WAIT * refinement.budget.total
+        return waited and Standing.of(best).lost_at is not None
 
     def make(self) -> None:
         refinement, best, budget = self.refinement, self.refinement.best, self.refinement.budget
@@ -51,22 +56,10 @@ class MidRunCuts(Move):
         finally:
             best.narrow(march.outer[: march.step + 1])
         standing = Standing.of(best)
-        if os.environ.get("V"):
-            print(
-                "march",
-                self._allowed,
-                march.step,
-                march.front.size,
-                round(budget.spent / budget.total, 3),
-                standing.lost_at,
-                standing.excess.sum(),
-                march.is_stuck,
-            )
+        if __import__("os").environ.get("V"): print("march", self._allowed, march.step, march.front.size, round(budget.spent/budget.total,3), standing.lost_at, standing.excess.sum(), march.is_stuck, best.ends().gap())
         if march.is_over(best.horizon) or self._is_futile(march, standing):
-            self._march, self._allowed = None, self._allowed / _FINER
-            self._fall = standing.fall_since(self._before)
-            if standing.advances_on(self._before) and march.is_over(best.horizon):
-                self._fall = 1.0
+            self._judge(march, standing)
+            self._march = None
         refinement.marching = self._march is not None
 
     def _start(self) -> March:
@@ -78,18 +71,35 @@ class MidRunCuts(Move):
         self._march = March(runner, refinement.best.ends(), self._allowed)
         return self._march
 
+    def _needed_fall(self) -> float:
+        return _LEAST_FALL if self.refinement.splitting.is_over else _WORTHWHILE_FALL
+
     def _is_futile(self, march: March, standing: Standing) -> bool:
-        budget, before = self.refinement.budget, self._before
-        spent = budget.spent - self._spent_before
-        hopeless = self._progress.is_hopeless(spent, Standing(standing.excess[:0], march.step))
+        """Whether it has slowed to a crawl, or betters no bound that it has passed."""
+        budget, before, passed = self.refinement.budget, self._before, slice(march.step + 1)
+        spent, position = budget.spent - self._spent_before, Standing(np.empty(0), march.step)
+        earlier = self._progress.note(spent, position)
         if spent < _TRIAL * budget.total:
             return False
-        passed = before._replace(excess=before.excess[: march.step + 1])
-        so_far = standing._replace(excess=standing.excess[: march.step + 1])
-        needed = _LEAST_FALL if self.refinement.splitting_is_over else _WORTHWHILE_FALL
-        if before.lost_at is None and passed.excess.any():
-            return so_far.fall_since(passed) < needed
-        return hopeless
+        if earlier and not position.advances_on(earlier):
+            return True
+        if before.lost_at is not None or before.excess[passed].sum() < before.excess.sum() / 4:
+            return False
+        fall = 1 - standing.excess[passed].sum() / before.excess[passed].sum()
+        return bool(fall < self._needed_fall())
+
+    def _judge(self, march: March, standing: Standing) -> None:
+        """Decide whether another march follows, and how fine it is."""
+        self._fall = standing.fall_since(self._before)
+        if standing.advances_on(self._before) and march.is_over(self.refinement.best.horizon):
+            self._fall = 1.0
+        self._has_finished |= not march.is_stuck
+        if not march.is_crowded:
+            self._allowed /= _FINER
+        elif self._has_finished or self._allowed * _COARSER > _COARSEST:
+            self._fall = 0.0
+        else:
+            self._allowed, self._fall = self._allowed * _COARSER, 1.0
 
 
 def _layout_of_legs(layout: Layout, fixed_degree: bool) -> Layout:

@@ -13,10 +13,12 @@ from aegen.engine.workers import repeated
 from aegen.refinement.ends import SIGNS
 from aegen.refinement.moves.move import Move
 from aegen.refinement.pieces import whole_cell
+from aegen.refinement.progress import Standing
 from aegen.refinement.state import Refinement
 
 _MOST_STATES = 3
-_SHARE = 1 / 16  # of the budget
+_SHARE, _SHARE_WHILE_IT_PAYS = 1 / 16, 1 / 2  # of the budget
+_WORTHWHILE_FALL = 0.3  # of the excess, by the last grid
 _LARGEST_GRID, _MOST_CELLS = 1 << 20, 2048  # in all, and along one axis (AE_MOST_CELLS)
 _OVERRUN = 1.5  # of the allowance, at which a run is cut short
 _TRIAL_GRID = 512
@@ -44,14 +46,18 @@ def pave(refinement: Refinement) -> None:
     module = refinement.modules[
         replace(layout, uncertain=certain, expansion="rings", degree=1, lanes=1, entry="paving")
     ]
-    allowance, cells = _SHARE * budget.left, round(_TRIAL_GRID ** (1 / states))
+    left, spent = budget.left, 0.0
+    allowance, cells = _SHARE * left, round(_TRIAL_GRID ** (1 / states))
     # Parts multiply with the cells, and again along the direction in which each input pushes.
     power = states + min(len(layout.generators), states)
     finest = min(_MOST_CELLS, int(_LARGEST_GRID ** (1 / states)))
     work = _work(module, refinement.best.horizon, cells, refinement.best.horizon * cells**power)
     while work <= allowance:
+        before = Standing.of(refinement.best)
         work = _run(refinement, module, cells, allowance)
-        allowance -= work
+        spent, pays = spent + work, Standing.of(refinement.best).fall_since(before)
+        allowance = (_SHARE_WHILE_IT_PAYS if pays > _WORTHWHILE_FALL else _SHARE) * left - spent
+        if __import__("os").environ.get("V"): print("pave",cells,work/budget.total,pays,__import__("time").process_time())
         growth = min((max(allowance, 0.0) / work) ** (1 / power), 4, finest / cells)
         if growth < 1.4 or not refinement.best.wanted().any():
             return
@@ -71,19 +77,14 @@ def _is_beyond_splitting(refinement: Refinement) -> bool:
 
 def _run(refinement: Refinement, module: Module, cells: int, allowance: float) -> float:
     """Pave once, and return the work that all the steps take at this fineness."""
-    root, steps = refinement.best.pieces, refinement.best.horizon
-    held = root.outer[0] * SIGNS
+    steps, held = refinement.best.horizon, refinement.best.ends().outer * SIGNS
     results = np.empty((1, held.size + 1))
     job = Job(steps, cells=cells)
     extra = np.append(held, _OVERRUN * allowance / _WORK_OF_A_PART)[None]
     endings = refinement.budget.run(module, job, repeated(refinement.ranges), extra, results)
     count = int(endings[0, LAST_STEP]) + 1
-    outer = root.outer.copy()
-    outer[0, :count] = results[0, :-1].reshape(held.shape)[:count] * SIGNS
-    cut_short = count <= steps and not endings[0, STATUS]  # such an ending names no cause
-    further = endings if count - 1 > root.last_steps[0] and not cut_short else root.endings
-    outer[0, int(further[0, LAST_STEP]) + 1 :] = np.inf
-    refinement.best.replace_pieces(root._replace(outer=outer, endings=further))
+    outer = results[0, :-1].reshape(held.shape)[:count] * SIGNS
+    refinement.best.narrow(outer, endings[0] if endings[0, STATUS] else None)
     work = _work(module, count, cells, float(results[0, -1]))
     refinement.budget.charge(work)
     return work * (steps + 1) / count  # a finer run may not stop where this one did

@@ -26,7 +26,7 @@ class SeveralStarts(Move):
         if not refinement.layout.states or not best.horizon:
             return False
         is_due = refinement.budget.spent >= self._due
-        last_chance = refinement.splitting_is_over and not self.turns
+        last_chance = refinement.splitting.is_over and not self.turns
         return (is_due or last_chance) and best.is_open() and self._runs() >= _FEWEST_RUNS
 
     def make(self) -> None:

@@ -2,7 +2,7 @@
  *
  * Each step maps every box by interval arithmetic, and cuts the images along a grid. A cell keeps
  * the hull of the parts that fall in it, so their number stays bounded. Nothing is rounded: the
- * parts of an image cover it whichever cells they go to, as neighbours share their edge.
+ * edges never fall, neighbours share theirs, and the first and the last hold every image.
  *
  * There is one task. `extra` is an interval per row for each step from 0, known to hold its states,
  * then the most parts to make. `results` gets those intervals narrowed, then the parts made. */
@@ -13,6 +13,7 @@
 #include "model.h"
 
 #define AE_MOST_CELLS 2048 /* along one axis */
+#define AE_GLANCE 0.125 /* the share of a part's work that a full cell takes */
 
 typedef struct {
     ae_iv x[AE_STATES]; /* empty where x[0].lo > x[0].hi */
@@ -22,7 +23,8 @@ typedef struct {
     ae_temporaries temporaries;
     double edge[AE_STATES][AE_MOST_CELLS + 1];
     double parts;
-    ae_tile tiles[]; /* the grid, then the images */
+    unsigned char *full; /* for each cell, whether its tile fills it */
+    ae_tile tiles[]; /* the grid, then the images, then `full` */
 } ae_workspace;
 
 static inline long ae_grid_size(const aegen_job *job) {
@@ -32,40 +34,50 @@ static inline long ae_grid_size(const aegen_job *job) {
 }
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    return sizeof(ae_workspace) + 2 * (size_t)ae_grid_size(job) * sizeof(ae_tile);
+    return sizeof(ae_workspace) + (size_t)ae_grid_size(job) * (2 * sizeof(ae_tile) + 1);
 }
 
-/* Any answer in range is sound, as long as it does not fall as x grows. */
-static inline int ae_cell_of(double x, ae_iv extent, int cells) {
-    const double place = (x - extent.lo) * (cells / (extent.hi - extent.lo + AE_TINY));
-    return place < cells ? (int)place : cells - 1;
+/* The first cell whose high edge is not under x, or the last. It is guessed, then stepped to. */
+static inline int ae_cell_of(double x, const double *edge, int cells) {
+    const double guess = (x - edge[0]) * (cells / (edge[cells] - edge[0] + AE_TINY));
+    int cell = guess < cells ? (int)guess : cells - 1;
+    while (cell > 0 && edge[cell] >= x) cell--;
+    while (cell < cells - 1 && edge[cell + 1] < x) cell++;
+    return cell;
+}
+
+static inline void ae_add_part(ae_workspace *work, const ae_tile *image, const int *at, long index) {
+    ae_tile *const tile = &work->tiles[index];
+    int full = 1;
+    for (int i = 0; i < AE_STATES; i++) {
+        const ae_iv cell = ae_iv_of(work->edge[i][at[i]], work->edge[i][at[i] + 1]);
+        tile->x[i] = ae_iv_hull(tile->x[i], ae_iv_meet(image->x[i], cell));
+        full &= tile->x[i].lo == cell.lo && tile->x[i].hi == cell.hi;
+    }
+    work->full[index] = (unsigned char)full;
 }
 
 /* Adds the parts of one image to the grid, counting through their cells like an odometer. */
-static inline void ae_spread(ae_workspace *work, const ae_tile *image, const ae_iv *extent,
-                             int cells) {
+static inline void ae_spread(ae_workspace *work, const ae_tile *image, int cells) {
     int first[AE_STATES], last[AE_STATES], at[AE_STATES], axis;
+    long seen = 0, added = 0;
     for (int i = 0; i < AE_STATES; i++) {
-        at[i] = first[i] = ae_cell_of(image->x[i].lo, extent[i], cells);
-        last[i] = ae_cell_of(image->x[i].hi, extent[i], cells);
-        if (last[i] < first[i]) last[i] = first[i];
+        at[i] = first[i] = ae_cell_of(image->x[i].lo, work->edge[i], cells);
+        last[i] = ae_cell_of(image->x[i].hi, work->edge[i], cells);
     }
     do {
         long index = 0;
         for (int i = 0; i < AE_STATES; i++) index = index * cells + at[i];
-        for (int i = 0; i < AE_STATES; i++) {
-            const ae_iv whole = image->x[i];
-            const double lo = at[i] == first[i] ? whole.lo : work->edge[i][at[i]];
-            const double hi = at[i] == last[i] ? whole.hi : work->edge[i][at[i] + 1];
-            const ae_iv part =
-                ae_iv_of(ae_max(ae_min(lo, hi), whole.lo), ae_min(ae_max(lo, hi), whole.hi));
-            work->tiles[index].x[i] = ae_iv_hull(work->tiles[index].x[i], part);
+        seen++;
+        if (!work->full[index]) {
+            ae_add_part(work, image, at, index);
+            added++;
         }
-        work->parts++;
         for (axis = AE_STATES - 1; axis >= 0 && at[axis] == last[axis]; axis--)
             at[axis] = first[axis];
         if (axis >= 0) at[axis]++;
     } while (axis >= 0);
+    work->parts += (double)added + AE_GLANCE * (double)seen;
 }
 
 /* Maps and empties every cell. Returns how many images meet `known`, and their hull in `extent`. */
@@ -114,18 +126,22 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     memcpy(extent, known, AE_N * sizeof *extent);
     memcpy(&work->tiles[size], known, sizeof(ae_tile));
     work->parts = 0;
+    work->full = (unsigned char *)&work->tiles[2 * size];
     for (long k = 0; k < size; k++) {
         for (int i = 0; i < AE_STATES; i++) work->tiles[k].x[i] = ae_iv_nothing();
     }
     for (long step = 0; ae_group_goes_on(group, &fault, step); step++) {
         for (int i = 0; i < AE_STATES; i++) {
             const double width = (extent[i].hi - extent[i].lo) / job->cells;
-            for (int k = 0; k <= job->cells; k++) {
-                work->edge[i][k] = ae_normal_above(extent[i].lo + k * width);
+            work->edge[i][0] = extent[i].lo;
+            for (int k = 1; k < job->cells; k++) {
+                work->edge[i][k] = ae_min(ae_normal_above(extent[i].lo + k * width), extent[i].hi);
             }
+            work->edge[i][job->cells] = extent[i].hi;
         }
+        memset(work->full, 0, (size_t)size);
         for (long k = 0; k < count && ae_may_spread(work, group); k++)
-            ae_spread(work, &work->tiles[size + k], extent, job->cells);
+            ae_spread(work, &work->tiles[size + k], job->cells);
         if (!ae_may_spread(work, group)) break;
         known += AE_N;
         extent += AE_N;

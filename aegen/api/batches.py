@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from aegen.api.box_refinement import Box, BoxRefinement
 from aegen.arguments.boxes import check_assumptions, fill
 from aegen.arguments.options import Effort, Method
 from aegen.bounds.gap import within_tolerance
@@ -12,9 +13,9 @@ from aegen.bounds.views import STATUSES, Outcome, Subject
 from aegen.codegen.layout import Layout
 from aegen.engine import workers
 from aegen.engine.module import LAST_STEP, NO_SETS, STATUS, record_count
-from aegen.engine.passes import Modules, Pass, job_for, new_records
+from aegen.engine.passes import Modules, job_for, new_records
 from aegen.engine.stops import outcome_of
-from aegen.refinement.auto import refine_to_tolerance
+from aegen.refinement.auto import Refined
 from aegen.refinement.pieces import Mask
 from aegen.refinement.shortfall import refined_outcome
 from aegen.results.batch import BatchResult
@@ -84,29 +85,20 @@ class Batch:
         return refined_outcome(self.layout, records, ending, self.effort.tolerance, self._reason)
 
     def _refine(self, boxes: Floats) -> None:
-        skipped = self.job.first if self.layout.states else 0
-        first = Pass(self.module, self.job._replace(first=self.job.first - skipped))
-        effort = self.effort
-        for box in np.flatnonzero(self._missed()).tolist():
-            if (limit := self.effort.time_limit) is not None:
-                effort = effort._replace(time_limit=limit - (time.monotonic() - self._started))
+        def make(box: int) -> Box:
             ranges = fill(self.declared, boxes[[box]])[0]
-            try:
-                # Refinement needs every step, so a pass that kept only the last is run again.
-                start = first.run(ranges) if skipped else self._first_pass(box)
-                better = refine_to_tolerance(
-                    self.modules, first, self.method, ranges, start, effort, skipped
-                )
-            except KeyboardInterrupt:
-                self._reason = "interrupt"
-                return
-            self.records[box, : len(better.records)] = better.records
-            self.endings[box, LAST_STEP] = better.last_step
-            self.endings[box, STATUS] = STATUSES.index(better.outcome.status)
-            self._refined[box] = better.outcome
-            if better.reason in ("time", "interrupt", "lost") or not effort.budget:
-                self._reason = better.reason
-                return
+            start = self._first_pass(box)
+            return Box(self.layout, self.job, self.method, self.effort, ranges, start)
+
+        if missed := np.flatnonzero(self._missed()).tolist():
+            refinement = BoxRefinement(self.modules, make, self._keep, self.effort, self._started)
+            self._reason = refinement.run(missed)
+
+    def _keep(self, box: int, better: Refined) -> None:
+        self.records[box, : len(better.records)] = better.records
+        self.endings[box, LAST_STEP] = better.last_step
+        self.endings[box, STATUS] = STATUSES.index(better.outcome.status)
+        self._refined[box] = better.outcome
 
     def _audit(self, boxes: Floats) -> None:
         """End each run where a state breaks an assumption of sympy's, and note any doubt."""

@@ -10,6 +10,7 @@ from aegen.bounds.records import Floats
 from aegen.caching import cached_property
 from aegen.codegen.fingerprint import fingerprint
 from aegen.codegen.layout import Layout
+from aegen.engine.crews import on_calling_thread
 from aegen.errors import BuildError
 from aegen.native import host, loader
 
@@ -53,7 +54,7 @@ class Module:
 
             return loader.Source(module_declarations(), self.source())
 
-        return loader.load(fingerprint() + self.layout.key, generate)
+        return on_calling_thread(lambda: loader.load(fingerprint() + self.layout.key, generate))
 
     @cached_property
     def operations(self) -> float:

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 
 from aegen.arguments.options import Effort
 from aegen.bounds.records import Floats
+from aegen.engine import crews
+from aegen.engine.interruptions import GLANCE, WorkersLostError, heed
 from aegen.engine.interruptions import OutOfTimeError as OutOfTimeError
-from aegen.engine.interruptions import WorkersLostError
 from aegen.engine.module import Job, Module, new_endings
 
 if TYPE_CHECKING:
@@ -70,7 +72,7 @@ def run(
             message = "the workers were lost, so this machine finishes the first pass"
             warnings.warn(message, RuntimeWarning, stacklevel=1)
 
-    call, threads = module.call(job), effort.workers or _cores()
+    call, threads = module.call(job), crews.share(thread_count(effort))
     share = max(count / (threads * _CHUNKS_PER_THREAD), WORTH_A_THREAD / work)
     chunks = _chunks(done, count, min(share if threads > 1 else count, UNINTERRUPTED / work / 2))
     unclaimed = iter(chunks)
@@ -79,18 +81,20 @@ def run(
         for chunk in unclaimed:
             own = None if extra is None else extra[chunk]
             call(ranges(chunk), own, results[chunk], endings[chunk])
+            heed()
             if deadline is not None and time.monotonic() > deadline:
                 raise OutOfTimeError
 
     # The caller works too, unless a chunk would keep it from hearing Ctrl-C, as a paving may.
     joins_in = not chunks or ((chunks[0].stop - done) * work <= UNINTERRUPTED and not job.cells)
     if (helpers := min(threads, len(chunks)) - joins_in) <= 0:
-        drain()
+        with crews.outside_python():
+            drain()
         return endings
 
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(helpers, "aegen") as pool:
+    with crews.outside_python(), ThreadPoolExecutor(helpers, "aegen") as pool:
         try:
             futures = [pool.submit(drain) for _ in range(helpers)]
             if joins_in:
@@ -108,6 +112,10 @@ def repeated(ends: Floats) -> Ranges:
     return lambda chunk: np.tile(ends, (chunk.stop - chunk.start, 1, 1))
 
 
+def thread_count(effort: Effort) -> int:
+    return effort.workers or _cores()
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -118,8 +126,10 @@ def _chunks(first: int, count: int, size: float) -> list[slice]:
 
 
 def _result(future: Future[Any], deadline: float | None) -> Any:
-    try:
-        future.exception(None if deadline is None else deadline - time.monotonic())
-    except TimeoutError:
-        raise OutOfTimeError from None
+    while not future.done():
+        heed()
+        if deadline is not None and time.monotonic() > deadline:
+            raise OutOfTimeError
+        with suppress(TimeoutError):
+            future.exception(GLANCE)
     return future.result()

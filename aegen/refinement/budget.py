@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from aegen.arguments.options import Effort
 from aegen.bounds.records import Floats
-from aegen.engine import memory, workers
+from aegen.engine import interruptions, memory, workers
 from aegen.engine.module import Job, Module
 
 DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
@@ -48,6 +48,7 @@ class Budget:
         self.check_time()
 
     def check_time(self) -> None:
+        interruptions.heed()
         if self._deadline is not None and time.monotonic() >= self._deadline:
             raise workers.OutOfTimeError
 

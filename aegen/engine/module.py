@@ -16,7 +16,7 @@ from aegen.native import host, loader
 
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI = range(5)  # the items of an ending
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
-WORK_OF_A_CELL = 30  # of a paving, in each step, even if it is empty
+WORK_OF_A_CELL = 80  # of a paving, in each step, even if it is empty
 _BAD_ARITHMETIC = -2  # from aegen_call
 
 
@@ -33,6 +33,7 @@ class Job(NamedTuple):
     sets: int = NO_SETS
     raw: bool = False
     assigned: tuple[int, ...] | None = None
+    timed: tuple[int, ...] = ()  # for each slot: its step times the varying inputs, plus its input
 
 
 class Module:
@@ -90,8 +91,13 @@ class Call:
         self._from_buffer, self._doubles = ffi.from_buffer, ffi.typeof("double[]")
         self._assigned = ffi.NULL if job.assigned is None else ffi.new("int[]", job.assigned)
         self._cancelled = ffi.new("int *")
+        slot_of = [-1] * (max(job.timed, default=-1) + 1)
+        for slot, place in enumerate(job.timed):
+            slot_of[place] = slot
+        self._slot_of = ffi.new("int[]", slot_of)
+        timing = {"slots": len(job.timed), "timed": len(slot_of), "slot_of": self._slot_of}
         pointers = {"assigned": self._assigned, "cancel": self._cancelled}
-        self._job = ffi.new("aegen_job *", job._asdict() | pointers)
+        self._job = ffi.new("aegen_job *", job._asdict() | timing | pointers)
 
     def cancel(self) -> None:
         """End every run of this call at its next step. Their results then mean nothing."""

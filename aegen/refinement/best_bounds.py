@@ -41,6 +41,7 @@ class BestBounds:
         self.reached = ends.reached[0].copy()
         self._floor = np.full_like(self.reached, -np.inf)  # levels that cuts cannot get under
         self.cover = Cover(root, self._floor.copy(), 0, None)
+        self._hull: tuple[Cover | None, Floats] = None, self._floor  # as last worked out
 
     @property
     def pieces(self) -> Pieces:
@@ -54,8 +55,11 @@ class BestBounds:
 
     def ends(self) -> Ends:
         """For the whole box, up to the horizon. Uncertified outer ends are infinite."""
-        pieces, settled = self.cover[:2]
-        outer = np.maximum(settled, pieces.outer.max(axis=0, initial=-np.inf))
+        cover, outer = self._hull
+        if cover is not self.cover:
+            cover = self.cover
+            outer = np.maximum(cover.settled, cover.pieces.outer.max(axis=0, initial=-np.inf))
+            self._hull = cover, outer
         return Ends(outer, self.reached[: len(outer)])
 
     def certified(self) -> tuple[Ends, Floats | None]:
@@ -120,6 +124,10 @@ class BestBounds:
         levels = np.where(final & np.isfinite(pieces.outer), pieces.outer, -np.inf)
         floor = self._floor[: levels.shape[1]]
         np.maximum(floor, levels.max(axis=0, initial=-np.inf), out=floor)
+
+    def forget_floor(self) -> None:
+        """For when there are new ways to cut. Pieces that were settled stay so."""
+        self._floor[: len(self.cover.settled)] = self.cover.settled
 
     def give_up_after(self, endings: Floats) -> None:
         """Drop the steps that these single points, or narrowest pieces, fail to reach."""

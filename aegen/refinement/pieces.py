@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import NDArray 
 
 from aegen.bounds.records import Floats
 from aegen.engine.module import LAST_STEP
@@ -14,7 +14,7 @@ Indices = NDArray[np.intp]
 
 CENTRE, HALF = 0, 1  # a cell's last axis: for each variable, a part of [-1, 1]
 NARROWEST = 2.0**-40  # so that halving a cell is exact
-_EVEN_HANDEDNESS = 0.02  # the gain credited to the widest variable, so that none starves
+_EVEN_HANDEDNESS = float(__import__("os").environ.get("EH",.02))  # the gain credited to the widest variable, so that none starves
 
 
 class Pieces(NamedTuple):
@@ -22,7 +22,7 @@ class Pieces(NamedTuple):
 
     cells: Floats  # (pieces, variables, 2)
     outer: Floats  # (pieces, steps, rows, 2)
-    slack: Floats  # of the piece's own run; see Ends.slack
+    slack: NDArray[np.float32]  # of the piece's own run; see Ends.slack
     endings: Floats
     gains: Floats  # (pieces, variables): the fall in slack that a cut is expected to bring
     ages: Floats  # cuts since the gains were measured
@@ -45,6 +45,12 @@ class Pieces(NamedTuple):
     def until(self, records: int) -> "Pieces":
         return self._replace(outer=self.outer[:, :records], slack=self.slack[:, :records])
 
+    def with_whole_cells(self, count: int) -> "Pieces":
+        """With so many more variables, whose gains are still to be measured."""
+        cells = np.concatenate([self.cells, np.tile(whole_cell(count), (self.size, 1, 1))], axis=1)
+        gains = np.pad(self.gains, ((0, 0), (0, count)))
+        return self._replace(cells=cells, gains=gains, ages=np.full(self.size, np.inf))
+
     def best_cuts(self) -> Indices:
         """For each piece, the variable to halve."""
         halves = self.cells[..., HALF]
@@ -54,7 +60,7 @@ class Pieces(NamedTuple):
 
 def new_pieces(cells: Floats, ends: Ends, endings: Floats) -> Pieces:
     unknown = np.full(len(cells), np.inf)
-    return Pieces(cells, ends.outer, ends.slack(), endings, np.zeros(cells.shape[:2]), unknown)
+    return Pieces(cells, ends.outer, ends.slack().astype(np.float32), endings, np.zeros(cells.shape[:2]), unknown)
 
 
 def joined(*parts: Pieces) -> Pieces:
@@ -86,16 +92,21 @@ def inherit(children: Pieces, parents: Pieces, cuts: Indices) -> Pieces:
     return own._replace(cells=children.cells, endings=endings, ages=own.ages + 1)
 
 
-def measure_gains(parents: Pieces, trials: Pieces, wanted: Mask) -> Floats:
-    """From the halves of each parent along each variable, judged at its `wanted` ends.
-
-    The worse half counts, since cutting off a harmless part removes no error. But any half that
-    is certified for longer is progress.
+def measure_gains(parents: Pieces, trials: Pieces, ceiling: Floats) -> Floats:
+    """From the halves of each parent along each variable, judged where it is over the ceiling.
     """
+    import os
     shape = (parents.size, parents.cells.shape[1], 2)
-    worse = trials.slack.reshape(*shape, -1).max(axis=2)
-    weights = wanted.reshape(parents.size, 1, -1)
-    fall = (parents.slack.reshape(weights.shape) - worse) * weights
+    ends = np.flatnonzero(ceiling < np.inf)
+    def at(a, *lead): return a.reshape(*lead, -1)[..., ends]
+    excess = at(parents.outer, parents.size, 1) - ceiling.flat[ends]
+    weights = excess > 0
+    fall = at(parents.slack, parents.size, 1) - at(trials.slack, *shape).max(axis=2)
+    mean = at(parents.slack, parents.size, 1) - at(trials.slack, *shape).mean(axis=2)
+    left = np.nan_to_num((at(trials.outer, *shape) - ceiling.flat[ends]) / excess[:, :, None], nan=1.0)
+    left = np.clip(left, 0, 1)
+    a, b, c, d = map(float, os.environ.get("GW", "1,0,0,0").split(","))
+    fall = a * np.maximum(fall, 0) + b * mean + c * (1 - left.max(axis=2)) + d * (1 - left.mean(axis=2))
     longer = trials.last_steps.reshape(shape) > parents.last_steps[:, None, None]
-    gains = fall.sum(axis=2) / np.maximum(weights.sum(axis=2), 1) + longer.mean(axis=2)
+    gains = (fall * weights).sum(axis=2) / np.maximum(weights.sum(axis=2), 1) + longer.mean(axis=2)
     return np.asarray(np.maximum(gains, 0.0))

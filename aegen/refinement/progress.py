@@ -12,6 +12,12 @@ _LONG_RUN = 4  # times the work, over which progress is judged
 _LEAST_ADVANCE = 0.1
 
 
+def excess_shares(excess: Floats, reached: Floats) -> Floats:
+    """Of ends over their ceilings: near the gap that they make, and above 0 for any at all."""
+    width = np.maximum(reached.sum(axis=-1, keepdims=True), 0.0)
+    return np.where(excess > 0, np.fmax(1 / (1 + width / excess), 1e-300), 0.0)
+
+
 class Standing(NamedTuple):
     excess: Floats  # for each step: how far its ends are over their ceilings, each from 0 to 1
     lost_at: int | None  # the first record whose bounds say next to nothing
@@ -21,8 +27,7 @@ class Standing(NamedTuple):
     def of(cls, best: BestBounds) -> "Standing":
         ends = best.ends()
         over = np.maximum(np.nan_to_num(ends.outer - best.goal.ceiling(ends), nan=np.inf), 0.0)
-        width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
-        excess = np.where(over > 0, 1 / (1 + width / over), 0.0).sum(axis=(1, 2))
+        excess = excess_shares(over, ends.reached).sum(axis=(1, 2))
         travel = np.maximum.accumulate(ends.reached, axis=0).sum(axis=-1, keepdims=True)
         noise = 2.0**-30 * np.abs(ends.reached) + 1e-100
         far = ~(ends.outer - ends.reached <= _LOST * np.maximum(travel, noise))

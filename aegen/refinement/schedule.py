@@ -9,6 +9,7 @@ from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
 from aegen.refinement.moves.higher_degree import HigherDegree
 from aegen.refinement.moves.mid_run_cuts import MidRunCuts
+from aegen.refinement.moves.input_cuts import InputCuts
 from aegen.refinement.moves.move import take_turns
 from aegen.refinement.moves.paving import Paving
 from aegen.refinement.moves.restarts import Restarts
@@ -27,6 +28,7 @@ MOVES = (
     Paving,
     ExtremeTrajectories,
     SeveralStarts,
+    InputCuts,
     Splitting,
     MidRunCuts,
 )

@@ -1,7 +1,10 @@
 """What the moves of refinement share: a box, a budget, and a way to run pieces of the box."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
+
+import numpy as np
 
 from aegen.bounds.records import Floats, Records
 from aegen.codegen.layout import ADVERSE
@@ -11,7 +14,7 @@ from aegen.engine.workers import repeated
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import ends_of_records
-from aegen.refinement.pieces import HALF, Pieces, new_pieces
+from aegen.refinement.pieces import CENTRE, HALF, Pieces, new_pieces
 from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
@@ -37,12 +40,15 @@ class Refinement:
         budget: Budget,
         *,
         fixed_degree: bool = False,
+        pinned: Mapping[int, float] | None = None,
     ) -> None:
         self.modules, self.first, self.ranges = modules, first, ranges
         self.best, self.budget = best, budget
         self.layout = first.module.layout  # of the pieces; its degree may be raised
         self.fixed_degree = fixed_degree
-        self.rounds = 0
+        self.timed: tuple[int, ...] = ()  # inputs at single steps, which pieces have cells for
+        self.pinned = pinned or {}  # and those that have one place in [-1, 1], in every piece
+        self.rounds, self._settled_in = 0, -1
         self.climber = Climber(modules, self.layout, ranges, best, budget)
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
         self.cuts_wait = False  # as they do while extreme trajectories pay
@@ -56,8 +62,11 @@ class Refinement:
 
     def has_open_pieces(self) -> bool:
         best = self.best
-        self.budget.charge(_WORK_OF_A_BYTE * best.pieces.nbytes)
-        return best.settle() and best.horizon >= best.job.first
+        if self._settled_in != self.rounds:
+            self._settled_in = self.rounds
+            self.budget.charge(_WORK_OF_A_BYTE * best.pieces.nbytes)
+            best.settle()
+        return best.pieces.size > 0 and best.horizon >= best.job.first
 
     def report_progress(self) -> None:
         if progress := self.budget.effort.progress:
@@ -69,12 +78,23 @@ class Refinement:
         return self.first.job._replace(steps=steps, blocks=_BLOCKS, sets=NO_SETS, raw=True)
 
     def run(self, module: Module, job: Job, cells: Floats) -> tuple[Pieces, Records]:
+        """Cells that are left out at the end are whole."""
+        timed = self.timed[: cells.shape[1] - len(self.layout.variables)]
+        pins = np.zeros((len(cells), len(self.pinned), 2))
+        pins[..., CENTRE] = list(self.pinned.values())
+        job, extra = job._replace(timed=(*timed, *self.pinned)), np.concatenate([cells, pins], 1)
         records = new_records(self.layout, job, len(cells))
-        endings = self.budget.run(module, job, repeated(self.ranges), cells, records)
+        endings = self.budget.run(module, job, repeated(self.ranges), extra, records)
         ends = ends_of_records(records, endings, job.first)
         self.best.add_reached(ends.reached)
-        if self.layout.robust:
+        if self.layout.robust and not self.pinned:
             adverse = [bool(role & ADVERSE) for role in self.layout.roles]
+            adverse += [self.is_disturbance(place) for place in timed]
             whole = (cells[:, adverse, HALF] == 1).all(axis=1)
             self.best.sets.add_robust_inner(records[whole], endings[whole])
         return new_pieces(cells, ends, endings), records
+
+    def is_disturbance(self, place: int) -> bool:
+        """Of a timed input."""
+        generators = self.layout.generators
+        return self.layout.model.inputs[generators[place % len(generators)]].kind == "disturbance"

@@ -10,6 +10,7 @@ from aegen.refinement.mid_run.legs import LegRunner, Legs
 from aegen.refinement.pieces import Indices, Mask
 
 _MOST_BYTES = 1 << 20  # of the pieces in one call, whose trials take several times that
+_MOST_SAVED_BYTES = 1 << 25  # of all the pieces
 _MOST_HALVINGS = 24  # of a piece at one step
 _SHORTEST_SHARE = 1 / 64  # of the leg, to which a part of it is shortened
 _LEGS_AHEAD, _WITH_INPUTS = 4, 16  # for which a cut is expected to pay
@@ -42,7 +43,7 @@ class StuckError(Exception):
 
 
 class CrowdedError(Exception):
-    """There are more pieces than the leg may make."""
+    """The pieces have outgrown the memory or the work that the leg may take."""
 
 
 class Crossing:
@@ -51,10 +52,11 @@ class Crossing:
         self.runner, self.steps, self.scale, self.allowed = runner, steps, scale, allowed
         self.hull = np.full((steps, len(scale), 2), -np.inf)  # of the pieces, at each step
         self._ahead = _WITH_INPUTS if runner.layout.generators else _LEGS_AHEAD
-        self._count, self._most = 0, 0.0
+        self._count, self._until = 0, 0.0
 
-    def carry(self, front: Front, most: float) -> Front:
-        self._count, self._most = front.size, most
+    def carry(self, front: Front, work: float) -> Front:
+        """Raises CrowdedError if it takes more than so much work."""
+        self._count, self._until = front.size, self.runner.budget.spent + work
         return self._cross(front, 0, self.steps)
 
     def _cross(self, front: Front, first: int, steps: int) -> Front:
@@ -90,7 +92,8 @@ class Crossing:
             if not cut.any():
                 break
             self._count += int(cut.sum())
-            if self._count > self._most:
+            crowded = self._count * front.saved.itemsize > _MOST_SAVED_BYTES
+            if crowded or self.runner.budget.spent > self._until:
                 raise CrowdedError
             front, legs = halves, runs
         if (rest := _joined(put_off)).size:

@@ -12,8 +12,7 @@ from aegen.refinement.mid_run.legs import LegRunner
 
 # A leg's length depends on where it starts, and not on the horizon.
 _SHORTEST_LEG, _LONGEST_LEG, _LEGS_PER_DOUBLING = 6, 2048, 12
-_MOST_BYTES = 1 << 25  # of the saved pieces
-_BURST, _FEW = 8, 1024  # pieces that multiply faster than this in one leg are out of hand
+_SHARE_OF_A_LEG = 1 / 32  # of the budget; a leg may also take as much as all before it
 
 
 class March:
@@ -24,7 +23,7 @@ class March:
         start = runner.start()
         self.front = Front(start.saved, np.ones(1))
         self.is_stuck = bool(start.failed[0])
-        self.is_crowded = False
+        self.is_crowded, self.work = False, 0.0
 
     def is_over(self, horizon: int) -> bool:
         return self.is_stuck or self.step >= horizon
@@ -34,12 +33,14 @@ class March:
         usual = min(max(self.step // _LEGS_PER_DOUBLING, _SHORTEST_LEG), _LONGEST_LEG)
         steps = min(usual, horizon - self.step)
         crossing = Crossing(self.runner, steps, self._widths(steps), self.allowed * steps / usual)
-        most = min(_MOST_BYTES / self.front.saved.itemsize, _BURST * self.front.size + _FEW)
+        budget = self.runner.budget
+        before = budget.spent
         try:
-            front = crossing.carry(self.front, most)
+            front = crossing.carry(self.front, max(_SHARE_OF_A_LEG * budget.total, self.work))
         except (StuckError, CrowdedError) as error:
             self.is_stuck, self.is_crowded = True, isinstance(error, CrowdedError)
             return
+        self.work += budget.spent - before
         passed = self.outer[self.step + 1 :][:steps]
         np.minimum(passed, crossing.hull, out=passed)
         self.front, self.step = front, self.step + steps

@@ -34,7 +34,7 @@ class MidRunCuts(Move):
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
         refinement.marching = False
-        if not refinement.layout.states or not best.horizon or not best.is_open():
+        if __import__("os").environ.get("NOM") or not refinement.layout.states or not best.horizon or not best.is_open():
             return False
         if self._march:
             return True

@@ -3,8 +3,9 @@
 import numpy as np
 
 from aegen.bounds.records import Floats
+from aegen.engine.module import Job
 from aegen.refinement.best_bounds import BestBounds
-from aegen.refinement.budget import MOST_BYTES, SHARE_OF_A_ROUND
+from aegen.refinement.budget import MOST_BYTES, SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
 from aegen.refinement.moves.move import Move
 from aegen.refinement.pieces import (
     HALF,
@@ -16,11 +17,12 @@ from aegen.refinement.pieces import (
     joined,
     measure_gains,
 )
-from aegen.refinement.progress import Progress, Standing
+from aegen.refinement.progress import Progress, Standing, excess_shares
 from aegen.refinement.state import Refinement
 
 _LEAST_FAILING = 8  # pieces in a round
 _NEARLY_WORST = float(__import__("os").environ.get("NW",.5))  # of the largest excess; ends with less wait for a later round
+_MOST_BYTES_OF_RUNS = 1 << 23  # of their outer ends, in one round
 _TRIAL = 1 / 32  # of the budget, after which it must show progress
 _SLOW_FALL, _HOPELESS_FALL = 0.25, 0.1  # of the excess, for four times the work
 
@@ -54,49 +56,61 @@ class Splitting(Move):
 
 
 def split(refinement: Refinement, lost_at: int | None) -> None:
-    """A piece whose gains are stale is probed: cut along every variable, and run at its centre.
+    """Halve the worst pieces, each along the variable of its best gain.
 
     Runs end at the last step that they are for. Past it, halves keep the bounds of the whole.
     """
-    best, budget, variables = refinement.best, refinement.budget, len(refinement.layout.variables)
-    module, pieces = refinement.modules.in_lanes(refinement.layout), best.pieces
+    best, budget, pieces = refinement.best, refinement.budget, refinement.best.pieces
     chosen, ceiling = _worst_first(best, lost_at)
+    if not chosen.size:  # trajectories have raised the ceilings since they were last looked at
+        return
     fails = pieces.last_steps[chosen] < best.horizon
-    records = len(ceiling) if fails.any() else np.flatnonzero(np.isfinite(ceiling).any((1, 2)))[-1] + 1
-    job = refinement.piece_job()
-    job = job._replace(steps=job.first + int(records) - 1)
+    if not fails.any():
+        ceiling = ceiling[: np.flatnonzero(np.isfinite(ceiling).any(axis=(1, 2)))[-1] + 1]
+    job = refinement.piece_job()._replace(steps=best.job.first + len(ceiling) - 1)
+    module, variables = refinement.modules.in_lanes(refinement.layout), pieces.cells.shape[1]
+    work = module.work(job) + 2 * WORK_OF_AN_ITEM * ceiling.size
     allowance = min(SHARE_OF_A_ROUND * budget.total, budget.left / 2)
-    runs = min(allowance / module.work(job), MOST_BYTES / 8 * pieces.size / pieces.nbytes)
-    stale = (pieces.ages[chosen] >= variables) | fails
+    runs = min(allowance / work, _MOST_BYTES_OF_RUNS / ceiling.nbytes)
+
+    stale = (pieces.ages[chosen] >= len(refinement.layout.variables)) | fails
     count = max(int((np.cumsum(np.where(stale, 2 * variables + 1, 2)) <= runs).sum()), 1)
+    count = min(count, max(_MOST_BYTES_OF_RUNS * pieces.size // pieces.nbytes, 1))
     chosen, stale = chosen[:count], stale[:count]
 
     probed, trusted = pieces.take(chosen[stale]), pieces.take(chosen[~stale])
-    every_cut = np.tile(np.arange(variables), probed.size)
-    cells = [
-        halved(np.repeat(probed.cells, variables, axis=0), every_cut),
-        probed.cells * [1.0, 0.0],
-        halved(trusted.cells, trusted.best_cuts()),
-    ]
-    ran, _ = refinement.run(module, job, np.concatenate(cells))
-    groups = np.split(np.arange(ran.size), np.cumsum([len(group) for group in cells[:2]]))
-    trials, centres, halves = map(ran.take, groups)
+    children, endings = [], []
     if probed.size:
-        seen = probed.until(records)
-        gains = measure_gains(seen, trials, seen.outer > ceiling[:records])
-        probed = probed._replace(gains=gains, ages=np.zeros(probed.size))
-        firsts = 2 * (np.arange(probed.size) * variables + probed.best_cuts())
-        halves = joined(trials.take((firsts[:, None] + [0, 1]).ravel()), halves)
-        # A single point keeps the slack that is due to rounding and to time-varying inputs.
-        best.add_floor(seen, seen.slack <= centres.slack + best.goal.patience)
-
-    parents = joined(probed, trusted)
-    others = pieces.take(np.setdiff1d(np.arange(pieces.size), chosen))
-    children = inherit(halves, parents, parents.best_cuts())
-    best.replace_pieces(joined(others, children), parents.size)
-    narrowest = _narrowest(children)
+        probed, halves, centres = _probe(refinement, job, probed, ceiling)
+        children.append(inherit(halves, probed, probed.best_cuts()))
+        endings.append(centres.endings)
+    if trusted.size:
+        halves, _ = refinement.run(module, job, halved(trusted.cells, trusted.best_cuts()))
+        children.append(inherit(halves, trusted, trusted.best_cuts()))
+    uncut = np.setdiff1d(np.arange(pieces.size), chosen)
+    best.replace_pieces(joined(pieces.take(uncut), *children), count)
+    narrowest = joined(*map(_narrowest, children))
     best.add_floor(narrowest, True)
-    best.give_up_after(np.concatenate([centres.endings, narrowest.endings]))
+    best.give_up_after(np.concatenate([*endings, narrowest.endings]))
+
+
+def _probe(
+    refinement: Refinement, job: Job, pieces: Pieces, ceiling: Floats
+) -> tuple[Pieces, Pieces, Pieces]:
+    """Cut along every variable. Gives the pieces with their gains, the best halves, the centres."""
+    best, variables = refinement.best, pieces.cells.shape[1]
+    every_cut = np.tile(np.arange(variables), pieces.size)
+    cells = [halved(np.repeat(pieces.cells, variables, axis=0), every_cut), pieces.cells * [1.0, 0.0]]
+    module = refinement.modules.in_lanes(refinement.layout)
+    ran, _ = refinement.run(module, job, np.concatenate(cells))
+    trials, centres = map(ran.take, np.split(np.arange(ran.size), [len(cells[0])]))
+    seen = pieces.until(len(ceiling))
+    wanted = seen.outer > ceiling
+    pieces = pieces._replace(gains=measure_gains(seen, trials, ceiling), ages=np.zeros(pieces.size))
+    # A single point keeps the slack that is due to rounding and to inputs that are not cut.
+    best.add_floor(seen, wanted & (seen.slack <= centres.slack + best.goal.patience))
+    firsts = 2 * (np.arange(pieces.size) * variables + pieces.best_cuts())
+    return pieces, trials.take((firsts[:, None] + [0, 1]).ravel()), centres
 
 
 def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Floats]:
@@ -113,20 +127,15 @@ def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Floats
         ceiling[lost_at:], count = np.inf, min(count, _LEAST_FAILING)
     failing = np.lexsort((size, pieces.last_steps))[: min(max(_LEAST_FAILING, count // 8), count)]
 
-    width = np.maximum(best.ends().reached.sum(axis=-1, keepdims=True), 0.0)
-    worst = _share(highest - ceiling, width)
+    reached = best.ends().reached
+    worst = excess_shares(highest - ceiling, reached)
     ceiling[~(worst >= _NEARLY_WORST * worst.max()) | (worst == 0)] = np.inf
-    ends = np.nonzero(ceiling < np.inf)
-    excess = pieces.outer[:, *ends] - ceiling[ends]
-    share = _share(excess, np.broadcast_to(width, ceiling.shape)[ends]).max(axis=1, initial=0.0)
+    steps = np.isfinite(ceiling).any(axis=(1, 2))
+    shares = excess_shares(pieces.outer[:, steps] - ceiling[steps], reached[steps])
+    share = shares.max(axis=(1, 2, 3), initial=0.0)
     share[failing] = 0.0
     count = int(((share > 0) & (share >= _NEARLY_WORST * worst.max())).sum())
     return np.concatenate([failing, np.argsort(-share, kind="stable")[:count]]), ceiling
-
-
-def _share(excess: Floats, width: Floats) -> Floats:
-    """Up to 1, and above 0 for any excess at all."""
-    return np.where(excess > 0, np.fmax(1 / (1 + width / excess), 1e-300), 0.0)
 
 
 def _narrowest(pieces: Pieces) -> Pieces:

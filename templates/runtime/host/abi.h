@@ -13,6 +13,9 @@ typedef struct {
     int sets;      /* 0 records none, 1 the outer set, 2 the inner ones too */
     int raw;       /* whether to record the ends of empty intervals, instead of NaN */
     int *assigned; /* see ae_options */
+    long slots;    /* cells of a task that are those of one input at one step */
+    long timed;    /* the length of slot_of */
+    int *slot_of;  /* for each step, then each time-varying input: its slot, or -1 if it is whole */
     int *cancel;   /* null, or a flag that another thread may raise */
 } aegen_job;
 

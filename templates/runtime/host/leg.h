@@ -64,6 +64,18 @@ static inline void ae_form_save(ae_saved *saved, ae_form *form) {
     memcpy(saved->err, form->err.x, sizeof saved->err);
 }
 
+/* Measures a form that has been cut. A stepper's bounds on underflow need one of moderate size, so
+ * any other row falls back on `box`. Being far wider than that box is no fault here. */
+static inline void ae_settle_cut(ae_form *form, const ae_iv *box) {
+    ae_iv fallback[AE_N];
+    ae_form_measure(form);
+    for (int i = 0; i < AE_N; i++) {
+        const ae_real size = ae_abs(form->term[0].x[i]) + form->spread.x[i];
+        fallback[i] = ae_iv_select(size <= AE_LARGEST_STATE, ae_iv_whole(), box[i]);
+    }
+    ae_form_settle(form, fallback);
+}
+
 static inline void ae_resume(ae_workspace *work, const ae_group *group, const ae_options *options) {
     ae_run *const run = &work->run;
     ae_order *const order = &work->order;
@@ -77,7 +89,7 @@ static inline void ae_resume(ae_workspace *work, const ae_group *group, const ae
     ae_form_load(&run->form, &order->saved, &order->cut);
     ae_form_cut(&run->form, &order->cut, &work->cutter);
     for (int i = 0; i < AE_N; i++) work->made.x[i] = run->form.err.x[i] - order->saved.err[i];
-    ae_form_measure(&run->form);
+    ae_settle_cut(&run->form, order->saved.box);
     memcpy(run->core.box, order->saved.box, sizeof run->core.box);
     ae_core_project(&run->core, &run->form);
 }

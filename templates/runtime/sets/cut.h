@@ -22,8 +22,21 @@ typedef struct {
 } ae_cut;
 
 typedef struct {
+    ae_cut cut;
     ae_tm variable[AE_VARIABLES], monomial[AE_TERMS], row;
 } ae_cutter;
+
+/* Every later step reads a parameter's variable as that parameter, so it can only be cut as it is:
+ * its weights are ignored. */
+static inline void ae_spare_parameters(ae_cut *cut) {
+    ae_mask plain = AE_NO_LANE;
+    for (int j = 0; j < AE_VARIABLES; j++) {
+        if (ae_role[j]) plain = ae_or(plain, cut->variable == (double)j);
+    }
+    cut->fresh = ae_select(plain, AE_ZERO, cut->fresh);
+    for (int t = 0; t < AE_TERMS; t++) cut->along[t] = ae_select(plain, AE_ZERO, cut->along[t]);
+    for (int k = 0; k < AE_POOL; k++) cut->share[k] = ae_select(plain, AE_ZERO, cut->share[k]);
+}
 
 static inline void ae_renew_variable(ae_form *form, const ae_cut *cut, int j, ae_mask renewed) {
     for (long k = ae_factor_start[j]; k < ae_factor_start[j + 1]; k++) {
@@ -68,10 +81,13 @@ static inline ae_real ae_express_variables(ae_tm *variable, const ae_cut *cut) {
 }
 
 /* All of the form's generators must be in its pool, and every slot that has a share in use. The
- * form is left to be measured. */
-AE_ROUTINE void ae_form_cut(ae_form *form, const ae_cut *cut, ae_cutter *cutter) {
+ * form is left to be measured, and large weights may have made it overflow. */
+AE_ROUTINE void ae_form_cut(ae_form *form, const ae_cut *asked, ae_cutter *cutter) {
+    ae_cut *const cut = &cutter->cut;
     ae_pool *const pool = &form->zonotope.pool;
     ae_tm *const monomial = cutter->monomial, *const row = &cutter->row;
+    *cut = *asked;
+    ae_spare_parameters(cut);
     for (int j = 0; j < AE_VARIABLES; j++) {
         ae_renew_variable(form, cut, j, ae_and(cut->variable == (double)j, cut->fresh != 0.0));
     }

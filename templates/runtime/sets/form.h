@@ -158,15 +158,17 @@ AE_ROUTINE void ae_form_pool(ae_form *form, const ae_motion *motion) {
     ae_vec extent, least;
     ae_vec_copy(&extent, &form->err);
     for (int k = 0; k < AE_SYMBOLS; k++) ae_vec_add_abs(&extent, &motion->shared[k]);
-    if (ae_any(ae_is_large_error(form, &extent))) {
+    /* A NaN in the total hides a large part. Such a lane pools nothing, whatever the others do. */
+    const ae_mask large = ae_is_large_error(form, &extent);
+    if (ae_any(large)) {
         for (int k = 1; k <= pool->used; k++) ae_vec_add_abs(&extent, &pool->end[-k]);
         ae_pool_weigh(pool, &extent);
-        AE_EACH(i) least.x[i] = ae_least_large_error(form, i);
+        AE_EACH(i) least.x[i] = ae_select(large, ae_least_large_error(form, i), AE_INFINITY);
         ae_pool_add_box(pool, &form->err, &least);
     }
     for (int k = 0; k < AE_SYMBOLS; k++) {
         const ae_vec *const shared = &motion->shared[k];
-        ae_pool_add(pool, shared, ae_is_large_error(form, shared), &form->err);
+        ae_pool_add(pool, shared, ae_and(large, ae_is_large_error(form, shared)), &form->err);
     }
 }
 
@@ -176,9 +178,12 @@ AE_ROUTINE void ae_form_pool(ae_form *form, const ae_motion *motion) {
 
 /* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
 static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
-    ae_zonotope_advance(&form->zonotope, motion, &form->spread);
+    ae_zonotope_advance(&form->zonotope, motion);
 #if AE_POOL
     ae_form_pool(form, motion);
+#endif
+#if AE_VARYING
+    ae_zonotope_admit(&form->zonotope, motion->fresh, &form->err, &form->spread);
 #endif
     ae_form_settle(form, box);
 }

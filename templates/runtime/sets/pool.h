@@ -57,7 +57,8 @@ static inline void ae_pool_exchange(ae_pool *pool, ae_vec *generator) {
 }
 
 /* With g = share h + rest, the segments of g and h lie in those of (1 + |share|) h and of rest. Any
- * share is sound. Each of those two is rounded twice, by at most u (|g| + the new |h|). */
+ * share is sound. Each of those two is rounded twice, by at most u (|g| + the new |h|), and may
+ * underflow to a rest of zero. */
 static inline void ae_pool_fold(ae_pool *pool, const ae_vec *generator, ae_vec *box) {
     ae_real best = AE_ZERO, share = AE_ZERO, slot = -AE_ONE;
     ae_vec rest;
@@ -79,7 +80,7 @@ static inline void ae_pool_fold(ae_pool *pool, const ae_vec *generator, ae_vec *
             const ae_real left = ae_abs(generator->x[i] - share * held->x[i]);
             held->x[i] *= growth;
             const ae_real size = ae_abs(generator->x[i]) + ae_abs(held->x[i]);
-            rest.x[i] = ae_select(here, left + ae_rounding(size, 2), rest.x[i]);
+            rest.x[i] = ae_select(here, left + ae_rounding(size, 2) + AE_TINY, rest.x[i]);
         }
         pool->length[k] *= growth * growth;
     }

@@ -83,6 +83,7 @@ static inline void ae_zonotope_retire(ae_zonotope *zonotope, const ae_vec *gener
     (void)zonotope;
     (void)extent;
     for (long k = 0; k < count; k++) ae_vec_add_abs(box, &generator[k]);
+    AE_EACH(i) box->x[i] = ae_bound(box->x[i]);
 #endif
 }
 
@@ -102,18 +103,13 @@ static inline void ae_zonotope_flatten(ae_zonotope *zonotope, ae_vec *box, const
 
 #endif
 
-/* Past the window an input's generator is retired. */
-AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion,
-                                    const ae_vec *extent) {
+/* The stepper counts the rounding of this against the form's measures, so nothing may enlarge the
+ * generators between ae_form_measure and here, as a fold in the pool would. */
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion) {
     const ae_matrix *const matrix = &motion->matrix;
-    ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
+    ae_vec box;
     ae_vec_copy(&box, &motion->absorbed);
     const int boxings = ae_zonotope_make_room(zonotope, &box);
-    if (AE_VARYING && zonotope->held == zonotope->window) {
-        slot = &zonotope->input[zonotope->oldest * AE_VARYING];
-        zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
-        ae_zonotope_retire(zonotope, slot, AE_VARYING, &box, extent);
-    }
     const int errors = zonotope->blocks * AE_STATES;
     ae_vec *const error = zonotope->error, *const input = zonotope->input;
     for (int k = ae_zonotope_first_error(zonotope); k < errors; k++)
@@ -126,8 +122,22 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
 
     const long inputs = zonotope->held * AE_VARYING;
     for (long k = 0; k < inputs; k++) ae_matrix_move(matrix, &input[k]);
-    for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &motion->fresh[k]);
-    if (AE_VARYING && zonotope->held < zonotope->window) zonotope->held++;
 }
+
+#if AE_VARYING
+
+/* Takes in one step's input generators. Past the window, the oldest are retired to make room. */
+static inline void ae_zonotope_admit(ae_zonotope *zonotope, const ae_vec *fresh, ae_vec *box,
+                                     const ae_vec *extent) {
+    const int full = zonotope->held == zonotope->window;
+    ae_vec *const slot = &zonotope->input[(full ? zonotope->oldest : zonotope->held++) * AE_VARYING];
+    if (full) {
+        zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
+        ae_zonotope_retire(zonotope, slot, AE_VARYING, box, extent);
+    }
+    for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &fresh[k]);
+}
+
+#endif
 
 #endif

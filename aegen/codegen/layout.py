@@ -18,7 +18,8 @@ MAX_DEGREE = 20
 MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state
 _LEAST_POOL, _LARGEST_POOL = 16, 256
-_POOLED_INPUTS = 128  # between legs the inputs' generators are in the pool too
+_RETIRED_INPUTS = 16  # past the window, the inputs' generators are in the pool too
+_POOLED_INPUTS = 128  # and between legs, all of them
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,8 @@ class Layout:
     @property
     def pool(self) -> int:
         """The generators for large errors, where the model has any; see sets/pool.h."""
-        inputs = _POOLED_INPUTS if self.entry == "leg" and self.generators else 0
-        return min(_LEAST_POOL + 4 * self.states + inputs, _LARGEST_POOL)
+        inputs = _POOLED_INPUTS if self.entry == "leg" else _RETIRED_INPUTS
+        return min(_LEAST_POOL + 4 * self.states + inputs * bool(self.generators), _LARGEST_POOL)
 
     @property
     def form_degree(self) -> int:

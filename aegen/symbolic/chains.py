@@ -21,6 +21,14 @@ class _Chain(NamedTuple):
     function: Polyline
 
 
+class _Argument(NamedTuple):
+    """`node` is a sum with this first weight and this offset, or counts as one of itself."""
+
+    node: int
+    weight: Fraction = ONE
+    offset: Fraction = ZERO
+
+
 def with_chains_joined(program: Program) -> Program:
     """The same outputs and conditions, on a graph that may have `piecewise` nodes."""
     old = program.graph
@@ -43,7 +51,7 @@ class _Joiner:
         self.old, self.new = old, Graph()
         self.moved: dict[int, int] = {}
         self._chains: dict[int, _Chain] = {}  # of the nodes that are made from a kink
-        self._arguments: dict[tuple[tuple[Fraction, int], ...], int] = {}  # by their direction
+        self._arguments: dict[tuple[tuple[Fraction, int], ...], _Argument] = {}  # by direction
         self._joined: dict[_Chain, int] = {}
 
     def copy(self, index: int) -> None:
@@ -115,7 +123,11 @@ class _Joiner:
             return chain._replace(
                 function=chain.function.plus(Polyline.straight(ZERO, node.offset))
             )
-        self._arguments.setdefault(_direction(terms), index)
+        # A single term is taken bare: a shift that is undone later would cost its small values.
+        argument = (
+            _Argument(index, terms[0][0], node.offset) if terms[1:] else _Argument(terms[0][1])
+        )
+        self._arguments.setdefault(_direction(terms), argument)
         return self._straight(terms, node.offset) or _Chain(index, Polyline.straight(ONE, ZERO))
 
     def _straight(self, terms: Terms, offset: Fraction) -> _Chain | None:
@@ -123,9 +135,8 @@ class _Joiner:
         argument = self._arguments.get(_direction(terms))
         if argument is None:
             return None
-        node = self.old.nodes[argument]
-        slope = terms[0][0] / (node.weights[0] if node.op == "sum" else ONE)
-        return _if_tame(argument, Polyline.straight(slope, offset - slope * node.offset))
+        slope = terms[0][0] / argument.weight
+        return _if_tame(argument.node, Polyline.straight(slope, offset - slope * argument.offset))
 
     def _total(self, terms: Terms) -> _Chain | None:
         """A sum as a function of one argument, if it is one."""

@@ -607,25 +607,13 @@ static inline int ae_zonotope_make_room(ae_zonotope *zonotope, ae_vec *box) {
     return boxings < 255 ? boxings + 1 : boxings;
 }
 
-/* Turns generators into error, which is sound for every claim. `extent` is the size of the set. */
-static inline void ae_zonotope_retire(ae_zonotope *zonotope, const ae_vec *generator, long count,
-                                      ae_vec *box, const ae_vec *extent) {
-    (void)zonotope;
-    (void)extent;
-    for (long k = 0; k < count; k++) ae_vec_add_abs(box, &generator[k]);
-}
-
-/* Past the window an input's generator is retired. */
-AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion, const ae_vec *extent) {
+/* The stepper counts the rounding of this against the form's measures, so nothing may enlarge the
+ * generators between ae_form_measure and here, as a fold in the pool would. */
+AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *motion) {
     const ae_matrix *const matrix = &motion->matrix;
-    ae_vec box, *slot = &zonotope->input[zonotope->held * AE_VARYING];
+    ae_vec box;
     ae_vec_copy(&box, &motion->absorbed);
     const int boxings = ae_zonotope_make_room(zonotope, &box);
-    if (AE_VARYING && zonotope->held == zonotope->window) {
-        slot = &zonotope->input[zonotope->oldest * AE_VARYING];
-        zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
-        ae_zonotope_retire(zonotope, slot, AE_VARYING, &box, extent);
-    }
     const int errors = zonotope->blocks * AE_STATES;
     ae_vec *const error = zonotope->error, *const input = zonotope->input;
     for (int k = ae_zonotope_first_error(zonotope); k < errors; k++)
@@ -638,8 +626,6 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
 
     const long inputs = zonotope->held * AE_VARYING;
     for (long k = 0; k < inputs; k++) ae_matrix_move(matrix, &input[k]);
-    for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &motion->fresh[k]);
-    if (AE_VARYING && zonotope->held < zonotope->window) zonotope->held++;
 }
 
 /* A form says where a state is as a function of what is uncertain:
@@ -749,7 +735,7 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
 
 /* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
 static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
-    ae_zonotope_advance(&form->zonotope, motion, &form->spread);
+    ae_zonotope_advance(&form->zonotope, motion);
     ae_form_settle(form, box);
 }
 
@@ -2490,4 +2476,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 882e4717e01df18f */
+/* Written by aegen export. Checksum e8d60e294136f36d */

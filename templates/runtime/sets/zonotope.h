@@ -130,7 +130,8 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
 static inline void ae_zonotope_admit(ae_zonotope *zonotope, const ae_vec *fresh, ae_vec *box,
                                      const ae_vec *extent) {
     const int full = zonotope->held == zonotope->window;
-    ae_vec *const slot = &zonotope->input[(full ? zonotope->oldest : zonotope->held++) * AE_VARYING];
+    ae_vec *const slot =
+        &zonotope->input[(full ? zonotope->oldest : zonotope->held++) * AE_VARYING];
     if (full) {
         zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
         ae_zonotope_retire(zonotope, slot, AE_VARYING, box, extent);

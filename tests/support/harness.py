@@ -33,7 +33,7 @@ class Harness:
         self.library, self.degree = library, degree
 
     def __call__(self, name, rows, width):
-        """Runs one case of arithmetic_harness.c on each row."""
+        """Runs one case of the harness on each row."""
         rows = np.array(rows, dtype=float)
         out = np.empty((len(rows), width))
         getattr(self.library, f"run_{name}")(
@@ -44,16 +44,20 @@ class Harness:
 
 @cache
 def harness(build):
-    compiler, flags, degree = BUILDS[build]
+    layout = Layout(_MODEL, (True, True), "taylor", BUILDS[build][2])
+    return built(build, "arithmetic_harness.c", layout, routines.generate(layout))
+
+
+def built(build, name, layout, code):
+    """The cases in a file of this folder, with the runtime configured for a layout."""
+    compiler, flags, _ = BUILDS[build]
     if not shutil.which(compiler) or ("-DFLUSH" in flags and not _X86):
         pytest.skip(f"no {build} build on this machine")
-    layout = Layout(_MODEL, (True, True), "taylor", degree)
-    code = routines.generate(layout)
     macros, arrays = configuration.macros(layout, code, 1), configuration.arrays(layout, code, 1)
     with TemporaryDirectory() as folder:
         header, library = Path(folder, "configuration.h"), Path(folder, "harness.so")
         header.write_text(render("configuration.h.j2", macros=macros, arrays=arrays))
-        source = Path(__file__).with_name("arithmetic_harness.c")
+        source = Path(__file__).with_name(name)
         paths = [f"-I{folder}", f"-I{TEMPLATES}", "-o", library, source]
         subprocess.run([compiler, *flags, "-shared", "-fPIC", *paths, "-lm"], check=True)
-        return Harness(ctypes.CDLL(str(library)), degree)
+        return Harness(ctypes.CDLL(str(library)), layout.degree)

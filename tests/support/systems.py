@@ -33,6 +33,21 @@ DRIVEN = Reference(
     },
 )
 
+# Feedback through any mixture of a clip, a dead zone, a fold and a smooth saturation.
+BENDS = ("hard", "dead", "fold", "soft")
+SATURATED = Reference(
+    state={"x": (0, 1), "y": (0, 1)},
+    parameters={"p": (0, 1)} | dict.fromkeys(["a", "b", "c", "d", "kx", "ky", *BENDS], 0),
+    controls={"u": (0, 1)},
+    disturbances={"w": (0, 1)},
+    let={
+        "demand": "kx*(x + w) + ky*y + p",
+        "force": "hard*max(-0.7, min(1, demand)) + fold*abs(demand) + soft*tanh(demand)"
+        " + dead*(max(demand - 0.3, 0) + min(demand + 0.1, 0))",
+    },
+    next={"x": "a*x + b*y + 0.05*force + 0.2*u", "y": "c*x + d*y + 0.3*force + u"},
+)
+
 
 def rotation(rng):
     angle, scale = rng.uniform(-1, 1), rng.uniform(0.85, 1.05)
@@ -59,3 +74,14 @@ def monotone_box(rng, radius):
         lo = rng.uniform(0, 0.4)
         box[name] = lo, lo + radius * rng.uniform(0.2, 1) / (5 if name in "wq" else 1)
     return box
+
+
+def saturated_box(rng, radius, bends=BENDS):
+    """A loop whose feedback steadies it, and whose demand starts among the kinks."""
+    box = {name: span(rng, 0.6, radius) for name in "xy"}
+    box |= {"p": span(rng, 0.4, radius / 3), "u": span(rng, 0.02, radius / 10)}
+    box |= {"w": span(rng, 0.01, radius / 30)}
+    box |= {"a": "0.98", "b": rng.uniform(0.1, 0.3), "c": decimal(rng, 0.1), "d": "0.95"}
+    box |= {name: f"{-rng.uniform(0.8, 2):.2f}" for name in ("kx", "ky")}
+    shares = {name: rng.uniform(0.5, 1) / len(bends) / (1 + (name == "fold")) for name in bends}
+    return box | dict.fromkeys(BENDS, 0) | shares

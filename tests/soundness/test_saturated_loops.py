@@ -84,6 +84,13 @@ def test_huge_and_tiny_gains_and_states(method, rng):
         assert check_all(result, SATURATED.runs(box, 4), rng, (), samples=4)["outer"]
 
 
+def leg_runner(box):
+    model = SATURATED.kernel.model
+    layout = Layout(model, declared_uncertain(model), "taylor", 2)
+    ranges = read_box(model, declared_ends(model), box)
+    return LegRunner(Modules(), layout, ranges, Budget(Effort(workers=1)))
+
+
 def random_cuts(rng, runner, count, sizes):
     cuts = runner.no_cuts(count)
     for name in ("axis", "along", "share"):
@@ -99,12 +106,9 @@ def random_cuts(rng, runner, count, sizes):
 
 @pytest.mark.parametrize("sizes", [(0, 0.03), (0.3, 3), (1e-310, 1e-9, 1e9, 1e160, 1e308)], ids=str)
 def test_each_run_stays_in_one_piece_through_cuts_with_any_weights(sizes, rng):
-    model = SATURATED.kernel.model
-    layout = Layout(model, declared_uncertain(model), "taylor", 2)
     for bends in MIXTURES * 2:
         box = saturated_box(rng, rng.choice([0.02, 0.3]), bends) | {"p": ("-0.3", "0.4")}
-        ranges, runs = read_box(model, declared_ends(model), box), SATURATED.runs(box, 9)
-        runner = LegRunner(Modules(), layout, ranges, Budget(Effort(workers=1)))
+        runner, runs = leg_runner(box), SATURATED.runs(box, 9)
         saved, bounds = runner.start().saved, np.empty((1, 0, 2, 2))
         for steps in (2, 0, 3, 4):
             cuts = np.repeat(random_cuts(rng, runner, len(saved), sizes), 2)
@@ -117,3 +121,14 @@ def test_each_run_stays_in_one_piece_through_cuts_with_any_weights(sizes, rng):
             states = np.ravel(runs.exact(e)[1:])
             pieces = bounds.reshape(len(bounds), -1, 2).tolist()
             assert any(all(map(holds, piece, states)) for piece in pieces), (box, e)
+
+
+def test_weights_on_a_parameters_cut_cancel_nothing():
+    """y becomes 0.3 p - y/2 twice. Were y gathered into p's variable, those two would cancel."""
+    runner = leg_runner({"y": (-0.3, 0.3), "p": (-0.5, 0.5), "u": 0, "d": -0.5, "hard": 1})
+    saved = runner.run(runner.start().saved, runner.no_cuts(1), 1).saved
+    cuts = runner.no_cuts(2)
+    cuts["variable"], cuts["cell"] = 2, [(-0.5, 0.5), (0.5, 0.5)]
+    cuts["along"][:, 2] = -1  # the term of y
+    ends = runner.run(np.repeat(saved, 2), cuts, 1).outer[:, 0, 1].max(axis=0)
+    assert ends.tolist() == pytest.approx([0.15, 0.15]) and min(ends) >= 0.15

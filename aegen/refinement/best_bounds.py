@@ -125,6 +125,13 @@ class BestBounds:
         floor = self._floor[: levels.shape[1]]
         np.maximum(floor, levels.max(axis=0, initial=-np.inf), out=floor)
 
+    def content_with(self, share: float) -> None:
+        """Make no more cuts for an excess under this share of what is reached."""
+        ends = self.ends()
+        width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
+        floor = self._floor[: len(width)]
+        np.fmax(floor, self.goal.ceiling(ends) + share * width, out=floor)
+
     def forget_floor(self) -> None:
         """For when there are new ways to cut. Pieces that were settled stay so."""
         self._floor[: len(self.cover.settled)] = self.cover.settled

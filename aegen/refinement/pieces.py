@@ -14,7 +14,7 @@ Indices = NDArray[np.intp]
 
 CENTRE, HALF = 0, 1  # a cell's last axis: for each variable, a part of [-1, 1]
 NARROWEST = 2.0**-40  # so that halving a cell is exact
-_EVEN_HANDEDNESS = float(__import__("os").environ.get("EH",.02))  # the gain credited to the widest variable, so that none starves
+_EVEN_HANDEDNESS = 0.004  # the gain credited to the widest variable, so that none starves
 
 
 class Pieces(NamedTuple):
@@ -26,6 +26,7 @@ class Pieces(NamedTuple):
     endings: Floats
     gains: Floats  # (pieces, variables): the fall in slack that a cut is expected to bring
     ages: Floats  # cuts since the gains were measured
+    lengths: Indices  # the records of its own run; later bounds are inherited
 
     @property
     def size(self) -> int:
@@ -60,7 +61,8 @@ class Pieces(NamedTuple):
 
 def new_pieces(cells: Floats, ends: Ends, endings: Floats) -> Pieces:
     unknown = np.full(len(cells), np.inf)
-    return Pieces(cells, ends.outer, ends.slack().astype(np.float32), endings, np.zeros(cells.shape[:2]), unknown)
+    slack, lengths = ends.slack().astype(np.float32), np.full(len(cells), ends.outer.shape[1])
+    return Pieces(cells, ends.outer, slack, endings, np.zeros(cells.shape[:2]), unknown, lengths)
 
 
 def joined(*parts: Pieces) -> Pieces:
@@ -81,32 +83,32 @@ def halved(cells: Floats, cuts: Indices) -> Floats:
 
 
 def inherit(children: Pieces, parents: Pieces, cuts: Indices) -> Pieces:
-    """What holds for a piece holds for both of its halves, whose runs may be shorter."""
+    """What holds for a piece holds for both of its halves."""
     own = parents.take(np.repeat(np.arange(parents.size), 2))
     own.gains[np.arange(own.size), np.repeat(cuts, 2)] /= 2
-    further = children.last_steps >= own.last_steps
-    ran = slice(None), slice(children.outer.shape[1])
-    np.minimum(own.outer[ran], children.outer, out=own.outer[ran])
-    own.slack[ran] = children.slack
-    endings = np.where(further[:, None], children.endings, own.endings)
-    return own._replace(cells=children.cells, endings=endings, ages=own.ages + 1)
+    return with_runs(own._replace(ages=own.ages + 1), children)
 
 
-def measure_gains(parents: Pieces, trials: Pieces, ceiling: Floats) -> Floats:
-    """From the halves of each parent along each variable, judged where it is over the ceiling.
+def with_runs(pieces: Pieces, runs: Pieces) -> Pieces:
+    """Takes in, in place, a run within each piece, which may end early and becomes its cell."""
+    ran = slice(None), slice(runs.outer.shape[1])
+    np.minimum(pieces.outer[ran], runs.outer, out=pieces.outer[ran])
+    pieces.slack[ran] = runs.slack
+    endings = np.where((runs.last_steps >= pieces.last_steps)[:, None], runs.endings, pieces.endings)
+    return pieces._replace(cells=runs.cells, endings=endings, lengths=runs.lengths)
+
+
+def measure_gains(parents: Pieces, trials: Pieces, wanted: Mask) -> Floats:
+    """From the halves of each parent along each variable, judged at its `wanted` ends.
+
+    The worse half counts, since cutting off a harmless part removes no error. But any half that
+    is certified for longer is progress.
     """
-    import os
     shape = (parents.size, parents.cells.shape[1], 2)
-    ends = np.flatnonzero(ceiling < np.inf)
-    def at(a, *lead): return a.reshape(*lead, -1)[..., ends]
-    excess = at(parents.outer, parents.size, 1) - ceiling.flat[ends]
-    weights = excess > 0
-    fall = at(parents.slack, parents.size, 1) - at(trials.slack, *shape).max(axis=2)
-    mean = at(parents.slack, parents.size, 1) - at(trials.slack, *shape).mean(axis=2)
-    left = np.nan_to_num((at(trials.outer, *shape) - ceiling.flat[ends]) / excess[:, :, None], nan=1.0)
-    left = np.clip(left, 0, 1)
-    a, b, c, d = map(float, os.environ.get("GW", "1,0,0,0").split(","))
-    fall = a * np.maximum(fall, 0) + b * mean + c * (1 - left.max(axis=2)) + d * (1 - left.mean(axis=2))
+    ends = np.flatnonzero(wanted.any(axis=0))
+    worse = trials.slack.reshape(*shape, -1)[..., ends].max(axis=2)
+    weights = wanted.reshape(parents.size, 1, -1)[..., ends]
+    fall = (parents.slack.reshape(parents.size, 1, -1)[..., ends] - worse) * weights
     longer = trials.last_steps.reshape(shape) > parents.last_steps[:, None, None]
-    gains = (fall * weights).sum(axis=2) / np.maximum(weights.sum(axis=2), 1) + longer.mean(axis=2)
+    gains = fall.sum(axis=2) / np.maximum(weights.sum(axis=2), 1) + longer.mean(axis=2)
     return np.asarray(np.maximum(gains, 0.0))

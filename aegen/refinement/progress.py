@@ -22,19 +22,21 @@ class Standing(NamedTuple):
     excess: Floats  # for each step: how far its ends are over their ceilings, each from 0 to 1
     lost_at: int | None  # the first record whose bounds say next to nothing
     slack: float = np.inf  # the most there
+    worst: float = 1.0  # the largest excess of any one end
 
     @classmethod
     def of(cls, best: BestBounds) -> "Standing":
         ends = best.ends()
         over = np.maximum(np.nan_to_num(ends.outer - best.goal.ceiling(ends), nan=np.inf), 0.0)
-        excess = excess_shares(over, ends.reached).sum(axis=(1, 2))
+        shares = excess_shares(over, ends.reached)
+        excess, worst = shares.sum(axis=(1, 2)), float(shares.max(initial=0.0))
         travel = np.maximum.accumulate(ends.reached, axis=0).sum(axis=-1, keepdims=True)
         noise = 2.0**-30 * np.abs(ends.reached) + 1e-100
         far = ~(ends.outer - ends.reached <= _LOST * np.maximum(travel, noise))
         lost = np.flatnonzero((far & (over > 0)).any(axis=(1, 2)))
         if not lost.size or best.job.first:  # a function has no steps over which to get lost
-            return cls(excess, None)
-        return cls(excess, int(lost[0]), float((ends.outer - ends.reached)[lost[0]].max()))
+            return cls(excess, None, worst=worst)
+        return cls(excess, int(lost[0]), float((ends.outer - ends.reached)[lost[0]].max()), worst)
 
     def fall_since(self, before: "Standing") -> float:
         """The share of the excess that is gone, among the steps that were not lost."""

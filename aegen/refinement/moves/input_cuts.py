@@ -9,8 +9,8 @@ from aegen.refinement.state import Refinement
 
 _MOST_INPUTS, _MOST_AT_ONCE = 32, 12
 _CANDIDATES = 128  # the last before the worst step
-_FROM_INPUTS = 0.5  # the share of a piece's slack that a single point keeps
-_WORTH_A_CUT = 0.04  # the share of that slack which one input makes
+_FROM_INPUTS = 0.3  # the share of a piece's slack that a single point keeps
+_WORTH_A_CUT = 0.1  # the share of that slack which one input makes
 _SHARE = 1 / 128  # of the budget, for one look
 
 

@@ -16,13 +16,15 @@ from aegen.refinement.pieces import (
     inherit,
     joined,
     measure_gains,
+    with_runs,
 )
 from aegen.refinement.progress import Progress, Standing, excess_shares
 from aegen.refinement.state import Refinement
 
 _LEAST_FAILING = 8  # pieces in a round
-_NEARLY_WORST = float(__import__("os").environ.get("NW",.5))  # of the largest excess; ends with less wait for a later round
-_MOST_BYTES_OF_RUNS = 1 << 23  # of their outer ends, in one round
+_NEARLY_WORST = 0.6  # of the largest excess; ends with less wait for a later round
+_MOST_BYTES_OF_RUNS = 1 << 24  # of their outer ends, in one round
+_WITHIN_REACH = 0.5  # of the worst excess that is foreseen for the end
 _TRIAL = 1 / 32  # of the budget, after which it must show progress
 _SLOW_FALL, _HOPELESS_FALL = 0.25, 0.1  # of the excess, for four times the work
 
@@ -50,48 +52,58 @@ class Splitting(Move):
             fall = 1.0 if standing.advances_on(earlier) else standing.fall_since(earlier)
             record.is_slow = fall < _SLOW_FALL
             self._hopeless = fall < _HOPELESS_FALL and standing.lost_at is not None
+            self._be_content(standing.worst, earlier.worst)
         split(refinement, standing.lost_at)
         record.spent += budget.spent - before
         if __import__("os").environ.get("V") and refinement.layout.states: print("split", refinement.best.pieces.size, round(budget.spent/budget.total,3), standing.lost_at, standing.excess.sum(), refinement.best.ends().gap())
 
 
+    def _be_content(self, worst: float, earlier: float) -> None:
+        """Let go of the pieces that the budget will never get to, as each slows every round."""
+        best, budget = self.refinement.best, self.refinement.budget
+        if best.pieces.nbytes > MOST_BYTES / 8 and not best.goal.needs_witness and worst < earlier < 1:
+            quadruplings = np.log2(budget.total / self.refinement.splitting.spent) / 2
+            best.content_with(_WITHIN_REACH * worst * (worst / earlier) ** quadruplings)
+
+
 def split(refinement: Refinement, lost_at: int | None) -> None:
     """Halve the worst pieces, each along the variable of its best gain.
 
-    Runs end at the last step that they are for. Past it, halves keep the bounds of the whole.
+    A run ends near the last step that it is for. A piece whose last run ended sooner than that is
+    only run again, which may be all that it needs.
     """
     best, budget, pieces = refinement.best, refinement.budget, refinement.best.pieces
-    chosen, ceiling = _worst_first(best, lost_at)
-    if not chosen.size:  # trajectories have raised the ceilings since they were last looked at
-        return
-    fails = pieces.last_steps[chosen] < best.horizon
-    if not fails.any():
-        ceiling = ceiling[: np.flatnonzero(np.isfinite(ceiling).any(axis=(1, 2)))[-1] + 1]
-    job = refinement.piece_job()._replace(steps=best.job.first + len(ceiling) - 1)
+    chosen, lengths, ceiling = _worst_first(best, lost_at)
     module, variables = refinement.modules.in_lanes(refinement.layout), pieces.cells.shape[1]
-    work = module.work(job) + 2 * WORK_OF_AN_ITEM * ceiling.size
+    jobs = {n: refinement.piece_job()._replace(steps=best.job.first + n - 1) for n in set(lengths.tolist())}
+    works = {n: module.work(job) + 2 * WORK_OF_AN_ITEM * ceiling[:n].size for n, job in jobs.items()}
+    fails = pieces.last_steps[chosen] < best.horizon
+    again = (pieces.lengths[chosen] < lengths)
+    stale = ~again & ((pieces.ages[chosen] >= len(refinement.layout.variables)) | fails)
+    runs = np.select([again, stale], [1, 2 * variables + 1], 2)
+    costs = np.cumsum(runs * np.array([works[n] for n in lengths.tolist()]))
+    sizes = np.cumsum(runs * lengths * ceiling[0].nbytes + ceiling.nbytes)
     allowance = min(SHARE_OF_A_ROUND * budget.total, budget.left / 2)
-    runs = min(allowance / work, _MOST_BYTES_OF_RUNS / ceiling.nbytes)
+    count = max(int(((costs <= allowance) & (sizes <= _MOST_BYTES_OF_RUNS)).sum()), 1)
 
-    stale = (pieces.ages[chosen] >= len(refinement.layout.variables)) | fails
-    count = max(int((np.cumsum(np.where(stale, 2 * variables + 1, 2)) <= runs).sum()), 1)
-    count = min(count, max(_MOST_BYTES_OF_RUNS * pieces.size // pieces.nbytes, 1))
-    chosen, stale = chosen[:count], stale[:count]
-
-    probed, trusted = pieces.take(chosen[stale]), pieces.take(chosen[~stale])
-    children, endings = [], []
-    if probed.size:
-        probed, halves, centres = _probe(refinement, job, probed, ceiling)
-        children.append(inherit(halves, probed, probed.best_cuts()))
-        endings.append(centres.endings)
-    if trusted.size:
-        halves, _ = refinement.run(module, job, halved(trusted.cells, trusted.best_cuts()))
-        children.append(inherit(halves, trusted, trusted.best_cuts()))
-    uncut = np.setdiff1d(np.arange(pieces.size), chosen)
-    best.replace_pieces(joined(pieces.take(uncut), *children), count)
-    narrowest = joined(*map(_narrowest, children))
-    best.add_floor(narrowest, True)
-    best.give_up_after(np.concatenate([*endings, narrowest.endings]))
+    made, endings = [], [np.empty((0, pieces.endings.shape[1]))]
+    for length, job in jobs.items():
+        own = (np.arange(len(chosen)) < count) & (lengths == length)
+        if (rerun := pieces.take(chosen[own & again])).size:
+            made.append(with_runs(rerun, refinement.run(module, job, rerun.cells)[0]))
+        if (probed := pieces.take(chosen[own & stale])).size:
+            probed, halves, centres = _probe(refinement, job, probed, ceiling[:length])
+            made.append(inherit(halves, probed, probed.best_cuts()))
+            endings.append(centres.endings)
+        if (trusted := pieces.take(chosen[own & ~again & ~stale])).size:
+            halves, _ = refinement.run(module, job, halved(trusted.cells, trusted.best_cuts()))
+            made.append(inherit(halves, trusted, trusted.best_cuts()))
+    others = pieces.take(np.setdiff1d(np.arange(pieces.size), chosen[:count]))
+    best.replace_pieces(joined(others, *made), int((~again[:count]).sum()))
+    for narrowest in map(_narrowest, made):
+        best.add_floor(narrowest, True)
+        endings.append(narrowest.endings)
+    best.give_up_after(np.concatenate(endings))
 
 
 def _probe(
@@ -106,15 +118,15 @@ def _probe(
     trials, centres = map(ran.take, np.split(np.arange(ran.size), [len(cells[0])]))
     seen = pieces.until(len(ceiling))
     wanted = seen.outer > ceiling
-    pieces = pieces._replace(gains=measure_gains(seen, trials, ceiling), ages=np.zeros(pieces.size))
+    pieces = pieces._replace(gains=measure_gains(seen, trials, wanted), ages=np.zeros(pieces.size))
     # A single point keeps the slack that is due to rounding and to inputs that are not cut.
     best.add_floor(seen, wanted & (seen.slack <= centres.slack + best.goal.patience))
     firsts = 2 * (np.arange(pieces.size) * variables + pieces.best_cuts())
     return pieces, trials.take((firsts[:, None] + [0, 1]).ravel()), centres
 
 
-def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Floats]:
-    """The pieces to cut, and the levels that they should get under.
+def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Indices, Floats]:
+    """The pieces to cut, the records that each needs, and the levels to get under.
 
     Steps before the bounds are lost come first. Then some pieces that fail soonest, narrowest
     first, which soon finds out a failure that is real. Then those furthest above a ceiling.
@@ -134,8 +146,14 @@ def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Floats
     shares = excess_shares(pieces.outer[:, steps] - ceiling[steps], reached[steps])
     share = shares.max(axis=(1, 2, 3), initial=0.0)
     share[failing] = 0.0
-    count = int(((share > 0) & (share >= _NEARLY_WORST * worst.max())).sum())
-    return np.concatenate([failing, np.argsort(-share, kind="stable")[:count]]), ceiling
+    least = max(_NEARLY_WORST * worst.max(), 1e-300)
+    loose = np.argsort(-share, kind="stable")[: (share >= least).sum()]
+    needed = np.where(shares[loose].max(axis=(2, 3), initial=0.0) >= least, np.flatnonzero(steps) + 1, 1)
+    # Few lengths, so that few calls run them all.
+    halvings = np.floor(2 * np.log2(len(ceiling) / needed.max(axis=1, initial=1))) / 2
+    lengths = np.ceil(len(ceiling) / 2**halvings).astype(np.intp)
+    lengths[pieces.last_steps[loose] < best.horizon] = len(ceiling)
+    return np.append(failing, loose), np.append(np.full(len(failing), len(ceiling)), lengths), ceiling
 
 
 def _narrowest(pieces: Pieces) -> Pieces:

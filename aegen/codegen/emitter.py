@@ -14,6 +14,7 @@ from aegen.codegen.statements import INPUT_POLY, INPUT_RANGE, Operand, Statement
 from aegen.language.exact import Real
 from aegen.symbolic.graph import KINKS, Condition, Graph, Node
 
+_CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
 _JUMPS = ("step", "spike")
 _ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
 _ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise"))
@@ -255,7 +256,12 @@ class _Emitter:
             return self._combination(index, [(self._value(constants[0]), other)], Real.of(0))
         args = [self.poly(arg, True) for arg in node.args]
         out = self._new_poly(index)
-        if node.exponent > 2:
+        if self.sharing.pool and node.exponent in _CENTRED_POWERS:
+            base, exponent = self.narrow(node.args[0]), integer(node.exponent)
+            self.run(call("ae_tm_centred_power", out, args[0], base, exponent, "t->spare"))
+        elif self.sharing.pool and node.op == "mul":
+            self.run(call("ae_tm_mul_confined", out, *args, "x", "form"))
+        elif node.exponent > 2:
             self.run(call("ae_tm_power", out, *args, integer(node.exponent), "t->spare"))
         else:
             self.run(call("ae_tm_mul", out, args[0], args[-1]))

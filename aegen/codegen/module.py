@@ -82,6 +82,8 @@ def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATI
         "ae_tm_mul": product,
         "ae_tm_power": 3 * product,
         "ae_tm_compose": layout.degree * (product + 2 * width) + function,
+        "ae_tm_centred_power": layout.degree * (product + 2 * width) + function // 4,
+        "ae_tm_mul_confined": product + 2 * layout.states * code.sharing.pool,
         "ae_tm_confine": layout.states * code.sharing.pool,
     }
     pooled = code.sharing.pool * layout.rows * (layout.states + 1) if function else 0
@@ -94,4 +96,4 @@ def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATI
 
 def _spares(code: Routines) -> int:
     called = {name for body in code.bodies.values() for name in body.calls}
-    return 3 if "ae_tm_compose" in called else int("ae_tm_power" in called)
+    return 3 if called & {"ae_tm_compose", "ae_tm_centred_power"} else int("ae_tm_power" in called)

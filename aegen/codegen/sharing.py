@@ -33,7 +33,7 @@ def plan_sharing(layout: Layout, program: Program) -> Sharing:
     delays = _has_delays(program, needed, curved, layout.states)
     if layout.expansion != "taylor" and not saturations:
         return Sharing({}, layout.pool * delays, False)
-    if not (functions or delays or layout.entry == "leg"):
+    if not (functions or delays or (curved and layout.generators) or layout.entry == "leg"):
         return NO_SHARING
 
     forks = _forks(program, needed)

@@ -13,6 +13,7 @@ from aegen.engine.passes import Modules, Pass
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.goals import Tolerance
+from aegen.refinement.loss import describe_loss
 from aegen.refinement.schedule import Reason, refine
 from aegen.refinement.shortfall import refined_outcome
 from aegen.refinement.state import Refinement
@@ -43,10 +44,11 @@ def refine_to_tolerance(
             reason = refine(
                 Refinement(modules, first, ranges, best, Budget(effort), fixed_degree=fixed)
             )
+            loss = describe_loss(first.module.layout, best, ranges)
             ends, ending = best.certified()
             records = best.sets.result(ends)[skipped:]
     except MemoryError:
-        records, ending, reason = start[0][skipped:], start[1], "memory"
+        records, ending, reason, loss = start[0][skipped:], start[1], "memory", ""
     ending = finished(first.job.steps) if ending is None else ending
-    outcome = refined_outcome(first.module.layout, records, ending, effort.tolerance, reason)
+    outcome = refined_outcome(first.module.layout, records, ending, effort.tolerance, reason, loss)
     return Refined(records, outcome, int(ending[LAST_STEP]), reason)

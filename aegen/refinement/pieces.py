@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray 
+from numpy.typing import NDArray
 
 from aegen.bounds.records import Floats
 from aegen.engine.module import LAST_STEP
@@ -41,7 +41,7 @@ class Pieces(NamedTuple):
         return self.endings[:, LAST_STEP]
 
     def take(self, chosen: Mask | Indices) -> "Pieces":
-        return Pieces(*(array[chosen] for array in self))
+        return self._make(array[chosen] for array in self)
 
     def until(self, records: int) -> "Pieces":
         return self._replace(outer=self.outer[:, :records], slack=self.slack[:, :records])
@@ -94,7 +94,9 @@ def with_runs(pieces: Pieces, runs: Pieces) -> Pieces:
     ran = slice(None), slice(runs.outer.shape[1])
     np.minimum(pieces.outer[ran], runs.outer, out=pieces.outer[ran])
     pieces.slack[ran] = runs.slack
-    endings = np.where((runs.last_steps >= pieces.last_steps)[:, None], runs.endings, pieces.endings)
+    endings = np.where(
+        (runs.last_steps >= pieces.last_steps)[:, None], runs.endings, pieces.endings
+    )
     return pieces._replace(cells=runs.cells, endings=endings, lengths=runs.lengths)
 
 

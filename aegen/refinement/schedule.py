@@ -6,13 +6,15 @@ import numpy as np
 
 from aegen.engine.interruptions import OutOfTimeError, WorkersLostError
 from aegen.refinement.budget import OverBudgetError
+from aegen.refinement.moves.affine_pieces import AffinePieces
 from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
 from aegen.refinement.moves.higher_degree import HigherDegree
-from aegen.refinement.moves.mid_run_cuts import MidRunCuts
 from aegen.refinement.moves.input_cuts import InputCuts
+from aegen.refinement.moves.mid_run_cuts import MidRunCuts
 from aegen.refinement.moves.move import take_turns
 from aegen.refinement.moves.paving import Paving
 from aegen.refinement.moves.restarts import Restarts
+from aegen.refinement.moves.robust_ends import RobustEnds
 from aegen.refinement.moves.robust_samples import RobustSamples
 from aegen.refinement.moves.several_starts import SeveralStarts
 from aegen.refinement.moves.splitting import Splitting
@@ -28,6 +30,8 @@ MOVES = (
     Paving,
     ExtremeTrajectories,
     SeveralStarts,
+    RobustEnds,
+    AffinePieces,
     InputCuts,
     Splitting,
     MidRunCuts,

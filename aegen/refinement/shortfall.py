@@ -9,20 +9,33 @@ from aegen.bounds.views import Outcome
 from aegen.codegen.layout import Layout
 from aegen.engine.stops import outcome_of
 
+_ROBUST_HINT = (
+    "a robust interval is nearly empty, or no one choice of inputs is best against all disturbances"
+)
+
 
 def refined_outcome(
-    layout: Layout, records: Records, ending: Floats, tolerance: float, reason: str
+    layout: Layout, records: Records, ending: Floats, tolerance: float, reason: str, loss: str = ""
 ) -> Outcome:
-    """Of the method `auto`, with a warning if it fell short."""
+    """Of the method `auto`, with a warning if it fell short. `loss` is from `describe_loss`."""
     outcome = outcome_of(layout, "auto", ending)
-    reached = gap(records["outer"].view(np.float64), records["inner"].view(np.float64))
-    if reached > tolerance:
-        shortfall = f"the gap is {percent(reached)}, above the tolerance of {percent(tolerance)}"
+    above = f"above the tolerance of {percent(tolerance)}"
+    if (reached := _gap(records, "")) > tolerance:
+        shortfall = f"the gap is {percent(reached)}, {above}"
     elif outcome.status != "ok" and reason != "done":
         shortfall = "more steps may be within reach"
+    elif layout.robust and (reached := _gap(records, "robust_")) > tolerance:
+        cause = _ROBUST_HINT if reason == "done" else hint(layout, reason)
+        return outcome._replace(warning=f"the robust gap is {percent(reached)}, {above}: {cause}")
     else:
-        return outcome
-    return outcome._replace(warning=f"{shortfall}: {hint(layout, reason)}")
+        return outcome._replace(warning=loss) if loss and outcome.status == "diverged" else outcome
+    if layout.robust and reached > tolerance < (robust := _gap(records, "robust_")):
+        shortfall += f", and the robust gap is {percent(robust)}"
+    return outcome._replace(warning=f"{shortfall}: {hint(layout, reason, loss)}")
+
+
+def _gap(records: Records, prefix: str) -> float:
+    return gap(*(records[prefix + field].view(np.float64) for field in ("outer", "inner")))
 
 
 def rounding_hint(excess: float) -> str:
@@ -33,8 +46,12 @@ def rounding_hint(excess: float) -> str:
     )
 
 
-def hint(layout: Layout, reason: str) -> str:
+def hint(layout: Layout, reason: str, loss: str = "") -> str:
     """What to try when refinement ended for this reason, short of its goal."""
+    if loss and reason == "done":
+        return f"{loss}; more work would gain little, so take fewer steps or narrower ranges"
+    if loss:
+        return f"{loss}; {hint(layout, reason)}"
     if reason == "interrupt":
         return "refinement was interrupted; let it run for longer"
     if reason == "lost":
@@ -48,7 +65,7 @@ def hint(layout: Layout, reason: str) -> str:
     if layout.generators:
         return (
             "the rest comes from time-varying inputs; declare as a parameter any that is in "
-            "fact constant or, with up to three states, raise the budget"
+            "fact constant, or raise the budget"
         )
     if layout.states:
         return (

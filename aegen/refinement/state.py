@@ -1,10 +1,7 @@
 """What the moves of refinement share: a box, a budget, and a way to run pieces of the box."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
-
-import numpy as np
 
 from aegen.bounds.records import Floats, Records
 from aegen.codegen.layout import ADVERSE
@@ -14,7 +11,7 @@ from aegen.engine.workers import repeated
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import ends_of_records
-from aegen.refinement.pieces import CENTRE, HALF, Pieces, new_pieces
+from aegen.refinement.pieces import HALF, Pieces, new_pieces
 from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
@@ -40,14 +37,12 @@ class Refinement:
         budget: Budget,
         *,
         fixed_degree: bool = False,
-        pinned: Mapping[int, float] | None = None,
     ) -> None:
         self.modules, self.first, self.ranges = modules, first, ranges
         self.best, self.budget = best, budget
         self.layout = first.module.layout  # of the pieces; its degree may be raised
         self.fixed_degree = fixed_degree
         self.timed: tuple[int, ...] = ()  # inputs at single steps, which pieces have cells for
-        self.pinned = pinned or {}  # and those that have one place in [-1, 1], in every piece
         self.rounds, self._settled_in = 0, -1
         self.climber = Climber(modules, self.layout, ranges, best, budget)
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
@@ -77,19 +72,19 @@ class Refinement:
         steps = self.best.horizon
         return self.first.job._replace(steps=steps, blocks=_BLOCKS, sets=NO_SETS, raw=True)
 
-    def run(self, module: Module, job: Job, cells: Floats) -> tuple[Pieces, Records]:
-        """Cells that are left out at the end are whole."""
-        timed = self.timed[: cells.shape[1] - len(self.layout.variables)]
-        pins = np.zeros((len(cells), len(self.pinned), 2))
-        pins[..., CENTRE] = list(self.pinned.values())
-        job, extra = job._replace(timed=(*timed, *self.pinned)), np.concatenate([cells, pins], 1)
+    def run(
+        self, module: Module, job: Job, cells: Floats, timed: tuple[int, ...] | None = None
+    ) -> tuple[Pieces, Records]:
+        """After the variables' cells come those of `timed`, or else of the pieces' own inputs."""
+        timed = self.timed if timed is None else timed
+        job = job._replace(timed=timed[: cells.shape[1] - len(self.layout.variables)])
         records = new_records(self.layout, job, len(cells))
-        endings = self.budget.run(module, job, repeated(self.ranges), extra, records)
+        endings = self.budget.run(module, job, repeated(self.ranges), cells, records)
         ends = ends_of_records(records, endings, job.first)
         self.best.add_reached(ends.reached)
-        if self.layout.robust and not self.pinned:
+        if self.layout.robust:
             adverse = [bool(role & ADVERSE) for role in self.layout.roles]
-            adverse += [self.is_disturbance(place) for place in timed]
+            adverse += [self.is_disturbance(place) for place in job.timed]
             whole = (cells[:, adverse, HALF] == 1).all(axis=1)
             self.best.sets.add_robust_inner(records[whole], endings[whole])
         return new_pieces(cells, ends, endings), records

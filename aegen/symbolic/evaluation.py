@@ -38,19 +38,25 @@ _HOLDS: dict[Domain, Callable[[Array], NDArray[np.bool_]]] = {
 def evaluate(program: Program, inputs: Sequence[ArrayLike]) -> list[Array]:
     """Each output at the broadcast inputs. Where a condition fails, all outputs are NaN."""
     arrays = [np.asarray(values, dtype=np.float64) for values in inputs]
+    values = node_values(program, arrays)
+    defined = np.ones(np.broadcast_shapes(*(array.shape for array in arrays)), dtype=bool)
+    for condition in program.conditions:
+        defined &= _HOLDS[condition.kind](values[condition.node])
+    return [np.where(defined, values[output], np.nan) for output in program.outputs]
+
+
+def node_values(program: Program, inputs: Sequence[Array]) -> dict[int, Array]:
+    """Of every node that the program needs, in their order."""
     graph = program.graph
     values: dict[int, Array] = {}
     with np.errstate(all="ignore"):
         for index in graph.needed([*program.outputs, *(c.node for c in program.conditions)]):
             node = graph.nodes[index]
             if node.op == "input":
-                values[index] = arrays[node.index]
+                values[index] = inputs[node.index]
             else:
                 values[index] = _apply(node, [values[arg] for arg in node.args])
-    defined = np.ones(np.broadcast_shapes(*(array.shape for array in arrays)), dtype=bool)
-    for condition in program.conditions:
-        defined &= _HOLDS[condition.kind](values[condition.node])
-    return [np.where(defined, values[output], np.nan) for output in program.outputs]
+    return values
 
 
 def _apply(node: Node, args: list[Array]) -> Array:

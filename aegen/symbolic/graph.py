@@ -63,6 +63,9 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.names: dict[int, str] = {}  # of the nodes that the model names
+        self.texts: dict[
+            int, str
+        ] = {}  # the formula that first gave each node, or a multiple of it
         self._ids: dict[Hashable, int] = {}
         self._exponents: dict[int, int] = {}
 
@@ -76,6 +79,9 @@ class Graph:
                     found.add(arg)
                     pending.append(arg)
         return sorted(found)
+
+    def note_text(self, node: int, text: str) -> None:
+        self.texts.setdefault(self._unscale(node)[1], text)
 
     def value(self, node: int) -> Real | None:
         """The value of a constant node, and None for any other."""

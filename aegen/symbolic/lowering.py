@@ -67,6 +67,7 @@ def lower_expression(
             nodes.append(names[term.text] if term.op == "name" else _lower_term(graph, term, args))
         except TooLargeError as error:
             raise expression.too_large(term, error) from None
+        graph.note_text(nodes[-1], term.text)
     return nodes[-1], conditions
 
 

@@ -28,6 +28,7 @@ from aegen.model.types import Model
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import Ends
+from aegen.refinement.loss import describe_loss
 from aegen.refinement.schedule import refine
 from aegen.refinement.shortfall import hint, rounding_hint
 from aegen.refinement.state import Refinement
@@ -116,12 +117,14 @@ def _decide(
             violated=found.limit.constraint.text,
             unavoidable=unavoidable or None,
         )
-    if ending is not None:
-        return replace(verdict, message=f"The analysis stopped early: {outcome.message}.")
-    if (ends.outer <= safety.ceiling(ends)).all():
+    if ending is None and (ends.outer <= safety.ceiling(ends)).all():
         return replace(verdict, verdict="proved")
+    loss = describe_loss(layout, best, ranges)
+    if ending is not None:
+        cause = "; ".join(filter(None, [outcome.message, loss]))
+        return replace(verdict, message=f"The analysis stopped early: {cause}.")
     excess = safety.rounding_excess(ends)
-    cause = hint(layout, reason) if excess is None else rounding_hint(excess)
+    cause = hint(layout, reason, loss) if excess is None else rounding_hint(excess)
     return replace(verdict, message=f"Neither a proof nor a counterexample: {cause}.")
 
 

@@ -111,8 +111,7 @@ class Crossing:
         errors = self._errors(legs)
         generators = (np.abs(front.saved["generators"]).sum(axis=1) / self.scale).sum(axis=1)
         loose = np.flatnonzero(
-            (errors > allowed)
-            & (generators > _NEGLIGIBLE * np.minimum(errors, 10 * allowed))
+            (errors > allowed) & (generators > _NEGLIGIBLE * np.minimum(errors, 10 * allowed))
         )
         if not loose.size:
             return

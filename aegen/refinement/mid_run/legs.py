@@ -13,7 +13,7 @@ from aegen.engine.passes import Modules
 from aegen.engine.workers import repeated
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import SIGNS
-from aegen.refinement.pieces import CENTRE, HALF, Indices, Mask
+from aegen.refinement.pieces import CENTRE, HALF, NARROWEST, Indices, Mask
 
 _BLOCKS = 6
 _WINDOW = 32
@@ -78,6 +78,7 @@ class LegRunner:
             part = cuts["cell"].view(np.float64)[own]
             cells[own, j, CENTRE] += cells[own, j, HALF] * part[:, CENTRE]
             cells[own, j, HALF] *= part[:, HALF]
+            assert (cells[:, j, HALF] >= NARROWEST).all()  # or else those may have been rounded
         return self._run(extra, len(saved), steps)
 
     def cut(self, saved: Records, cuts: Records) -> Records:

@@ -34,9 +34,7 @@ class ExtremeTrajectories(Move):
 
     def make(self) -> None:
         refinement = self.refinement
-        self.pays = refinement.climber.climb(
-            self._starts_afresh() or not self.beats_cuts
-        )
+        self.pays = refinement.climber.climb(self._starts_afresh() or not self.beats_cuts)
         refinement.cuts_wait = self.pays and refinement.rounds % _ROUNDS_PER_SPLIT > 0
 
     def _starts_afresh(self) -> bool:

@@ -27,8 +27,9 @@ class InputCuts(Move):
             return False
         ends = best.ends()
         shares = excess_shares(ends.outer - best.ceiling(), ends.reached)
-        self._end = step, *_ = np.unravel_index(np.argmax(shares), shares.shape)
-        self._job = refinement.piece_job()._replace(steps=int(step))
+        step, row, side = map(int, np.unravel_index(np.argmax(shares), shares.shape))
+        self._end = step, row, side
+        self._job = refinement.piece_job()._replace(steps=step)
         if step in self._examined or not 0 < shares.max() < 1:
             return False
         self._module = refinement.modules.in_lanes(refinement.layout)
@@ -50,15 +51,12 @@ class InputCuts(Move):
             return
         cells = np.tile(np.concatenate([self._point, whole_cell(count)]), (count, 1, 1))
         cells[np.arange(count), len(self._point) + np.arange(count), HALF] = 0.0
-        try:
-            refinement.timed = (*known, *candidates)
-            trials, _ = refinement.run(self._module, self._job, cells)
-        finally:
-            refinement.timed = known
+        trials, _ = refinement.run(self._module, self._job, cells, (*known, *candidates))
         falls = self._slack - trials.slack[:, *self._end]
         room = min(_MOST_AT_ONCE, _MOST_INPUTS - len(known))
         chosen = [candidates[k] for k in np.argsort(-falls)[:room] if falls[k] > _WORTH_A_CUT]
-        if __import__("os").environ.get("V"): print("inputs",self._end,chosen,np.sort(-falls)[:12].round(3))
+        if __import__("os").environ.get("V"):
+            print("inputs", self._end, chosen, np.sort(-falls)[:12].round(3))
         if chosen:
             refinement.timed = (*known, *chosen)
             refinement.best.replace_pieces(refinement.best.pieces.with_whole_cells(len(chosen)))

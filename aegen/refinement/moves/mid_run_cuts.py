@@ -34,7 +34,12 @@ class MidRunCuts(Move):
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
         refinement.marching = False
-        if __import__("os").environ.get("NOM") or not refinement.layout.states or not best.horizon or not best.is_open():
+        if (
+            __import__("os").environ.get("NOM")
+            or not refinement.layout.states
+            or not best.horizon
+            or not best.is_open()
+        ):
             return False
         if self._march:
             return True
@@ -56,7 +61,18 @@ class MidRunCuts(Move):
         finally:
             best.narrow(march.outer[: march.step + 1])
         standing = Standing.of(best)
-        if __import__("os").environ.get("V"): print("march", self._allowed, march.step, march.front.size, round(budget.spent/budget.total,3), standing.lost_at, standing.excess.sum(), march.is_stuck, best.ends().gap())
+        if __import__("os").environ.get("V"):
+            print(
+                "march",
+                self._allowed,
+                march.step,
+                march.front.size,
+                round(budget.spent / budget.total, 3),
+                standing.lost_at,
+                standing.excess.sum(),
+                march.is_stuck,
+                best.ends().gap(),
+            )
         if march.is_over(best.horizon) or self._is_futile(march, standing):
             self._judge(march, standing)
             self._march = None

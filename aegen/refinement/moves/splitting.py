@@ -55,15 +55,28 @@ class Splitting(Move):
             self._be_content(standing.worst, earlier.worst)
         split(refinement, standing.lost_at)
         record.spent += budget.spent - before
-        if __import__("os").environ.get("V") and refinement.layout.states: print("split", refinement.best.pieces.size, round(budget.spent/budget.total,3), standing.lost_at, standing.excess.sum(), refinement.best.ends().gap())
-
+        if __import__("os").environ.get("V") and refinement.layout.states:
+            print(
+                "split",
+                refinement.best.pieces.size,
+                round(budget.spent / budget.total, 3),
+                standing.lost_at,
+                standing.excess.sum(),
+                refinement.best.ends().gap(),
+            )
 
     def _be_content(self, worst: float, earlier: float) -> None:
         """Let go of the pieces that the budget will never get to, as each slows every round."""
         best, budget = self.refinement.best, self.refinement.budget
-        if best.pieces.nbytes > MOST_BYTES / 8 and not best.goal.needs_witness and worst < earlier < 1:
+        if (
+            best.pieces.nbytes > MOST_BYTES / 8
+            and not best.goal.needs_witness
+            and worst < earlier < 1
+        ):
             quadruplings = np.log2(budget.total / self.refinement.splitting.spent) / 2
-            best.content_with(_WITHIN_REACH * worst * (worst / earlier) ** quadruplings)
+            foreseen = worst * (worst / earlier) ** quadruplings
+            is_full = best.pieces.nbytes > MOST_BYTES / 2
+            best.content_with(_WITHIN_REACH * (worst if is_full else foreseen))
 
 
 def split(refinement: Refinement, lost_at: int | None) -> None:
@@ -75,10 +88,15 @@ def split(refinement: Refinement, lost_at: int | None) -> None:
     best, budget, pieces = refinement.best, refinement.budget, refinement.best.pieces
     chosen, lengths, ceiling = _worst_first(best, lost_at)
     module, variables = refinement.modules.in_lanes(refinement.layout), pieces.cells.shape[1]
-    jobs = {n: refinement.piece_job()._replace(steps=best.job.first + n - 1) for n in set(lengths.tolist())}
-    works = {n: module.work(job) + 2 * WORK_OF_AN_ITEM * ceiling[:n].size for n, job in jobs.items()}
+    jobs = {
+        n: refinement.piece_job()._replace(steps=best.job.first + n - 1)
+        for n in set(lengths.tolist())
+    }
+    works = {
+        n: module.work(job) + 2 * WORK_OF_AN_ITEM * ceiling[:n].size for n, job in jobs.items()
+    }
     fails = pieces.last_steps[chosen] < best.horizon
-    again = (pieces.lengths[chosen] < lengths)
+    again = pieces.lengths[chosen] < lengths
     stale = ~again & ((pieces.ages[chosen] >= len(refinement.layout.variables)) | fails)
     runs = np.select([again, stale], [1, 2 * variables + 1], 2)
     costs = np.cumsum(runs * np.array([works[n] for n in lengths.tolist()]))
@@ -112,7 +130,10 @@ def _probe(
     """Cut along every variable. Gives the pieces with their gains, the best halves, the centres."""
     best, variables = refinement.best, pieces.cells.shape[1]
     every_cut = np.tile(np.arange(variables), pieces.size)
-    cells = [halved(np.repeat(pieces.cells, variables, axis=0), every_cut), pieces.cells * [1.0, 0.0]]
+    cells = [
+        halved(np.repeat(pieces.cells, variables, axis=0), every_cut),
+        pieces.cells * [1.0, 0.0],
+    ]
     module = refinement.modules.in_lanes(refinement.layout)
     ran, _ = refinement.run(module, job, np.concatenate(cells))
     trials, centres = map(ran.take, np.split(np.arange(ran.size), [len(cells[0])]))
@@ -148,12 +169,18 @@ def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Indice
     share[failing] = 0.0
     least = max(_NEARLY_WORST * worst.max(), 1e-300)
     loose = np.argsort(-share, kind="stable")[: (share >= least).sum()]
-    needed = np.where(shares[loose].max(axis=(2, 3), initial=0.0) >= least, np.flatnonzero(steps) + 1, 1)
+    needed = np.where(
+        shares[loose].max(axis=(2, 3), initial=0.0) >= least, np.flatnonzero(steps) + 1, 1
+    )
     # Few lengths, so that few calls run them all.
     halvings = np.floor(2 * np.log2(len(ceiling) / needed.max(axis=1, initial=1))) / 2
     lengths = np.ceil(len(ceiling) / 2**halvings).astype(np.intp)
     lengths[pieces.last_steps[loose] < best.horizon] = len(ceiling)
-    return np.append(failing, loose), np.append(np.full(len(failing), len(ceiling)), lengths), ceiling
+    return (
+        np.append(failing, loose),
+        np.append(np.full(len(failing), len(ceiling)), lengths),
+        ceiling,
+    )
 
 
 def _narrowest(pieces: Pieces) -> Pieces:

@@ -34,7 +34,9 @@ def bisect(climber: Climber, runs: int) -> None:
     best, tracer = climber.best, climber.tracer
     intervals = np.flatnonzero(best.wanted().any(axis=-1))[-_PAIRS:]
     width = tracer.first_varying + best.horizon * len(tracer.varying)
-    positions, _ = climber.archive.best_for(np.add.outer(2 * intervals, np.arange(2)).ravel(), width)
+    positions, _ = climber.archive.best_for(
+        np.add.outer(2 * intervals, np.arange(2)).ravel(), width
+    )
     if not len(positions):
         return
     pairs = np.unique(positions.reshape(-1, 2, width), axis=0)

@@ -53,6 +53,11 @@ class Tracer:
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
         rows = [[entry.nearest for entry in row] for row in layout.model.generators]
         self.generators = np.array(rows).reshape(layout.states, layout.skews)
+        self.places = {  # in a position, of each variable that stands for anything
+            j: j - layout.first_skew if argument is None else layout.skews + argument
+            for j, argument in enumerate(layout.variables)
+            if argument is not None or 0 <= j - layout.first_skew < layout.skews
+        }
         self.skewed = SkewedSet(layout.model, self.ends) if layout.skews else None
 
     def work(self, steps: int) -> float:
@@ -83,7 +88,10 @@ class Tracer:
     def climb(
         self, steps: Indices, rows: Indices, sides: Indices, position: Floats, move: Floats
     ) -> Iterator[Traces]:
-        """Yield ever better trajectories for these ends. `move` is the size of the first."""
+        """Yield ever better trajectories for these ends. It moves `position` in place.
+
+        `move` has the first moves' sizes. A negative one belongs to an adversary, who descends.
+        """
         move = move * self.movable(int(steps.max()))
         heading = np.zeros_like(position)
         active = np.arange(len(steps))
@@ -104,14 +112,10 @@ class Tracer:
 
     def from_cells(self, cells: Floats, steps: int) -> tuple[Floats, Floats]:
         """Positions at the centres of cells, and moves that reach their edges."""
-        layout = self.layout
         shape = (len(cells), self.first_varying + steps * len(self.varying))
         position, move = np.zeros(shape), np.full(shape, _FIRST_MOVE)
-        for j, argument in enumerate(layout.variables):
-            skew = j - layout.first_skew
-            if argument is not None or 0 <= skew < layout.skews:
-                place = skew if argument is None else layout.skews + argument
-                position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
+        for j, place in self.places.items():
+            position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
         return position, move
 
     def _trace(self, position: Floats, goals: Indices, rows: Indices) -> tuple[Traces, Floats]:

@@ -68,4 +68,11 @@ AE_ROUTINE ae_iv ae_tm_compose(ae_tm *out, ae_series *series, int signs, ae_iv e
     return over[0];
 }
 
+/* A power as a series, which unlike repeated products knows the sign of its square term. */
+static inline void ae_tm_centred_power(ae_tm *out, const ae_tm *x, ae_iv range, int exponent,
+                                       ae_tm *spare) {
+    ae_tm_compose(out, ae_series_whole_power, AE_SIGNS_VARY, ae_iv_constant(exponent, exponent), x,
+                  range, spare);
+}
+
 #endif

@@ -24,6 +24,17 @@ AE_ROUTINE void ae_series_real_power(ae_iv *a, int order, ae_iv x, ae_iv exponen
     ae_series_of_power(a, order, ae_iv_reciprocal(x), exponent);
 }
 
+/* For a whole exponent of at most 8, whose binomial coefficients are exact here. */
+AE_ROUTINE void ae_series_whole_power(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
+    const int p = (int)AE_LANE(exponent.lo, 0);
+    double binomial = 1.0;
+    for (int k = 0; k <= order; k++) {
+        a[k] =
+            k < p ? ae_iv_scale(binomial, ae_iv_power(x, p - k)) : ae_iv_constant(k == p, k == p);
+        binomial = binomial * (p - k) / (k + 1);
+    }
+}
+
 AE_ROUTINE void ae_series_sqrt(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
     (void)exponent;
     a[0] = ae_iv_sqrt(x);

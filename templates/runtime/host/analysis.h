@@ -1,6 +1,6 @@
 /* The entry for reachability and images. `extra` is null, or has each task's cell: a centre and a
- * half-width per variable, then per slot of the job. `results` gets the records of aegen/bounds/records.py; those after a
- * task's last certified step mean nothing. */
+ * half-width per variable, then per slot of the job. `results` gets the records of
+ * aegen/bounds/records.py; those after a task's last certified step mean nothing. */
 #ifndef AE_HOST_ANALYSIS_H
 #define AE_HOST_ANALYSIS_H
 
@@ -87,7 +87,8 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
 
 static inline ae_cell ae_gather_cell(const ae_group *group, long cell) {
     const long stride = 2 * (AE_VARIABLES + group->job->slots);
-    const ae_cell gathered = {ae_gather(group, stride, 2 * cell), ae_gather(group, stride, 2 * cell + 1)};
+    const ae_cell gathered = {ae_gather(group, stride, 2 * cell),
+                              ae_gather(group, stride, 2 * cell + 1)};
     return gathered;
 }
 
@@ -98,7 +99,8 @@ static inline void ae_time_inputs(ae_core *core, const ae_group *group, long ste
         const long place = step * AE_VARYING + ae_generator_of[a];
         if (ae_generator_of[a] < 0 || place >= job->timed + AE_VARYING) continue;
         const int slot = place < job->timed ? job->slot_of[place] : -1;
-        const ae_cell cell = slot < 0 ? ae_whole_cell() : ae_gather_cell(group, AE_VARIABLES + slot);
+        const ae_cell cell =
+            slot < 0 ? ae_whole_cell() : ae_gather_cell(group, AE_VARIABLES + slot);
         ae_core_set_input(core, a, ae_source_in(&group->ranges[a], cell));
     }
 }
@@ -109,7 +111,8 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     const aegen_job *const job = group->job;
     const ae_options options = {job->rings, job->precondition, job->sets && !job->first,
                                 job->assigned};
-    for (int j = 0; group->extra && j < AE_VARIABLES; j++) workspace->cells[j] = ae_gather_cell(group, j);
+    for (int j = 0; group->extra && j < AE_VARIABLES; j++)
+        workspace->cells[j] = ae_gather_cell(group, j);
     ae_start(run, &options, group->ranges, group->extra ? workspace->cells : 0, workspace->storage,
              job->blocks, job->window);
     for (long step = 0;; step++) {

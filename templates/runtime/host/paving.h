@@ -13,7 +13,7 @@
 #include "model.h"
 
 #define AE_MOST_CELLS 2048 /* along one axis */
-#define AE_GLANCE 0.125 /* the share of a part's work that a full cell takes */
+#define AE_GLANCE 0.125    /* the share of a part's work that a full cell takes */
 
 typedef struct {
     ae_iv x[AE_STATES]; /* empty where x[0].lo > x[0].hi */
@@ -24,7 +24,7 @@ typedef struct {
     double edge[AE_STATES][AE_MOST_CELLS + 1];
     double parts;
     unsigned char *full; /* for each cell, whether its tile fills it */
-    ae_tile tiles[]; /* the grid, then the images, then `full` */
+    ae_tile tiles[];     /* the grid, then the images, then `full` */
 } ae_workspace;
 
 static inline long ae_grid_size(const aegen_job *job) {
@@ -46,7 +46,8 @@ static inline int ae_cell_of(double x, const double *edge, int cells) {
     return cell;
 }
 
-static inline void ae_add_part(ae_workspace *work, const ae_tile *image, const int *at, long index) {
+static inline void ae_add_part(ae_workspace *work, const ae_tile *image, const int *at,
+                               long index) {
     ae_tile *const tile = &work->tiles[index];
     int full = 1;
     for (int i = 0; i < AE_STATES; i++) {

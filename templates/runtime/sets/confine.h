@@ -44,4 +44,50 @@ AE_ROUTINE void ae_tm_confine(ae_tm *x, const ae_tm *state, const ae_form *form)
         ae_select(worth, ae_min(reach, x->norm[AE_DEGREE + 1]), x->norm[AE_DEGREE + 1]);
 }
 
+/* The first term of a Taylor model's high part; see ae_tm_product. */
+#define AE_FIRST_HIGH ae_degree_start[AE_DEGREE / 2 + 1]
+
+static inline ae_real ae_tm_high_reach(const ae_tm *x) {
+    ae_real reach = AE_ZERO;
+    for (int degree = AE_DEGREE / 2 + 1; degree <= AE_DEGREE + 1; degree++)
+        reach += x->norm[degree];
+    return ae_bound(reach);
+}
+
+/* Bounds the high part of x + ratio y. Each coefficient is rounded twice. */
+static inline ae_real ae_reach_of_mix(const ae_tm *x, const ae_tm *y, ae_real ratio,
+                                      const ae_tm *state, const ae_form *form, ae_tm *mix) {
+    ae_real size = AE_ZERO;
+    ae_tm_set(mix, ae_ball_constant(0, 0));
+    for (int t = AE_FIRST_HIGH; t < AE_TERMS + AE_NOISES; t++) {
+        mix->c[t] = x->c[t] + ratio * y->c[t];
+        size += ae_abs(x->c[t]) + ae_abs(ratio * y->c[t]);
+    }
+    ae_tm_measure(mix);
+    ae_tm_confine(mix, state, form);
+    return ae_bound(ae_tm_high_reach(mix) + ae_rounding(size, 2));
+}
+
+/* A product whose high parts X and Y move together is mostly of one sign, and otherwise they are
+ * seldom both large. For any r > 0, 4 r X Y = (X + r Y)^2 - (X - r Y)^2 shows either. */
+AE_ROUTINE void ae_tm_mul_confined(ae_tm *restrict out, const ae_tm *x, const ae_tm *y,
+                                   const ae_tm *state, const ae_form *form) {
+    const ae_real a = ae_tm_high_reach(x), b = ae_tm_high_reach(y), ratio = a / b;
+    const ae_real varying = (x->size - x->norm[0]) * (y->size - y->norm[0]);
+    const ae_mask moderate = ae_and(ratio > 0x1p-200, ratio < 0x1p200);
+    const ae_mask worth = ae_and(moderate, a * b > 0x1p-5 * varying + ae_noise(x->size * y->size));
+    ae_ball high = ae_ball_of(AE_ZERO, ae_bound(a * b));
+    if (ae_any(worth)) {
+        const ae_real with = ae_reach_of_mix(x, y, ratio, state, form, out);
+        const ae_real against = ae_reach_of_mix(x, y, -ratio, state, form, out);
+        const ae_real above = ae_min(ae_bound(ae_bound(with * with) * (0.25 / ratio)), high.rad);
+        const ae_real below =
+            ae_min(ae_bound(ae_bound(against * against) * (0.25 / ratio)), high.rad);
+        const ae_ball both = ae_iv_ball(ae_iv_of(-below, above));
+        high =
+            ae_ball_of(ae_select(worth, both.mid, AE_ZERO), ae_select(worth, both.rad, high.rad));
+    }
+    ae_tm_product(out, x, y, &high);
+}
+
 #endif

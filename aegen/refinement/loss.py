@@ -1,0 +1,34 @@
+"""Says at which step the bounds were lost, and through which subexpression."""
+
+import numpy as np
+
+from aegen.bounds.records import Floats
+from aegen.bounds.views import STATUSES
+from aegen.codegen.layout import Layout
+from aegen.engine.module import STATUS
+from aegen.language.diagnostics import shorten
+from aegen.refinement.best_bounds import BestBounds
+from aegen.refinement.ends import SIGNS
+from aegen.refinement.progress import Standing
+
+_LONGEST_QUOTE = 80
+
+
+def describe_loss(layout: Layout, best: BestBounds, ranges: Floats) -> str:
+    """Empty unless they were, or if the run ended because it left a domain."""
+    with np.errstate(all="ignore"):
+        step = Standing.of(best).lost_at
+        ends, ending = best.certified()
+    left_domain = ending is not None and STATUSES[int(ending[STATUS])] == "domain"
+    if not step or (left_domain and step >= len(ends.outer)):
+        return ""
+
+    from aegen.symbolic.blame import most_curved
+    from aegen.symbolic.lowering import lower
+
+    box = np.concatenate(
+        [ends.outer[step - 1, : layout.states] * SIGNS, ranges[layout.states :, :2]]
+    )
+    text = most_curved(lower(layout.model, layout.watched), box)
+    through = f", mostly through {shorten(text, _LONGEST_QUOTE)}" if text else ""
+    return f"the bounds are lost from step {step}{through}"

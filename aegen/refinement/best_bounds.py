@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, blocks
 from aegen.engine.module import LAST_STEP, STATUS, finished, record_count
-from aegen.engine.passes import Pass, new_records
+from aegen.engine.passes import Pass
 from aegen.refinement.best_sets import BestSets
 from aegen.refinement.ends import Ends, ends_of_records
 from aegen.refinement.goals import Goal
@@ -31,17 +31,29 @@ class BestBounds:
     def __init__(self, first: Pass, records: Records, ending: Floats | None, goal: Goal) -> None:
         """Start from what the first pass gave."""
         layout, self.job, self.goal = first.module.layout, first.job, goal
-        whole = new_records(layout, self.job, 1)
-        whole[0, : len(records)] = records
-        endings = (finished(self.job.steps) if ending is None else ending)[None]
-        self.sets = BestSets(whole.dtype, whole.shape[1], self.job.first)
-        self.sets.add(whole, endings)
-        ends = ends_of_records(whole, endings, self.job.first)
-        root = new_pieces(whole_cell(len(layout.variables))[None], ends, endings)
-        self.reached = ends.reached[0].copy()
-        self._floor = np.full_like(self.reached, -np.inf)  # levels that cuts cannot get under
-        self.cover = Cover(root, self._floor.copy(), 0, None)
-        self._hull: tuple[Cover | None, Floats] = None, self._floor  # as last worked out
+        ending = finished(self.job.steps) if ending is None else ending
+        self.sets = BestSets(records.dtype, self.job.steps + 1 - self.job.first, self.job.first)
+        self.sets.add(records[None], ending[None])
+        shape = (1, len(self.sets.records), layout.rows, 2)
+        ends = Ends(np.full(shape, np.inf), np.full(shape, -np.inf))
+        for block in blocks(len(records), records.itemsize):
+            part = ends_of_records(records[None, block], ending[None], self.job.first + block.start)
+            ends.outer[:, block], ends.reached[:, block] = part
+        root = new_pieces(whole_cell(len(layout.variables))[None], ends, ending[None])
+        self.reached = ends.reached[0]
+        nothing = np.broadcast_to(-np.inf, self.reached.shape)
+        self._floor = nothing  # levels that cuts cannot get under
+        self._hull: Floats | None = None  # of the cover, once it is worked out
+        self._cover = Cover(root, nothing, 0, None)
+        self.revision = 0  # rises whenever an end may have changed
+
+    @property
+    def cover(self) -> Cover:
+        return self._cover
+
+    @cover.setter
+    def cover(self, cover: Cover) -> None:
+        self._hull, self._cover, self.revision = None, cover, self.revision + 1
 
     @property
     def pieces(self) -> Pieces:
@@ -55,18 +67,17 @@ class BestBounds:
 
     def ends(self) -> Ends:
         """For the whole box, up to the horizon. Uncertified outer ends are infinite."""
-        cover, outer = self._hull
-        if cover is not self.cover:
-            cover = self.cover
-            outer = np.maximum(cover.settled, cover.pieces.outer.max(axis=0, initial=-np.inf))
-            self._hull = cover, outer
-        return Ends(outer, self.reached[: len(outer)])
+        if self._hull is None:
+            pieces, settled = self.cover[:2]
+            hull = pieces.outer.max(axis=0, initial=-np.inf)
+            self._hull = np.maximum(hull, settled, out=hull)
+        return Ends(self._hull, self.reached[: len(self._hull)])
 
     def certified(self) -> tuple[Ends, Floats | None]:
         """The ends of the steps that are certified, and the ending if those are not all."""
-        ending, failing = self.cover.stop, self.pieces.take(self.pieces.last_steps < self.horizon)
-        if failing.size:
-            ending = failing.endings[np.argmin(failing.last_steps)]
+        ending, pieces = self.cover.stop, self.pieces
+        if (pieces.last_steps < self.horizon).any():
+            ending = pieces.endings[np.argmin(pieces.last_steps)]
         count = record_count(self.horizon if ending is None else ending[LAST_STEP], self.job.first)
         return Ends(*(ends[:count] for ends in self.ends())), ending
 
@@ -95,14 +106,18 @@ class BestBounds:
         """
         pieces, settled, cuts, stop = self.cover
         outer = outer[: len(settled)]
-        lowered, settled, endings = pieces.outer.copy(), settled.copy(), pieces.endings.copy()
-        for held in (lowered[:, : len(outer)], settled[: len(outer)]):
-            np.minimum(held, outer, out=held)
+        # In place, as any part of this is as true as the whole.
+        np.minimum(pieces.outer[:, : len(outer)], outer, out=pieces.outer[:, : len(outer)])
+        if (settled[: len(outer)] > outer).any():
+            settled = np.concatenate(
+                [np.minimum(settled[: len(outer)], outer), settled[len(outer) :]]
+            )
+        endings = pieces.endings.copy()
         sooner = pieces.last_steps < len(outer) - 1
         if ending is not None or len(outer) > self.job.steps:
             endings[sooner] = finished(self.job.steps) if ending is None else ending
         endings[sooner, LAST_STEP] = len(outer) - 1
-        self.cover = Cover(pieces._replace(outer=lowered, endings=endings), settled, cuts, stop)
+        self.cover = Cover(pieces._replace(endings=endings), settled, cuts, stop)
 
     def settle(self) -> bool:
         """Fold away, for good, the pieces that are good enough. Returns whether any is left."""
@@ -118,23 +133,24 @@ class BestBounds:
         """From any runs that stay within the box."""
         held = self.reached[: reached.shape[1]]
         np.maximum(held, reached.max(axis=0), out=held)
+        self.revision += 1
 
     def add_floor(self, pieces: Pieces, final: Mask | bool) -> None:
         """Note the outer ends that cutting these pieces would not lower."""
-        levels = np.where(final & np.isfinite(pieces.outer), pieces.outer, -np.inf)
-        floor = self._floor[: levels.shape[1]]
-        np.maximum(floor, levels.max(axis=0, initial=-np.inf), out=floor)
+        if pieces.size:
+            self._raise_floor(
+                np.where(final & np.isfinite(pieces.outer), pieces.outer, -np.inf).max(axis=0)
+            )
 
     def content_with(self, share: float) -> None:
         """Make no more cuts for an excess under this share of what is reached."""
         ends = self.ends()
         width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
-        floor = self._floor[: len(width)]
-        np.fmax(floor, self.goal.ceiling(ends) + share * width, out=floor)
+        self._raise_floor(self.goal.ceiling(ends) + share * width)
 
     def forget_floor(self) -> None:
         """For when there are new ways to cut. Pieces that were settled stay so."""
-        self._floor[: len(self.cover.settled)] = self.cover.settled
+        self._floor = self.cover.settled
 
     def give_up_after(self, endings: Floats) -> None:
         """Drop the steps that these single points, or narrowest pieces, fail to reach."""
@@ -150,3 +166,8 @@ class BestBounds:
         stop = max(soonest, key=lambda ending: ending[LAST_STEP])
         count = record_count(stop[LAST_STEP], self.job.first)
         self.cover = Cover(pieces.until(count), settled[:count], cuts, stop)
+
+    def _raise_floor(self, levels: Floats) -> None:
+        floor = self._floor.copy()
+        np.fmax(floor[: len(levels)], levels, out=floor[: len(levels)])
+        self._floor = floor

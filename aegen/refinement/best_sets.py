@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, blank_records
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, blank_records, blocks
 from aegen.engine.module import LAST_STEP, record_count
 from aegen.refinement.ends import Ends, ends_of_records, unsigned
 
@@ -18,7 +18,7 @@ class BestSets:
         names = dtype.names or ()
         self.is_robust = "robust_outer" in names
         self.prefixes = [prefix for prefix in SET_PREFIXES.values() if f"{prefix}_center" in names]
-        shape = (count, *dtype["outer"].shape)
+        shape = (count * self.is_robust, *dtype["outer"].shape)
         self.robust = Ends(np.full(shape, np.inf), np.full(shape, -np.inf))
 
     def add(self, records: Records, endings: Floats) -> None:
@@ -31,8 +31,9 @@ class BestSets:
             self.add_robust_inner(records, endings)
         for task, (own, ending) in enumerate(zip(records, endings, strict=True)):
             certified = own[: record_count(ending[LAST_STEP], self.first)]
-            for prefix in self.prefixes[1 if task else 0 :]:
-                self._offer(prefix, certified)
+            for block in blocks(len(certified), certified.itemsize):
+                for prefix in self.prefixes[1 if task else 0 :]:
+                    _offer(self.records[block], prefix, certified[block])
 
     def add_robust_inner(self, records: Records, endings: Floats) -> None:
         """From parts of the box in which the disturbances are whole."""
@@ -42,44 +43,45 @@ class BestSets:
 
     def result(self, ends: Ends) -> Records:
         """Records for as many steps as `ends` has, all of which are certified for the whole box."""
-        count = len(ends.outer)
-        records = self.records[:count]
-        records["outer"], records["inner"] = unsigned(ends.outer), unsigned(ends.reached)
-        if self.is_robust:
-            records["robust_outer"] = unsigned(np.minimum(self.robust.outer[:count], ends.outer))
-            records["robust_inner"] = unsigned(self.robust.reached[:count])
-        if self.prefixes:
-            self._offer("outer", self._boxes(records, "outer", "outer"))
-            if ends.outer.shape[1] == 1:  # in one dimension an inner interval is a set
-                for field, prefix in zip(
-                    ("inner", "robust_inner"), self.prefixes[1:], strict=False
-                ):
-                    self._offer(prefix, self._boxes(records, field, prefix))
+        records = self.records[: len(ends.outer)]
+        for block in blocks(len(records), records.itemsize):
+            self._complete(records[block], block, Ends(ends.outer[block], ends.reached[block]))
         return records
 
-    def _boxes(self, records: Records, field: str, prefix: str) -> Records:
-        """The intervals as sets. One step of nextafter covers the one rounding of a difference."""
-        lo, hi = np.moveaxis(records[field].view(np.float64), -1, 0)
-        centre = lo / 2 + hi / 2
-        if prefix == "outer":
-            radius = np.nextafter(np.maximum(hi - centre, centre - lo) + 2 * _FLUSHED, np.inf)
-        else:
-            radius = np.nextafter(np.minimum(hi - centre, centre - lo), -np.inf)
-            radius[radius < _FLUSHED] = np.nan
-        boxes = np.empty_like(records)
-        boxes[f"{prefix}_center"] = centre
-        boxes[f"{prefix}_generators"] = radius[..., None] * np.eye(radius.shape[-1])
-        return boxes
+    def _complete(self, records: Records, block: slice, ends: Ends) -> None:
+        records["outer"], records["inner"] = unsigned(ends.outer), unsigned(ends.reached)
+        if self.is_robust:
+            records["robust_outer"] = unsigned(np.minimum(self.robust.outer[block], ends.outer))
+            records["robust_inner"] = unsigned(self.robust.reached[block])
+        fields = ("outer", "inner", "robust_inner")
+        # In one dimension an inner interval is a set too.
+        for field, prefix in zip(
+            fields[: 3 if ends.outer.shape[1] == 1 else 1], self.prefixes, strict=False
+        ):
+            _offer(records, prefix, _boxes(records, field, prefix))
 
-    def _offer(self, prefix: str, offered: Records) -> None:
-        fields = [f"{prefix}_center", f"{prefix}_generators"]
-        held = self.records[: len(offered)]
-        new, old = (
-            _merit(records[fields[1]].view(np.float64), prefix) for records in (offered, held)
-        )
-        better = new > old
-        # One assignment, so that an interrupt cannot pair a centre with other generators.
-        held[fields][better] = offered[fields][better]
+
+def _boxes(records: Records, field: str, prefix: str) -> Records:
+    """The intervals as sets. One step of nextafter covers the one rounding of a difference."""
+    lo, hi = np.moveaxis(records[field].view(np.float64), -1, 0)
+    centre = lo / 2 + hi / 2
+    if prefix == "outer":
+        radius = np.nextafter(np.maximum(hi - centre, centre - lo) + 2 * _FLUSHED, np.inf)
+    else:
+        radius = np.nextafter(np.minimum(hi - centre, centre - lo), -np.inf)
+        radius[radius < _FLUSHED] = np.nan
+    boxes = np.empty_like(records)
+    boxes[f"{prefix}_center"] = centre
+    boxes[f"{prefix}_generators"] = radius[..., None] * np.eye(radius.shape[-1])
+    return boxes
+
+
+def _offer(held: Records, prefix: str, offered: Records) -> None:
+    fields = [f"{prefix}_center", f"{prefix}_generators"]
+    new, old = (_merit(records[fields[1]].view(np.float64), prefix) for records in (offered, held))
+    better = new > old
+    # One assignment, so that an interrupt cannot pair a centre with other generators.
+    held[fields][better] = offered[fields][better]
 
 
 def _merit(generators: Floats, prefix: str) -> Floats:

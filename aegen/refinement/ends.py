@@ -25,8 +25,9 @@ class Ends(NamedTuple):
 
     def slack(self) -> Floats:
         """The logarithm of how far apart the two are."""
-        distance = np.clip(self.outer - self.reached, _LEAST_SLACK, _UNBOUNDED_SLACK)
-        return np.asarray(np.log(distance))
+        distance = self.outer - self.reached
+        np.clip(distance, _LEAST_SLACK, _UNBOUNDED_SLACK, out=distance)
+        return np.asarray(np.log(distance, out=distance))
 
     def gap(self) -> float:
         return gap(self.outer * SIGNS, unsigned(self.reached))

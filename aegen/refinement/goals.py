@@ -3,10 +3,9 @@
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aegen.bounds.gap import gaps
-from aegen.bounds.records import Floats
+from aegen.bounds.records import Floats, blocks
 from aegen.refinement.ends import SIGNS, Ends, unsigned
 from aegen.refinement.trajectories.tracer import Traces
 
@@ -36,12 +35,16 @@ class Tolerance:
         self.tolerance, self.skipped = tolerance, skipped
 
     def ceiling(self, ends: Ends) -> Floats:
-        unmet: NDArray[np.bool_] = (
-            gaps(ends.outer * SIGNS, unsigned(ends.reached), strict=True) > self.tolerance
-        )
-        unmet[: self.skipped] = False
-        width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
-        return np.where(unmet[..., None], ends.reached + 0.5 * self.tolerance * width, np.inf)
+        ceiling = np.empty_like(ends.outer)
+        for block in blocks(len(ceiling), ceiling[:1].nbytes):
+            outer, reached = ends.outer[block], ends.reached[block]
+            unmet = gaps(outer * SIGNS, unsigned(reached), strict=True) > self.tolerance
+            width = np.maximum(reached.sum(axis=-1, keepdims=True), 0.0)
+            ceiling[block] = np.where(
+                unmet[..., None], reached + 0.5 * self.tolerance * width, np.inf
+            )
+        ceiling[: self.skipped] = np.inf
+        return ceiling
 
     def is_decided(self) -> bool:
         return False

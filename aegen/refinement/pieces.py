@@ -1,6 +1,6 @@
 """A cover of the uncertain box by pieces, and the choice of where to cut them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,8 @@ class Pieces(NamedTuple):
         return self.endings[:, LAST_STEP]
 
     def take(self, chosen: Mask | Indices) -> "Pieces":
-        return self._make(array[chosen] for array in self)
+        arrays: list[Any] = [array[chosen] for array in self]
+        return Pieces(*arrays)
 
     def until(self, records: int) -> "Pieces":
         return self._replace(outer=self.outer[:, :records], slack=self.slack[:, :records])

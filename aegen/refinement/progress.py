@@ -1,11 +1,15 @@
 """How far the bounds are from the goal, and whether more work still brings them nearer."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aegen.bounds.records import Floats
+from aegen.bounds.records import Floats, blocks
 from aegen.refinement.best_bounds import BestBounds
+
+OUT_OF_REACH = 4  # times the step at which the bounds are lost
 
 _LOST = 10  # times all that a row has been seen to travel
 _LONG_RUN = 4  # times the work, over which progress is judged
@@ -19,24 +23,37 @@ def excess_shares(excess: Floats, reached: Floats) -> Floats:
 
 
 class Standing(NamedTuple):
-    excess: Floats  # for each step: how far its ends are over their ceilings, each from 0 to 1
+    excess: NDArray[
+        np.float32
+    ]  # for each step: how far its ends are over their ceilings, each from 0 to 1
     lost_at: int | None  # the first record whose bounds say next to nothing
     slack: float = np.inf  # the most there
     worst: float = 1.0  # the largest excess of any one end
 
     @classmethod
     def of(cls, best: BestBounds) -> "Standing":
+        if (known := _KNOWN.get(best)) is None or known[0] != best.revision:
+            known = _KNOWN[best] = best.revision, cls._measured(best)
+        return known[1]
+
+    @classmethod
+    def _measured(cls, best: BestBounds) -> "Standing":
         ends = best.ends()
-        over = np.maximum(np.nan_to_num(ends.outer - best.goal.ceiling(ends), nan=np.inf), 0.0)
-        shares = excess_shares(over, ends.reached)
-        excess, worst = shares.sum(axis=(1, 2)), float(shares.max(initial=0.0))
-        travel = np.maximum.accumulate(ends.reached, axis=0).sum(axis=-1, keepdims=True)
-        noise = 2.0**-30 * np.abs(ends.reached) + 1e-100
-        far = ~(ends.outer - ends.reached <= _LOST * np.maximum(travel, noise))
-        lost = np.flatnonzero((far & (over > 0)).any(axis=(1, 2)))
-        if not lost.size or best.job.first:  # a function has no steps over which to get lost
-            return cls(excess, None, worst=worst)
-        return cls(excess, int(lost[0]), float((ends.outer - ends.reached)[lost[0]].max()), worst)
+        ceiling, excess = best.goal.ceiling(ends), np.empty(len(ends.outer), np.float32)
+        furthest, worst = np.full(ends.outer.shape[1:], -np.inf), 0.0
+        lost_at, slack = None, np.inf
+        for block in blocks(len(excess), furthest.nbytes):
+            outer, reached = ends.outer[block], ends.reached[block]
+            over = np.where(outer == np.inf, np.inf, outer - ceiling[block])
+            shares = excess_shares(over, reached)
+            excess[block], worst = shares.sum(axis=(1, 2)), max(worst, float(shares.max()))
+            so_far = np.maximum(np.maximum.accumulate(reached, axis=0), furthest)
+            travel = np.fmax(so_far.sum(axis=-1, keepdims=True), _noise(so_far))
+            furthest, distance = so_far[-1], outer - np.where(reached == -np.inf, so_far, reached)
+            lost = np.flatnonzero(((over > 0) & ~(distance <= _LOST * travel)).any(axis=(1, 2)))
+            if lost.size and lost_at is None and not best.job.first:  # a function has no steps
+                lost_at, slack = block.start + int(lost[0]), float(distance[lost[0]].max())
+        return cls(excess, lost_at, slack, worst)
 
     def fall_since(self, before: "Standing") -> float:
         """The share of the excess that is gone, among the steps that were not lost."""
@@ -53,6 +70,13 @@ class Standing(NamedTuple):
         if self.lost_at == before.lost_at:
             return self.slack < before.slack / 2
         return self.lost_at > (1 + _LEAST_ADVANCE) * before.lost_at
+
+
+_KNOWN: WeakKeyDictionary[BestBounds, tuple[int, Standing]] = WeakKeyDictionary()
+
+
+def _noise(ends: Floats) -> Floats:
+    return np.asarray(2.0**-30 * np.abs(np.nan_to_num(ends, neginf=0.0)) + 1e-100)
 
 
 class Progress:

@@ -12,9 +12,12 @@ from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import ends_of_records
 from aegen.refinement.pieces import HALF, Pieces, new_pieces
+from aegen.refinement.progress import OUT_OF_REACH, Standing
 from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
+_LARGE_PIECE = 1 << 22  # bytes of its outer ends
+_SHARE_FOR_LOST_BOUNDS, _FEW_STEPS = 1 / 6, 4
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
 
 
@@ -22,6 +25,7 @@ _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
 class SplittingRecord:
     """What the other moves need to know of splitting."""
 
+    waits: bool  # for the other moves, as it does when a few pieces would fill the memory
     spent: float = 0.0
     is_slow: bool = False
     is_over: bool = False
@@ -48,7 +52,9 @@ class Refinement:
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
         self.cuts_wait = False  # as they do while extreme trajectories pay
         self.marching = False  # whether cuts in mid-run are under way
-        self.splitting = SplittingRecord()
+        self.splitting = SplittingRecord(
+            best.reached.nbytes > _LARGE_PIECE and first.module.layout.states > 0
+        )
         self.cause: Literal["done", "memory"] = "done"  # should no move apply any more
 
     @property
@@ -62,6 +68,13 @@ class Refinement:
             self.budget.charge(_WORK_OF_A_BYTE * best.pieces.nbytes)
             best.settle()
         return best.pieces.size > 0 and best.horizon >= best.job.first
+
+    def is_hopeless(self) -> bool:
+        """Whether a good part of the budget has left the bounds lost far short of the horizon."""
+        if self.budget.spent < _SHARE_FOR_LOST_BOUNDS * self.budget.total:
+            return False
+        lost_at = Standing.of(self.best).lost_at
+        return lost_at is not None and OUT_OF_REACH * (lost_at + _FEW_STEPS) < self.best.horizon
 
     def report_progress(self) -> None:
         if progress := self.budget.effort.progress:

@@ -428,12 +428,14 @@ AE_KERNEL void ae_tm_close(ae_tm *out, ae_ball offset) {
     out->err = ae_bound(err + ae_rounding(out->size, 0.5 * (summands + 2)));
 }
 
-/* out must differ from x and y. Passing one operand twice gives a tighter square. */
-AE_KERNEL void ae_tm_mul(ae_tm *restrict out, const ae_tm *x, const ae_tm *y) {
+/* out must differ from x and y. Unless it is null, `high` holds the product of their high parts:
+ * the terms past half of AE_DEGREE, and the noise symbols'. */
+AE_PART void ae_tm_product(ae_tm *restrict out, const ae_tm *x, const ae_tm *y,
+                           const ae_ball *high) {
     const ae_real x0 = x->c[0], y0 = y->c[0];
     for (int t = 0; t < AE_WIDTH; t++) out->c[t] = x0 * y->c[t] + y0 * x->c[t];
-    /* What is dropped: pairs of degrees that add up past AE_DEGREE. Those in which both degrees
-     * are past half of it form a product of their own, which in a square is not negative. */
+    /* What is dropped: pairs of degrees that add up past AE_DEGREE. Among them is the product of
+     * the high parts, which in a square is not negative. */
     ae_real both_high = AE_ZERO, mixed = AE_ZERO;
     for (int p = 1; p <= AE_DEGREE + 1; p++) {
         for (int q = p > AE_DEGREE ? 1 : AE_DEGREE + 1 - p; q <= AE_DEGREE + 1; q++) {
@@ -444,12 +446,18 @@ AE_KERNEL void ae_tm_mul(ae_tm *restrict out, const ae_tm *x, const ae_tm *y) {
             }
         }
     }
-    const ae_real shift = x == y ? 0.5 * ae_bound(both_high) : AE_ZERO;
+    const ae_real shift = high ? high->mid : x == y ? 0.5 * ae_bound(both_high) : AE_ZERO;
+    const ae_real dropped = high ? high->rad : x == y ? shift : both_high;
     out->c[0] = x0 * y0 + shift;
-    out->size = ae_bound(x->size * y->size + shift);
+    out->size = ae_bound(x->size * y->size + ae_abs(shift));
     /* No coefficient sums more than AE_FACTORISATIONS products. */
-    out->err = ae_bound((x == y ? shift : both_high) + mixed + x->err * (y->size + y->err) +
-                        y->err * x->size + ae_rounding(out->size, 0.5 * (AE_FACTORISATIONS + 1)));
+    out->err = ae_bound(dropped + mixed + x->err * (y->size + y->err) + y->err * x->size +
+                        ae_rounding(out->size, 0.5 * (AE_FACTORISATIONS + 1)));
+}
+
+/* Passing one operand twice gives a tighter square. */
+AE_KERNEL void ae_tm_mul(ae_tm *restrict out, const ae_tm *x, const ae_tm *y) {
+    ae_tm_product(out, x, y, 0);
 }
 
 /* Vectors with one entry per row, that is, per state variable or output. Sets are stored as arrays
@@ -2043,4 +2051,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 0f78df134398b498 */
+/* Written by aegen export. Checksum 1295344cd735de71 */

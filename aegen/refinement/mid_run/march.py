@@ -12,7 +12,8 @@ from aegen.refinement.mid_run.legs import LegRunner
 
 # A leg's length depends on where it starts, and not on the horizon.
 _SHORTEST_LEG, _LONGEST_LEG, _LEGS_PER_DOUBLING = 6, 2048, 12
-_SHARE_OF_A_LEG = 1 / 32  # of the budget; a leg may also take as much as all before it
+_SHARE_OF_A_LEG = 1 / 32  # of the budget, that a leg may take
+_BURST = 4  # or else so many times the work of all before it
 
 
 class March:
@@ -36,7 +37,9 @@ class March:
         budget = self.runner.budget
         before = budget.spent
         try:
-            front = crossing.carry(self.front, max(_SHARE_OF_A_LEG * budget.total, self.work))
+            front = crossing.carry(
+                self.front, max(_SHARE_OF_A_LEG * budget.total, _BURST * self.work)
+            )
         except (StuckError, CrowdedError) as error:
             self.is_stuck, self.is_crowded = True, isinstance(error, CrowdedError)
             return

@@ -55,8 +55,6 @@ class InputCuts(Move):
         falls = self._slack - trials.slack[:, *self._end]
         room = min(_MOST_AT_ONCE, _MOST_INPUTS - len(known))
         chosen = [candidates[k] for k in np.argsort(-falls)[:room] if falls[k] > _WORTH_A_CUT]
-        if __import__("os").environ.get("V"):
-            print("inputs", self._end, chosen, np.sort(-falls)[:12].round(3))
         if chosen:
             refinement.timed = (*known, *chosen)
             refinement.best.replace_pieces(refinement.best.pieces.with_whole_cells(len(chosen)))

@@ -34,19 +34,14 @@ class MidRunCuts(Move):
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
         refinement.marching = False
-        if (
-            __import__("os").environ.get("NOM")
-            or not refinement.layout.states
-            or not best.horizon
-            or not best.is_open()
-        ):
+        if not refinement.layout.states or not best.horizon or not best.is_open():
             return False
         if self._march:
             return True
         if self._fall <= self._needed_fall() or not np.isfinite(best.ends().outer[0]).all():
             return False
         splitting = refinement.splitting
-        if splitting.is_over or splitting.is_slow:
+        if splitting.is_over or splitting.is_slow or splitting.waits:
             return True
         waited = splitting.spent > _WAIT * refinement.budget.total
         return waited and Standing.of(best).lost_at is not None
@@ -61,18 +56,6 @@ class MidRunCuts(Move):
         finally:
             best.narrow(march.outer[: march.step + 1])
         standing = Standing.of(best)
-        if __import__("os").environ.get("V"):
-            print(
-                "march",
-                self._allowed,
-                march.step,
-                march.front.size,
-                round(budget.spent / budget.total, 3),
-                standing.lost_at,
-                standing.excess.sum(),
-                march.is_stuck,
-                best.ends().gap(),
-            )
         if march.is_over(best.horizon) or self._is_futile(march, standing):
             self._judge(march, standing)
             self._march = None
@@ -93,7 +76,10 @@ class MidRunCuts(Move):
     def _is_futile(self, march: March, standing: Standing) -> bool:
         """Whether it has slowed to a crawl, or betters no bound that it has passed."""
         budget, before, passed = self.refinement.budget, self._before, slice(march.step + 1)
-        spent, position = budget.spent - self._spent_before, Standing(np.empty(0), march.step)
+        spent, position = (
+            budget.spent - self._spent_before,
+            Standing(standing.excess[:0], march.step),
+        )
         earlier = self._progress.note(spent, position)
         if spent < _TRIAL * budget.total:
             return False

@@ -25,10 +25,11 @@ class Move(ABC):
 def take_turns(refinement: Refinement, kinds: Iterable[type[Move]]) -> None:
     """Offer each move a turn, in rounds, until the goal is decided or a round passes unused."""
     moves = [kind(refinement) for kind in kinds]
-    refinement.budget.check()
     used = True
-    while used:
+    while used and not refinement.is_hopeless():
         used = False
+        if refinement.best.is_open() or not refinement.rounds:
+            refinement.budget.check()
         refinement.rounds += 1
         for move in moves:
             if refinement.best.goal.is_decided():
@@ -39,3 +40,5 @@ def take_turns(refinement: Refinement, kinds: Iterable[type[Move]]) -> None:
                 used = True
         if used:
             refinement.report_progress()
+        elif refinement.splitting.waits:
+            refinement.splitting.waits, used = False, True

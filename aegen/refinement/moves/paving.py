@@ -57,8 +57,6 @@ def pave(refinement: Refinement) -> None:
         work = _run(refinement, module, cells, allowance)
         spent, pays = spent + work, Standing.of(refinement.best).fall_since(before)
         allowance = (_SHARE_WHILE_IT_PAYS if pays > _WORTHWHILE_FALL else _SHARE) * left - spent
-        if __import__("os").environ.get("V"):
-            print("pave", cells, work / budget.total, pays, __import__("time").process_time())
         growth = min((max(allowance, 0.0) / work) ** (1 / power), 4, finest / cells)
         if growth < 1.4 or not refinement.best.wanted().any():
             return

@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from aegen.refinement.budget import WORK_OF_AN_ITEM
+from aegen.refinement.budget import SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
 from aegen.refinement.moves.move import Move
 from aegen.refinement.state import Refinement
 from aegen.refinement.trajectories.bisection import bisect
+from aegen.refinement.trajectories.climber import MOST_ITEMS
 from aegen.refinement.trajectories.scatter import scatter
 
 _WAIT = 1 / 128  # of the budget, which cheaper moves get first
 _SHARE_OF_A_SCATTER, _SHARE_OF_A_BISECTION = 1 / 256, 1 / 16
 _FEWEST_RUNS, _MOST_RUNS = 8, 512
-_MOST_ITEMS = 1 << 20  # of all the runs of one scatter
+_JUDGED_ENDS = 4096
 _WORTHWHILE_GAIN = 0.01  # of the slack
 
 
 class SeveralStarts(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
+        self._bisected = 0  # the horizon of the last bisection
         self._random = np.random.default_rng(0)
         self._due = _WAIT * refinement.budget.total  # the work at which it has its next turn
 
@@ -31,35 +33,32 @@ class SeveralStarts(Move):
 
     def make(self) -> None:
         refinement, best, climber = self.refinement, self.refinement.best, self.refinement.climber
-        wanted, before = best.wanted(), best.ends()
-        before = before._replace(reached=before.reached.copy())
-        scatter(climber, self._random, self._runs())
-        if not self.turns and best.is_open():
+        wanted = np.flatnonzero(climber.wanted())
+        wanted = wanted[:: len(wanted) // _JUDGED_ENDS + 1]
+        outer, before = (ends.flat[wanted] for ends in best.ends())
+        at_once = max(MOST_ITEMS // self._items(), 1)
+        for done in range(0, runs := self._runs(), at_once):
+            scatter(climber, self._random, min(at_once, runs - done))
+        searches = at_once >= _FEWEST_RUNS  # which hold several runs at once
+        if searches and self._bisected < climber.horizon() / 2 and best.is_open():
+            self._bisected = climber.horizon()
             bisect(climber, int(_SHARE_OF_A_BISECTION * refinement.budget.total / self._work()))
-        if best.is_open():
+        if searches and best.is_open():
             climber.climb(afresh=not self.turns % 8, from_best=True)
-        gain = (best.reached[: len(wanted)] - before.reached) / (before.outer - before.reached)
-        pays = np.nan_to_num(gain[wanted]).mean() >= _WORTHWHILE_GAIN
+        gain = (best.reached.flat[wanted] - before) / (outer - before)
+        pays = np.nan_to_num(gain).sum() > _WORTHWHILE_GAIN * len(gain)
         self._due = refinement.budget.spent * (1 if pays else 2)
-        if __import__("os").environ.get("V"):
-            print(
-                "starts",
-                round(refinement.budget.spent / refinement.budget.total, 3),
-                np.nan_to_num(gain[wanted]).mean(),
-                best.ends().gap(),
-            )
 
     def _items(self) -> int:
         layout = self.refinement.layout
-        return (self.refinement.best.horizon + 1) * (2 * layout.rows + len(layout.uncertain))
+        return (self.refinement.climber.horizon() + 1) * (2 * layout.rows + len(layout.uncertain))
 
     def _work(self) -> float:
         """Of one run."""
-        tracer, steps = self.refinement.climber.tracer, self.refinement.best.horizon
+        tracer, steps = self.refinement.climber.tracer, self.refinement.climber.horizon()
         return tracer.work_of_a_run(steps) + WORK_OF_AN_ITEM * self._items()
 
     def _runs(self) -> int:
-        if (fitting := _MOST_ITEMS // self._items()) < _FEWEST_RUNS:
-            return 0
-        affordable = _SHARE_OF_A_SCATTER * self.refinement.budget.total / self._work()
-        return int(min(affordable, fitting, _MOST_RUNS))
+        total, work = self.refinement.budget.total, self._work()
+        fewest = _FEWEST_RUNS if _FEWEST_RUNS * work <= SHARE_OF_A_ROUND * total else 0
+        return max(int(min(_SHARE_OF_A_SCATTER * total / work, _MOST_RUNS)), fewest)

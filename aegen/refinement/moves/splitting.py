@@ -36,7 +36,7 @@ class Splitting(Move):
 
     def applies(self) -> bool:
         refinement = self.refinement
-        if refinement.marching:
+        if refinement.marching or refinement.splitting.waits:
             return False
         over = self._hopeless or not refinement.has_open_pieces()
         if not over and refinement.best.pieces.nbytes > MOST_BYTES:
@@ -55,15 +55,6 @@ class Splitting(Move):
             self._be_content(standing.worst, earlier.worst)
         split(refinement, standing.lost_at)
         record.spent += budget.spent - before
-        if __import__("os").environ.get("V") and refinement.layout.states:
-            print(
-                "split",
-                refinement.best.pieces.size,
-                round(budget.spent / budget.total, 3),
-                standing.lost_at,
-                standing.excess.sum(),
-                refinement.best.ends().gap(),
-            )
 
     def _be_content(self, worst: float, earlier: float) -> None:
         """Let go of the pieces that the budget will never get to, as each slows every round."""
@@ -163,7 +154,7 @@ def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Indice
     reached = best.ends().reached
     worst = excess_shares(highest - ceiling, reached)
     ceiling[~(worst >= _NEARLY_WORST * worst.max()) | (worst == 0)] = np.inf
-    steps = np.isfinite(ceiling).any(axis=(1, 2))
+    steps = (ceiling < np.inf).any(axis=(1, 2))
     shares = excess_shares(pieces.outer[:, steps] - ceiling[steps], reached[steps])
     share = shares.max(axis=(1, 2, 3), initial=0.0)
     share[failing] = 0.0

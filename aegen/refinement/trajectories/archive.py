@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aegen.bounds.records import Floats
+from aegen.bounds.records import Floats, blocks
 from aegen.refinement.pieces import Indices
 
 _MOST_BYTES = 1 << 24
@@ -18,12 +18,15 @@ class Archive:
     def add(self, positions: Floats, reached: Floats, radius: Floats | float) -> None:
         """`radius` is how far from each position a better one is likely to be."""
         levels, holders = self._levels[: reached.shape[1]], self._holders[: reached.shape[1]]
-        highest = reached.max(axis=0)
-        better = highest > levels
-        winners = reached.argmax(axis=0)[better]
-        levels[better], holders[better] = highest[better], self._count + winners
+        winners: set[int] = set()
+        for block in blocks(len(levels), reached[:, :1].nbytes):
+            highest = reached[:, block].max(axis=0)
+            better = highest > levels[block]
+            own = reached[:, block].argmax(axis=0)[better]
+            levels[block][better], holders[block][better] = highest[better], self._count + own
+            winners.update(np.unique(own).tolist())
         radii = np.broadcast_to(radius, len(positions))
-        for winner in np.unique(winners).tolist():
+        for winner in sorted(winners):
             self._entries[self._count + winner] = positions[winner].copy(), float(radii[winner])
         self._count += len(positions)
         if len(self._entries) * positions[0].nbytes > _MOST_BYTES:

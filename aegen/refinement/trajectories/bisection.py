@@ -32,15 +32,16 @@ class _Stretches(NamedTuple):
 def bisect(climber: Climber, runs: int) -> None:
     """Make up to so many runs, between the lowest and highest of the last wanted intervals."""
     best, tracer = climber.best, climber.tracer
-    intervals = np.flatnonzero(best.wanted().any(axis=-1))[-_PAIRS:]
-    width = tracer.first_varying + best.horizon * len(tracer.varying)
+    steps = climber.horizon()
+    intervals = np.flatnonzero(climber.wanted().any(axis=-1))[-_PAIRS:]
+    width = tracer.first_varying + steps * len(tracer.varying)
     positions, _ = climber.archive.best_for(
         np.add.outer(2 * intervals, np.arange(2)).ravel(), width
     )
     if not len(positions):
         return
     pairs = np.unique(positions.reshape(-1, 2, width), axis=0)
-    values = _values(climber, pairs.reshape(-1, width), 0.5)
+    values = _values(climber, pairs.reshape(-1, width), steps, 0.5)
     stretches = _Stretches(pairs, values.reshape(len(pairs), 2, *values.shape[1:]))
     most = max(_MOST_BYTES // sum(array[0].nbytes for array in stretches), 1)
     for _ in range(_MOST_LEVELS):
@@ -51,13 +52,13 @@ def bisect(climber: Climber, runs: int) -> None:
         positions, values = stretches.take(np.argsort(-promise, kind="stable")[:count])
         middles = positions.mean(axis=1)
         radii = np.abs(positions[:, 0] - middles).max(axis=1)
-        between = _values(climber, middles, radii)
+        between = _values(climber, middles, steps, radii)
         stretches = _Stretches(_halves(positions, middles), _halves(values, between))
         runs -= count
 
 
-def _values(climber: Climber, positions: Floats, radii: Floats | float) -> Floats:
-    traces = climber.tracer.run(positions, climber.best.horizon)
+def _values(climber: Climber, positions: Floats, steps: int, radii: Floats | float) -> Floats:
+    traces = climber.tracer.run(positions, steps)
     climber.keep(traces, radii)
     lowest, highest = np.moveaxis(traces.reached()[:, climber.best.job.first :], -1, 0)
     return np.asarray(highest / 2 - lowest / 2)
@@ -69,10 +70,10 @@ def _halves(ends: Floats, middles: Floats) -> Floats:
 
 def _promise(climber: Climber, values: Floats) -> Floats:
     """By how much a run in each stretch might pass a wanted end, as a share of the set's width."""
-    best, count = climber.best, len(climber.best.wanted())
-    reached, values = best.reached[:count], values[:, :, :count]
+    wanted = climber.best.wanted()[: values.shape[2]]
+    reached, values = climber.best.reached[: len(wanted)], values[:, :, : len(wanted)]
     width = reached.sum(axis=-1)
     apart = np.nan_to_num(np.abs(values[:, 0] - values[:, 1]) / width, posinf=0.0).max(axis=-1)
     behind = (reached - (values[..., None] * SIGNS).max(axis=1)) / width[..., None]
     promise = np.nan_to_num(apart[..., None, None] - _CLOSE - behind, posinf=0.0)
-    return np.asarray((promise * best.wanted()).max(axis=(1, 2, 3), initial=0.0))
+    return np.asarray((promise * wanted).max(axis=(1, 2, 3), initial=0.0))

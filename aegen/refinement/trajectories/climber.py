@@ -9,9 +9,12 @@ from aegen.engine.passes import Modules
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import SHARE_OF_A_ROUND, Budget
 from aegen.refinement.ends import Ends
-from aegen.refinement.pieces import Indices, whole_cell
+from aegen.refinement.pieces import Indices, Mask, whole_cell
+from aegen.refinement.progress import OUT_OF_REACH, Standing
 from aegen.refinement.trajectories.archive import Archive
 from aegen.refinement.trajectories.tracer import Tracer, Traces
+
+MOST_ITEMS = 1 << 20  # of the ends of all the runs that are made at once
 
 _TARGETS = 48  # of one round
 _WORTHWHILE_GAIN = 0.02  # the least share of the slack that a round removes
@@ -32,13 +35,23 @@ class Climber:
 
     @cached_property
     def tracer(self) -> Tracer:
-        return Tracer(self.modules, self.layout, self.ranges, self.budget)
+        return Tracer(self.modules, self.layout, self.ranges, self.budget, self.best.job.steps)
+
+    def horizon(self) -> int:
+        """Of the runs. A counterexample counts at any step, but an inner bound needs outer ones."""
+        best = self.best
+        lost_at = None if best.goal.needs_witness else Standing.of(best).lost_at
+        return best.horizon if lost_at is None else min(best.horizon, OUT_OF_REACH * (lost_at + 4))
+
+    def wanted(self) -> Mask:
+        return self.best.wanted()[: self.horizon() + 1 - self.best.job.first]
 
     def keep(self, traces: Traces, radius: Floats | float = _NEARBY) -> None:
         reached = traces.reached()[:, self.best.job.first :]
         self.best.add_reached(reached)
-        self.best.goal.watch(traces)
         self.archive.add(traces.positions, reached, radius)
+        del reached
+        self.best.goal.watch(traces)
 
     def climb(self, afresh: bool, from_best: bool = False) -> bool:
         """Aim at a spread of the wanted ends, and say whether that paid.
@@ -50,12 +63,11 @@ class Climber:
         if afresh:
             self.tried[:] = False
         ends = best.ends()
-        before = ends.reached.copy()
-        if not before.size or not len(targets := self._targets(ends)):
+        if not ends.reached.size or not len(targets := self._targets(ends)):
             return False
-        self.tried.flat[targets] = True
+        self.tried.flat[targets], before = True, ends.reached.flat[targets]
 
-        steps, rows, sides = np.unravel_index(targets, before.shape)
+        steps, rows, sides = np.unravel_index(targets, ends.reached.shape)
         cells = np.tile(whole_cell(len(self.layout.variables)), (len(targets), 1, 1))
         if best.pieces.size:
             cells = best.pieces.cells[best.pieces.outer[:, steps, rows, sides].argmax(axis=0)]
@@ -68,7 +80,7 @@ class Climber:
         for traces in self.tracer.climb(steps, rows, sides, position, move):
             self.keep(traces)
             endings.append(traces.endings)
-        gains = ((ends.reached - before) / (ends.outer - before)).flat[targets]
+        gains = (ends.reached.flat[targets] - before) / (ends.outer.flat[targets] - before)
         if best.cover.cuts:  # before that, a restart from boxes may get further than any point
             best.give_up_after(np.concatenate(endings))
         return bool(np.nan_to_num(gains).mean() >= _WORTHWHILE_GAIN)
@@ -76,7 +88,8 @@ class Climber:
     def _targets(self, ends: Ends) -> Indices:
         """Flat indices of ends. A climb costs as much as its step, so late ones may be left."""
         best, budget = self.best, self.budget
-        untried = np.flatnonzero(best.wanted() & ~self.tried[: len(ends.outer)])
+        wanted = self.wanted()
+        untried = np.flatnonzero(wanted & ~self.tried[: len(wanted)])
         ceiling = best.goal.ceiling(ends).flat[untried]
         earliest_violation = untried[ends.reached.flat[untried] > ceiling][:1]
         affordable = SHARE_OF_A_ROUND * budget.total / self.tracer.work(0)  # in steps
@@ -84,6 +97,15 @@ class Climber:
         if not (count := int((steps <= affordable).sum())):
             return earliest_violation
         untried, ceiling = untried[:count], ceiling[:count]
-        spread = np.linspace(count - 1, 0, int(min(_TARGETS, affordable / steps[count - 1])))
+        fitting = MOST_ITEMS / ends.outer[0].size
+        spread = np.linspace(
+            count - 1, 0, int(min(_TARGETS, min(affordable, fitting) / steps[count - 1]))
+        )
+        if not spread.size:
+            return (
+                earliest_violation
+                if earliest_violation.size
+                else untried[[np.argmax(ends.outer.flat[untried] - ceiling)]]
+            )
         highest = [np.argmax(level.flat[untried] - ceiling) for level in ends]
         return np.union1d(untried[[*spread.round().astype(int), *highest]], earliest_violation)

@@ -10,11 +10,11 @@ _ON_A_FACE = 1.5  # a start is drawn from this many times its range, and clipped
 
 def scatter(climber: Climber, random: np.random.Generator, count: int) -> None:
     """Half of the runs are new, and half are changed copies of the best ones for wanted ends."""
-    tracer, steps = climber.tracer, climber.best.horizon
+    tracer, steps = climber.tracer, climber.horizon()
     first, inputs = tracer.first_varying, len(tracer.varying)
     starts = np.clip(random.uniform(-_ON_A_FACE, _ON_A_FACE, (count, first)), -1.0, 1.0)
     signals = _switching(random, count, steps, inputs)
-    if inputs and (wanted := np.flatnonzero(climber.best.wanted())).size:
+    if inputs and (wanted := np.flatnonzero(climber.wanted())).size:
         ends = random.choice(wanted, count // 2)
         best, _ = climber.archive.best_for(ends, first + steps * inputs)
         own = random.random((len(best), 1)) < 0.5

@@ -19,6 +19,7 @@ from aegen.refinement.trajectories.skewed_set import SkewedSet
 _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
 _SMALLEST_MOVE = 1e-4
+_LONGEST_TAPE = 1 << 18  # entries of all Jacobians, past which lanes would take too much memory
 _FIRST_MOVE = 1.0  # from the centre to an end
 
 
@@ -35,7 +36,8 @@ class Traces(NamedTuple):
     def reached(self) -> Floats:
         """Signed ends, for every step from 0."""
         ends = self.enclosures[..., ::-1] * SIGNS
-        ends[np.arange(ends.shape[1]) > self.endings[:, LAST_STEP, None]] = -np.inf
+        for own, last_step in zip(ends, self.endings[:, LAST_STEP].tolist(), strict=True):
+            own[int(last_step) + 1 :] = -np.inf
         return np.asarray(ends)
 
 
@@ -46,10 +48,14 @@ class Tracer:
     then, step after step, for each input that varies.
     """
 
-    def __init__(self, modules: Modules, layout: Layout, ends: Floats, budget: Budget) -> None:
+    def __init__(
+        self, modules: Modules, layout: Layout, ends: Floats, budget: Budget, steps: int
+    ) -> None:
         self.layout, self.ends, self.budget = layout, without_subnormals(ends), budget
         uniform = (True,) * len(layout.uncertain)
-        self.module = modules.in_lanes(replace(layout, uncertain=uniform, degree=1, entry="trace"))
+        traced = replace(layout, uncertain=uniform, degree=1, entry="trace", lanes=1)
+        is_long = steps * len(ends) * layout.rows > _LONGEST_TAPE
+        self.module = modules[traced] if is_long else modules.in_lanes(traced)
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
         rows = [[entry.nearest for entry in row] for row in layout.model.generators]
         self.generators = np.array(rows).reshape(layout.states, layout.skews)

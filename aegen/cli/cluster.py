@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -22,13 +22,11 @@ def connect(address: str) -> Iterator[Any]:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from error
+    # Dask logs a lost scheduler, and each attempt to reconnect, where one warning says it all.
+    silenced = logging.root.manager.disable
+    logging.disable()
     try:
-        yield client
+        with closing(client):
+            yield client
     finally:
-        # Closing cuts short its attempts to reconnect, which it would log with a traceback.
-        log = logging.getLogger("distributed.client")
-        was_disabled, log.disabled = log.disabled, True
-        try:
-            client.close()
-        finally:
-            log.disabled = was_disabled
+        logging.disable(silenced)

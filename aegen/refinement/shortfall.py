@@ -49,7 +49,10 @@ def rounding_hint(excess: float) -> str:
 def hint(layout: Layout, reason: str, loss: str = "") -> str:
     """What to try when refinement ended for this reason, short of its goal."""
     if loss and reason == "done":
-        return f"{loss}; more work would gain little, so take fewer steps or narrower ranges"
+        return (
+            f"{loss}; as with chaos or an unstable loop, more work would gain little, so take "
+            "fewer steps or narrower ranges"
+        )
     if loss:
         return f"{loss}; {hint(layout, reason)}"
     if reason == "interrupt":

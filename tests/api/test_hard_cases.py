@@ -72,7 +72,7 @@ def test_a_state_that_may_rest_at_zero_is_proved_not_negative(sir):
 
 
 def test_running_out_of_memory_keeps_the_result(oscillator, monkeypatch):
-    def exhaust(_):
+    def exhaust(*_):
         raise MemoryError
 
     monkeypatch.setattr(splitting, "split", exhaust)
@@ -125,7 +125,7 @@ def spring():
 def test_a_paving_follows_a_wide_control(spring):
     assert spring.reach(15, method="taylor").gap > 0.1
     assert spring.reach(15).gap <= 0.02
-    assert spring.reach(50, method="taylor").status == "diverged"
+    assert spring.reach(50, method="taylor").gap == 1
     assert spring.verify("x^2 <= 36", 50).verdict == "proved"
 
 

@@ -41,6 +41,8 @@ class MidRunCuts(Move):
         if self._fall <= self._needed_fall() or not np.isfinite(best.ends().outer[0]).all():
             return False
         splitting = refinement.splitting
+        if splitting.is_over and not best.pieces.size and not refinement.layout.generators:
+            return False  # only rounding error is left
         if splitting.is_over or splitting.is_slow or splitting.waits:
             return True
         waited = splitting.spent > _WAIT * refinement.budget.total

@@ -3,7 +3,8 @@
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.engine.module import Job
+from aegen.bounds.views import STATUSES
+from aegen.engine.module import STATUS, Job
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import MOST_BYTES, SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
 from aegen.refinement.moves.move import Move
@@ -21,6 +22,7 @@ from aegen.refinement.pieces import (
 from aegen.refinement.progress import Progress, Standing, excess_shares
 from aegen.refinement.state import Refinement
 
+_DIVERGED = STATUSES.index("diverged")
 _LEAST_FAILING = 8  # pieces in a round
 _NEARLY_WORST = 0.6  # of the largest excess; ends with less wait for a later round
 _MOST_BYTES_OF_RUNS = 1 << 24  # of their outer ends, in one round
@@ -103,7 +105,9 @@ def split(refinement: Refinement, lost_at: int | None) -> None:
         if (probed := pieces.take(chosen[own & stale])).size:
             probed, halves, centres = _probe(refinement, job, probed, ceiling[:length])
             made.append(inherit(halves, probed, probed.best_cuts()))
-            endings.append(centres.endings)
+            # Where inputs spread a point, its divergence is no more final than a piece's.
+            spread = (centres.endings[:, STATUS] == _DIVERGED) & bool(refinement.layout.generators)
+            endings.append(centres.endings[~spread])
         if (trusted := pieces.take(chosen[own & ~again & ~stale])).size:
             halves, _ = refinement.run(module, job, halved(trusted.cells, trusted.best_cuts()))
             made.append(inherit(halves, trusted, trusted.best_cuts()))
@@ -132,7 +136,9 @@ def _probe(
     wanted = seen.outer > ceiling
     pieces = pieces._replace(gains=measure_gains(seen, trials, wanted), ages=np.zeros(pieces.size))
     # A single point keeps the slack that is due to rounding and to inputs that are not cut.
-    best.add_floor(seen, wanted & (seen.slack <= centres.slack + best.goal.patience))
+    # Other ends wait for their turn, by which more inputs may be cut.
+    final = seen.slack <= centres.slack + best.goal.patience
+    best.add_floor(seen, final & wanted if refinement.layout.generators else final)
     firsts = 2 * (np.arange(pieces.size) * variables + pieces.best_cuts())
     return pieces, trials.take((firsts[:, None] + [0, 1]).ravel()), centres
 

@@ -90,7 +90,9 @@ static inline ae_multiple ae_pool_partner(const ae_pool *pool, const ae_vec *g, 
     const ae_real hh = ae_pool_dot(pool, h, h), alone = first->share, h_length = ae_sqrt(hh);
     const ae_real left = ae_max(ae_pool_dot(pool, g, g) - alone * alone * hh, AE_ZERO);
     ae_real least = ae_abs(alone) * h_length + boxing * ae_sqrt(left);
+    const ae_mask leans = left > 0x1p-40 * alone * alone * hh; /* or else `left` is all rounding */
     ae_multiple second = {-AE_ONE, AE_ZERO};
+    if (!ae_any(leans)) return second;
     for (int k = 0; k < pool->used; k++) {
         const ae_vec *const held = &pool->end[-1 - k];
         const ae_real hk = ae_pool_dot(pool, h, held), across = pool->length[k] - hk * hk / hh;
@@ -99,7 +101,7 @@ static inline ae_multiple ae_pool_partner(const ae_pool *pool, const ae_vec *g, 
         const ae_real total = ae_abs(own) * h_length + ae_sqrt(share * share * pool->length[k]) +
                               boxing * ae_sqrt(ae_max(left - share * reach, AE_ZERO));
         const ae_mask apart = ae_and(across > 0x1p-30 * pool->length[k], first->slot != (double)k);
-        const ae_mask better = ae_and(apart, total < least);
+        const ae_mask better = ae_and(ae_and(leans, apart), total < least);
         second.slot = ae_select(better, ae_number(k), second.slot);
         second.share = ae_select(better, share, second.share);
         first->share = ae_select(better, own, first->share);

@@ -72,7 +72,7 @@ def test_a_state_that_may_rest_at_zero_is_proved_not_negative(sir):
 
 
 def test_running_out_of_memory_keeps_the_result(oscillator, monkeypatch):
-    def exhaust(*_):
+    def exhaust(_):
         raise MemoryError
 
     monkeypatch.setattr(splitting, "split", exhaust)

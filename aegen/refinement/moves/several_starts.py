@@ -4,6 +4,7 @@ import numpy as np
 
 from aegen.refinement.budget import SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
 from aegen.refinement.moves.move import Move
+from aegen.refinement.progress import Standing
 from aegen.refinement.state import Refinement
 from aegen.refinement.trajectories.bisection import bisect
 from aegen.refinement.trajectories.climber import MOST_ITEMS
@@ -27,7 +28,11 @@ class SeveralStarts(Move):
         refinement, best = self.refinement, self.refinement.best
         if not refinement.layout.states or not best.horizon:
             return False
-        is_due = refinement.budget.spent >= self._due
+        # Splitting finds the extremes of a smooth set by itself, unless it is lost or slow.
+        in_need = (
+            refinement.layout.generators or refinement.splitting.is_slow or best.goal.needs_witness
+        )
+        is_due = refinement.budget.spent >= self._due and bool(in_need or Standing.of(best).lost_at)
         last_chance = refinement.splitting.is_over and not self.turns
         return (is_due or last_chance) and best.is_open() and self._runs() >= _FEWEST_RUNS
 

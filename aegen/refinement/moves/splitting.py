@@ -5,13 +5,12 @@ import numpy as np
 from aegen.bounds.records import Floats
 from aegen.bounds.views import STATUSES
 from aegen.engine.module import STATUS, Job
-from aegen.refinement.best_bounds import BestBounds
+from aegen.refinement.agenda import worst_first
 from aegen.refinement.budget import MOST_BYTES, SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
 from aegen.refinement.moves.move import Move
 from aegen.refinement.pieces import (
     HALF,
     NARROWEST,
-    Indices,
     Pieces,
     halved,
     inherit,
@@ -19,12 +18,11 @@ from aegen.refinement.pieces import (
     measure_gains,
     with_runs,
 )
-from aegen.refinement.progress import Progress, Standing, excess_shares
+from aegen.refinement.progress import Progress, Standing
 from aegen.refinement.state import Refinement
 
 _DIVERGED = STATUSES.index("diverged")
-_LEAST_FAILING = 8  # pieces in a round
-_NEARLY_WORST = 0.6  # of the largest excess; ends with less wait for a later round
+_CHEAP = 1 / 64  # of the budget; until then Python's share of a round is large
 _MOST_BYTES_OF_RUNS = 1 << 24  # of their outer ends, in one round
 _WITHIN_REACH = 0.5  # of the worst excess that is foreseen for the end
 _TRIAL = 1 / 32  # of the budget, after which it must show progress
@@ -55,7 +53,7 @@ class Splitting(Move):
             record.is_slow = fall < _SLOW_FALL
             self._hopeless = fall < _HOPELESS_FALL and standing.lost_at is not None
             self._be_content(standing.worst, earlier.worst)
-        split(refinement, standing.lost_at)
+        split(refinement)
         record.spent += budget.spent - before
 
     def _be_content(self, worst: float, earlier: float) -> None:
@@ -72,14 +70,15 @@ class Splitting(Move):
             best.content_with(_WITHIN_REACH * (worst if is_full else foreseen))
 
 
-def split(refinement: Refinement, lost_at: int | None) -> None:
+def split(refinement: Refinement) -> None:
     """Halve the worst pieces, each along the variable of its best gain.
 
     A run ends near the last step that it is for. A piece whose last run ended sooner than that is
     only run again, which may be all that it needs.
     """
     best, budget, pieces = refinement.best, refinement.budget, refinement.best.pieces
-    chosen, lengths, ceiling = _worst_first(best, lost_at)
+    cheap = refinement.splitting.spent < _CHEAP * budget.total
+    chosen, lengths, ceiling = worst_first(best, cheap=cheap)
     module, variables = refinement.modules.in_lanes(refinement.layout), pieces.cells.shape[1]
     jobs = {
         n: refinement.piece_job()._replace(steps=best.job.first + n - 1)
@@ -141,43 +140,6 @@ def _probe(
     best.add_floor(seen, final & wanted if refinement.layout.generators else final)
     firsts = 2 * (np.arange(pieces.size) * variables + pieces.best_cuts())
     return pieces, trials.take((firsts[:, None] + [0, 1]).ravel()), centres
-
-
-def _worst_first(best: BestBounds, lost_at: int | None) -> tuple[Indices, Indices, Floats]:
-    """The pieces to cut, the records that each needs, and the levels to get under.
-
-    Steps before the bounds are lost come first. Then some pieces that fail soonest, narrowest
-    first, which soon finds out a failure that is real. Then those furthest above a ceiling.
-    """
-    pieces, ceiling = best.pieces, best.ceiling()
-    highest = pieces.outer.max(axis=0)
-    size = np.log2(pieces.cells[..., HALF]).sum(axis=1)
-    count = int((pieces.last_steps < best.horizon).sum())
-    if lost_at is not None and (highest > ceiling)[:lost_at].any():
-        ceiling[lost_at:], count = np.inf, min(count, _LEAST_FAILING)
-    failing = np.lexsort((size, pieces.last_steps))[: min(max(_LEAST_FAILING, count // 8), count)]
-
-    reached = best.ends().reached
-    worst = excess_shares(highest - ceiling, reached)
-    ceiling[~(worst >= _NEARLY_WORST * worst.max()) | (worst == 0)] = np.inf
-    steps = (ceiling < np.inf).any(axis=(1, 2))
-    shares = excess_shares(pieces.outer[:, steps] - ceiling[steps], reached[steps])
-    share = shares.max(axis=(1, 2, 3), initial=0.0)
-    share[failing] = 0.0
-    least = max(_NEARLY_WORST * worst.max(), 1e-300)
-    loose = np.argsort(-share, kind="stable")[: (share >= least).sum()]
-    needed = np.where(
-        shares[loose].max(axis=(2, 3), initial=0.0) >= least, np.flatnonzero(steps) + 1, 1
-    )
-    # Few lengths, so that few calls run them all.
-    halvings = np.floor(2 * np.log2(len(ceiling) / needed.max(axis=1, initial=1))) / 2
-    lengths = np.ceil(len(ceiling) / 2**halvings).astype(np.intp)
-    lengths[pieces.last_steps[loose] < best.horizon] = len(ceiling)
-    return (
-        np.append(failing, loose),
-        np.append(np.full(len(failing), len(ceiling)), lengths),
-        ceiling,
-    )
 
 
 def _narrowest(pieces: Pieces) -> Pieces:

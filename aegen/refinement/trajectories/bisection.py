@@ -15,7 +15,7 @@ from aegen.refinement.trajectories.climber import Climber
 
 _CLOSE = 0.005  # of the set's width: neighbours with nothing more between them
 _PAIRS = 3
-_MOST_LEVELS = 52
+_MOST_LEVELS, _MOST_OPEN = 52, 192
 _MOST_BYTES = 1 << 23  # of the runs that bound the open stretches
 
 
@@ -43,7 +43,7 @@ def bisect(climber: Climber, runs: int) -> None:
     pairs = np.unique(positions.reshape(-1, 2, width), axis=0)
     values = _values(climber, pairs.reshape(-1, width), steps, 0.5)
     stretches = _Stretches(pairs, values.reshape(len(pairs), 2, *values.shape[1:]))
-    most = max(_MOST_BYTES // sum(array[0].nbytes for array in stretches), 1)
+    most = min(max(_MOST_BYTES // sum(array[0].nbytes for array in stretches), 1), _MOST_OPEN)
     for _ in range(_MOST_LEVELS):
         promise = _promise(climber, stretches.values)
         count = min(int((promise > 0).sum()), most, runs // 2)

@@ -39,6 +39,19 @@ def gaps(outer: Floats, inner: Floats, *, strict: bool = False) -> Floats:
     return shortfall.T
 
 
+def robust_gaps(plain: Floats, outer: Floats, inner: Floats, tolerance: float) -> Floats:
+    """The gaps of robust intervals, but 0 where one is within `tolerance` of the plain width.
+
+    A robust interval may shrink to nothing, and no work would then close its own gap.
+    """
+    widths = [
+        np.nan_to_num(np.diff(bounds)[..., 0], posinf=np.inf) for bounds in (plain, outer, inner)
+    ]
+    with np.errstate(all="ignore"):
+        counts = ~(widths[1] - widths[2] <= tolerance * widths[0])
+    return np.asarray(gaps(outer, inner, strict=True) * counts)
+
+
 def _measure(
     outer: Floats, inner: Floats, strict: bool, earlier: float = 0.0
 ) -> tuple[Floats, NDArray[np.bool_], Floats]:

@@ -31,9 +31,10 @@ def plan_sharing(layout: Layout, program: Program) -> Sharing:
     saturations = [index for index in curved if graph.nodes[index].op in _SATURATIONS]
     functions = [index for index in curved if not graph.nodes[index].is_polynomial]
     delays = _has_delays(program, needed, curved, layout.states)
-    if layout.expansion != "taylor" and not saturations:
+    driven = bool(curved and layout.generators)
+    if layout.expansion != "taylor" and not (saturations or driven):
         return Sharing({}, layout.pool * delays, False)
-    if not (functions or delays or (curved and layout.generators) or layout.entry == "leg"):
+    if not (functions or delays or driven or layout.entry == "leg"):
         return NO_SHARING
 
     forks = _forks(program, needed)

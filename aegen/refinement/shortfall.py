@@ -3,14 +3,15 @@
 import numpy as np
 
 from aegen.bounds.decimals import percent
-from aegen.bounds.gap import gap
+from aegen.bounds.gap import gap, robust_gaps
 from aegen.bounds.records import Floats, Records
 from aegen.bounds.views import Outcome
 from aegen.codegen.layout import Layout
 from aegen.engine.stops import outcome_of
 
 _ROBUST_HINT = (
-    "a robust interval is nearly empty, or no one choice of inputs is best against all disturbances"
+    "the best inputs depend on the disturbances there, or those spread too widely; "
+    "narrower disturbances would help"
 )
 
 
@@ -20,22 +21,31 @@ def refined_outcome(
     """Of the method `auto`, with a warning if it fell short. `loss` is from `describe_loss`."""
     outcome = outcome_of(layout, "auto", ending)
     above = f"above the tolerance of {percent(tolerance)}"
-    if (reached := _gap(records, "")) > tolerance:
-        shortfall = f"the gap is {percent(reached)}, {above}"
+    robust = _robust_shortfall(layout, records, tolerance) if layout.robust else ""
+    if (reached := gap(_bounds(records, "outer"), _bounds(records, "inner"))) > tolerance:
+        shortfall = f"the gap is {percent(reached)}, {above}" + f", and {robust}" * bool(robust)
     elif outcome.status != "ok" and reason != "done":
         shortfall = "more steps may be within reach"
-    elif layout.robust and (reached := _gap(records, "robust_")) > tolerance:
+    elif robust:
         cause = _ROBUST_HINT if reason == "done" else hint(layout, reason)
-        return outcome._replace(warning=f"the robust gap is {percent(reached)}, {above}: {cause}")
+        return outcome._replace(warning=f"{robust}, {above}: {cause}")
     else:
         return outcome._replace(warning=loss) if loss and outcome.status == "diverged" else outcome
-    if layout.robust and reached > tolerance < (robust := _gap(records, "robust_")):
-        shortfall += f", and the robust gap is {percent(robust)}"
     return outcome._replace(warning=f"{shortfall}: {hint(layout, reason, loss)}")
 
 
-def _gap(records: Records, prefix: str) -> float:
-    return gap(*(records[prefix + field].view(np.float64) for field in ("outer", "inner")))
+def _robust_shortfall(layout: Layout, records: Records, tolerance: float) -> str:
+    plain, outer, inner = (_bounds(records, f) for f in ("outer", "robust_outer", "robust_inner"))
+    missed = robust_gaps(plain, outer, inner, tolerance)
+    if missed.max(initial=0.0) <= tolerance:
+        return ""
+    step, row = np.unravel_index(np.argmax(missed), missed.shape)
+    place = f" at step {step}" * (len(records) > 1)
+    return f"the robust gap of {layout.model.variables[row]}{place} is {percent(missed.max())}"
+
+
+def _bounds(records: Records, field: str) -> Floats:
+    return records[field].view(np.float64)
 
 
 def rounding_hint(excess: float) -> str:
@@ -68,7 +78,7 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
     if layout.generators:
         return (
             "the rest comes from time-varying inputs; declare as a parameter any that is in "
-            "fact constant, or raise the budget"
+            "fact constant, or narrow them"
         )
     if layout.states:
         return (

@@ -16,7 +16,7 @@ from aegen.refinement.progress import OUT_OF_REACH, Standing
 from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
-_LARGE_PIECE = 1 << 22  # bytes of its outer ends
+_LARGE_PIECE = 1 << 20  # bytes of its outer ends
 _SHARE_FOR_LOST_BOUNDS, _FEW_STEPS = 1 / 6, 4
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
 

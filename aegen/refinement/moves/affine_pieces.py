@@ -5,10 +5,8 @@ A curved term then saves no error, and costs time.
 
 from dataclasses import replace
 
-import numpy as np
-
+from aegen.refinement.agenda import worst_first
 from aegen.refinement.moves.move import Move
-from aegen.refinement.progress import excess_shares
 
 _WAIT = 1 / 16  # of the budget, spent on splitting, before a build is worth it
 _SAMPLE = 8  # of the worst pieces
@@ -27,13 +25,12 @@ class AffinePieces(Move):
     def make(self) -> None:
         refinement, best = self.refinement, self.refinement.best
         self._due *= 2
-        shares = excess_shares(best.pieces.outer - best.ceiling(), best.ends().reached)
-        worst = np.argsort(-shares.max(axis=(1, 2, 3)), kind="stable")[:_SAMPLE]
-        wanted = shares[worst] >= shares.max() / 2
+        agenda = worst_first(best, cheap=False)
+        sample = best.pieces.take(agenda.pieces[:_SAMPLE])
         affine, job = replace(refinement.layout, degree=1), refinement.piece_job()
         lower, higher = (
-            refinement.run(refinement.modules.in_lanes(layout), job, best.pieces.cells[worst])[0]
+            refinement.run(refinement.modules.in_lanes(layout), job, sample.cells)[0]
             for layout in (affine, refinement.layout)
         )
-        if (lower.slack - higher.slack)[wanted].mean() <= 0.01:
+        if (lower.slack - higher.slack)[sample.outer > agenda.ceiling].mean() <= 0.01:
             refinement.layout = affine

@@ -9,15 +9,15 @@ from aegen.refinement.state import Refinement
 
 _MOST_INPUTS, _MOST_AT_ONCE = 32, 12
 _CANDIDATES = 128  # the last before the worst step
-_FROM_INPUTS = 0.3  # the share of a piece's slack that a single point keeps
-_WORTH_A_CUT = 0.1  # the share of that slack which one input makes
+_FROM_INPUTS, _NEAR_FLOOR = 0.3, 0.88  # the share of a piece's slack that a single point keeps
+_WORTH_A_CUT, _LAST_RESORT = 0.1, 0.015  # the share of that slack which one input makes
 _SHARE = 1 / 128  # of the budget, for one look
 
 
 class InputCuts(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
-        self._examined: set[int] = set()
+        self._examined: set[tuple[int, bool]] = set()  # steps, early and then near the floor
 
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
@@ -30,7 +30,7 @@ class InputCuts(Move):
         step, row, side = map(int, np.unravel_index(np.argmax(shares), shares.shape))
         self._end = step, row, side
         self._job = refinement.piece_job()._replace(steps=step)
-        if step in self._examined or not 0 < shares.max() < 1:
+        if (step, True) in self._examined or not 0 < shares.max() < 1:
             return False
         self._module = refinement.modules.in_lanes(refinement.layout)
         if _CANDIDATES * self._module.work(self._job) > _SHARE * refinement.budget.total:
@@ -39,12 +39,14 @@ class InputCuts(Move):
         self._point = best.pieces.cells[worst] * [1.0, 0.0]
         centre, _ = refinement.run(self._module, self._job, self._point[None])
         self._slack = centre.slack[0][self._end]
-        return bool(self._slack > best.pieces.slack[worst][self._end] + np.log(_FROM_INPUTS))
+        kept = float(np.exp(self._slack - best.pieces.slack[worst][self._end]))
+        self._near_floor = kept > _NEAR_FLOOR
+        return kept > _FROM_INPUTS and (step, self._near_floor) not in self._examined
 
     def make(self) -> None:
         """Hold each input in turn at its centre, and see how much slack goes with it."""
         refinement, known = self.refinement, self.refinement.timed
-        self._examined.add(self._job.steps)
+        self._examined.add((self._job.steps, self._near_floor))
         places = range(self._job.steps * len(refinement.layout.generators))
         candidates = [place for place in places[-_CANDIDATES:] if place not in known]
         if not (count := len(candidates)):
@@ -53,8 +55,9 @@ class InputCuts(Move):
         cells[np.arange(count), len(self._point) + np.arange(count), HALF] = 0.0
         trials, _ = refinement.run(self._module, self._job, cells, (*known, *candidates))
         falls = self._slack - trials.slack[:, *self._end]
+        least = _LAST_RESORT if self._near_floor else _WORTH_A_CUT
         room = min(_MOST_AT_ONCE, _MOST_INPUTS - len(known))
-        chosen = [candidates[k] for k in np.argsort(-falls)[:room] if falls[k] > _WORTH_A_CUT]
+        chosen = [candidates[k] for k in np.argsort(-falls)[:room] if falls[k] > least]
         if chosen:
             refinement.timed = (*known, *chosen)
             refinement.best.replace_pieces(refinement.best.pieces.with_whole_cells(len(chosen)))

@@ -18,7 +18,7 @@ from aegen.refinement.state import Refinement
 
 _MOST_STATES = 3
 _SHARE, _SHARE_WHILE_IT_PAYS = 1 / 16, 1 / 2  # of the budget
-_WORTHWHILE_FALL = 0.3  # of the excess, by the last grid
+_WORTHWHILE_FALL, _LEAST_FALL = 0.3, 0.05  # of the excess, by the last grid
 _LARGEST_GRID, _MOST_CELLS = 1 << 20, 2048  # in all, and along one axis (AE_MOST_CELLS)
 _OVERRUN = 1.5  # of the allowance, at which a run is cut short
 _TRIAL_GRID = 512
@@ -27,8 +27,15 @@ _BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
 
 
 class Paving(Move):
+    """It has a first turn before any cut, and a second with what splitting leaves of the budget."""
+
+    _cells, _work, _fall = 0, 0.0, 0.0  # of the last grid
+
     def applies(self) -> bool:
         refinement, best, layout = self.refinement, self.refinement.best, self.refinement.layout
+        if self.turns:
+            is_due = self.turns == 1 and refinement.splitting.is_over and not refinement.marching
+            return is_due and self._fall > _LEAST_FALL and best.is_open()
         if refinement.rounds > 1 or not layout.generators or layout.states > _MOST_STATES:
             return False
         if not best.horizon or best.pieces.last_steps[0] < 0 or not best.is_open():
@@ -36,31 +43,30 @@ class Paving(Move):
         return _is_beyond_splitting(refinement)
 
     def make(self) -> None:
-        pave(self.refinement)
-
-
-def pave(refinement: Refinement) -> None:
-    """Lower the outer ends of the uncut box, or certify more of its steps, where this can."""
-    layout, budget, states = refinement.layout, refinement.budget, refinement.layout.states
-    certain = (False,) * len(layout.uncertain)
-    module = refinement.modules[
-        replace(layout, uncertain=certain, expansion="rings", degree=1, lanes=1, entry="paving")
-    ]
-    left, spent = budget.left, 0.0
-    allowance, cells = _SHARE * left, round(_TRIAL_GRID ** (1 / states))
-    # Parts multiply with the cells, and again along the direction in which each input pushes.
-    power = states + min(len(layout.generators), states)
-    finest = min(_MOST_CELLS, int(_LARGEST_GRID ** (1 / states)))
-    work = _work(module, refinement.best.horizon, cells, refinement.best.horizon * cells**power)
-    while work <= allowance:
-        before = Standing.of(refinement.best)
-        work = _run(refinement, module, cells, allowance)
-        spent, pays = spent + work, Standing.of(refinement.best).fall_since(before)
-        allowance = (_SHARE_WHILE_IT_PAYS if pays > _WORTHWHILE_FALL else _SHARE) * left - spent
-        growth = min((max(allowance, 0.0) / work) ** (1 / power), 4, finest / cells)
-        if growth < 1.4 or not refinement.best.wanted().any():
-            return
-        cells, work = int(cells * growth), 0.0
+        """Lower the outer ends, or certify more steps, by ever finer grids."""
+        refinement, best, layout = self.refinement, self.refinement.best, self.refinement.layout
+        certain = (False,) * len(layout.uncertain)
+        module = refinement.modules[
+            replace(layout, uncertain=certain, expansion="rings", degree=1, lanes=1, entry="paving")
+        ]
+        # Parts multiply with the cells, and again along the direction in which each input pushes.
+        power = layout.states + min(len(layout.generators), layout.states)
+        finest = min(_MOST_CELLS, int(_LARGEST_GRID ** (1 / layout.states)))
+        left, spent = refinement.budget.left, 0.0
+        while best.wanted().any():
+            pays = self.turns or self._fall > _WORTHWHILE_FALL
+            allowance = max((_SHARE_WHILE_IT_PAYS if pays else _SHARE) * left - spent, 0.0)
+            if self._cells:
+                growth = min((allowance / self._work) ** (1 / power), 4, finest / self._cells)
+                cells, fits = int(self._cells * growth), growth >= 1.4
+            else:
+                cells = round(_TRIAL_GRID ** (1 / layout.states))
+                fits = _work(module, best.horizon, cells, best.horizon * cells**power) <= allowance
+            if not fits:
+                return
+            before = Standing.of(best)
+            self._cells, self._work = cells, _run(refinement, module, cells, allowance)
+            spent, self._fall = spent + self._work, Standing.of(best).fall_since(before)
 
 
 def _is_beyond_splitting(refinement: Refinement) -> bool:

@@ -7,7 +7,7 @@ the least that the held choice gives, over all disturbances, is a robust reached
 
 import numpy as np
 
-from aegen.bounds.gap import gaps
+from aegen.bounds.gap import robust_gaps
 from aegen.bounds.records import Floats
 from aegen.codegen.layout import ADVERSE
 from aegen.refinement.budget import WORK_OF_AN_ITEM
@@ -66,7 +66,9 @@ class RobustEnds(Move):
         plain = best.certified()[0].outer
         outer, reached = (ends[: len(plain)] for ends in best.sets.robust)
         outer = np.minimum(outer, plain)
-        missed = gaps(unsigned(outer), unsigned(reached), strict=True) > tolerance
+        missed = (
+            robust_gaps(unsigned(plain), unsigned(outer), unsigned(reached), tolerance) > tolerance
+        )
         missed[: max(1 - best.job.first, 0)] = False
         slack = (outer - np.maximum(reached, -plain[..., ::-1])).sum(axis=-1) / plain.sum(axis=-1)
         return np.where(missed, np.nan_to_num(slack), 0.0)

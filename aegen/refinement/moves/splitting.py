@@ -23,10 +23,10 @@ from aegen.refinement.state import Refinement
 
 _DIVERGED = STATUSES.index("diverged")
 _CHEAP = 1 / 64  # of the budget; until then Python's share of a round is large
-_MOST_BYTES_OF_RUNS = 1 << 24  # of their outer ends, in one round
+_MOST_BYTES_OF_RUNS = 1 << 23  # of their outer ends, in one round
 _WITHIN_REACH = 0.5  # of the worst excess that is foreseen for the end
 _TRIAL = 1 / 32  # of the budget, after which it must show progress
-_SLOW_FALL, _HOPELESS_FALL = 0.25, 0.1  # of the excess, for four times the work
+_SLOW_FALL, _HOPELESS_FALL, _NO_FALL = 0.25, 0.1, 0.02  # of the excess, for four times the work
 
 
 class Splitting(Move):
@@ -51,7 +51,8 @@ class Splitting(Move):
         if earlier and record.spent > _TRIAL * budget.total:
             fall = 1.0 if standing.advances_on(earlier) else standing.fall_since(earlier)
             record.is_slow = fall < _SLOW_FALL
-            self._hopeless = fall < _HOPELESS_FALL and standing.lost_at is not None
+            is_stuck = fall < _NO_FALL and record.spent > 4 * _TRIAL * budget.total
+            self._hopeless = is_stuck or (fall < _HOPELESS_FALL and standing.lost_at is not None)
             self._be_content(standing.worst, earlier.worst)
         split(refinement)
         record.spent += budget.spent - before
@@ -60,14 +61,15 @@ class Splitting(Move):
         """Let go of the pieces that the budget will never get to, as each slows every round."""
         best, budget = self.refinement.best, self.refinement.budget
         if (
-            best.pieces.nbytes > MOST_BYTES / 8
-            and not best.goal.needs_witness
-            and worst < earlier < 1
+            best.pieces.nbytes < MOST_BYTES / 8
+            or best.goal.needs_witness
+            or max(worst, earlier) == 1
         ):
-            quadruplings = np.log2(budget.total / self.refinement.splitting.spent) / 2
-            foreseen = worst * (worst / earlier) ** quadruplings
-            is_full = best.pieces.nbytes > MOST_BYTES / 2
-            best.content_with(_WITHIN_REACH * (worst if is_full else foreseen))
+            return
+        quadruplings = np.log2(budget.total / self.refinement.splitting.spent) / 2
+        is_full = best.pieces.nbytes > MOST_BYTES / 4
+        foreseen = worst if is_full else worst * min(worst / earlier, 1.0) ** quadruplings
+        best.content_with(_WITHIN_REACH * foreseen)
 
 
 def split(refinement: Refinement) -> None:

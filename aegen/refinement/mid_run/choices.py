@@ -18,6 +18,7 @@ _SHORT = 1 / 4  # of the longest variable; a shorter one is not cut
 _SLANT = 0.3  # the most that a generator may lean and count as parallel
 _NOTICEABLE = 1 / 8  # what gathering everything must add to gathering the parallel ones
 _OUTGROWN = 3  # a variable that would be stretched more than this starts anew
+_OVERSHOOT = 400  # times the allowed error: it comes once, and only at the ends of the set
 _ROUND = 1 / 4  # the share by which gathering swells a round piece
 _WORK_OF_A_CALL, _WORK_OF_A_BYTE = 1e7, 50  # numpy's
 
@@ -33,7 +34,7 @@ def choices_for(runner: LegRunner, saved: Records, scale: Floats, harmless: floa
     """Arrays with a column for each choice. `scale` has a typical width for each row."""
     shapes = _Shapes(runner, saved, scale, np.zeros_like(runner.is_parameter))
     gathering = _Gathering(shapes, ~runner.is_parameter)
-    parallel, whole = gathering.choice(_SLANT), gathering.choice(np.inf)
+    parallel, whole = gathering.choice(_SLANT, harmless), gathering.choice(np.inf, harmless)
     whole.swelling[gathering.taken(_SLANT) > (1 - _NOTICEABLE) * gathering.taken(np.inf)] = np.inf
 
     # A plain cut leaves its halves overlapping by all that is parallel, so gathering goes first.
@@ -46,7 +47,9 @@ def choices_for(runner: LegRunner, saved: Records, scale: Floats, harmless: floa
     return Choice(*(np.stack(arrays, axis=1) for arrays in zip(*choices, strict=True)))
 
 
-def rebased(runner: LegRunner, saved: Records, scale: Floats) -> tuple[Records, Floats]:
+def rebased(
+    runner: LegRunner, saved: Records, scale: Floats, harmless: float
+) -> tuple[Records, Floats]:
     """The same pieces with their generators gathered into one variable after another.
 
     A polynomial follows the map's curvature, where a generator's share of it would be error.
@@ -55,7 +58,7 @@ def rebased(runner: LegRunner, saved: Records, scale: Floats) -> tuple[Records, 
     kept, total = np.tile(runner.is_parameter, (len(saved), 1)), np.zeros(len(saved))
     for _ in range(min((~runner.is_parameter).sum(), runner.layout.states, _REBASED_VARIABLES)):
         gathering = _Gathering(_Shapes(runner, saved, scale, kept), ~kept)
-        cuts, swelling = gathering.choice(np.inf)
+        cuts, swelling = gathering.choice(np.inf, harmless)
         kept[np.arange(len(saved)), gathering.variable] = True
         cuts[swelling == np.inf] = runner.no_cuts(1)
         total += np.where(swelling == np.inf, 0.0, swelling)
@@ -118,15 +121,19 @@ class _Gathering:
         self.axis = np.nan_to_num(np.where(self.fresh[:, None], long_axis, shapes.columns[own]))
         self.variable = np.where(self.fresh, shortest, longest)
         self.shares = shapes.shares(self.axis)
-        self.shares[:, : runner.layout.terms][runner.holds[self.variable]] = 0.0
-        self.along = np.abs(self.shares) * norm(self.axis * shapes.weights, axis=1, keepdims=True)
+        own_terms = self.shares[:, : runner.layout.terms]
+        curved = runner.holds[self.variable] & (np.arange(runner.layout.terms) > free.shape[-1])
+        length = norm(self.axis * shapes.weights, axis=1)
+        self.bend = np.where(self.fresh, 0.0, length * np.abs(own_terms * curved).sum(axis=1))
+        own_terms[runner.holds[self.variable]] = 0.0
+        self.along = np.abs(self.shares) * length[:, None]
         self.across = np.sqrt(np.maximum(np.square(shapes.sizes) - np.square(self.along), 0.0))
 
     def taken(self, slant: float) -> Floats:
         """The length that the columns which lean no more than this add to the variable."""
         return np.asarray((self.along * (self.across < slant * self.along)).sum(axis=1))
 
-    def choice(self, slant: float) -> Choice:
+    def choice(self, slant: float, harmless: float) -> Choice:
         runner, sizes, chosen = (
             self.shapes.runner,
             self.shapes.sizes,
@@ -138,4 +145,7 @@ class _Gathering:
         swelling = ((self.along + self.across - sizes) * chosen).sum(axis=1)
         # A needle gains only at its ends, where its neighbours are.
         swelling *= swelling / (_ROUND * sizes.sum(axis=1))
+        # A stretched variable runs on past its old ends, where its curved terms overshoot.
+        stretch = np.abs(self.shares * chosen).sum(axis=1)
+        swelling[self.bend * stretch * (1 + stretch) > _OVERSHOOT * harmless] = np.inf
         return Choice(cuts, np.nan_to_num(swelling, nan=np.inf, posinf=np.inf))

@@ -115,7 +115,7 @@ class Crossing:
         )
         if not loose.size:
             return
-        saved, swelling = rebased(self.runner, front.saved[loose], self.scale)
+        saved, swelling = rebased(self.runner, front.saved[loose], self.scale, self.allowed)
         margins = errors[loose] - swelling / self._ahead
         loose, saved, margins = loose[margins > 0], saved[margins > 0], margins[margins > 0]
         if not loose.size:

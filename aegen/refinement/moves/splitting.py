@@ -33,13 +33,15 @@ class Splitting(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
         self._progress, self._hopeless = Progress(), False
+        # One round on large pieces takes as much again.
+        self._most_bytes = MOST_BYTES // (8 if refinement.splitting.waits else 1)
 
     def applies(self) -> bool:
         refinement = self.refinement
         if refinement.marching or refinement.splitting.waits:
             return False
         over = self._hopeless or not refinement.has_open_pieces()
-        if not over and refinement.best.pieces.nbytes > MOST_BYTES:
+        if not over and refinement.best.pieces.nbytes > self._most_bytes:
             over, refinement.cause = True, "memory"
         refinement.splitting.is_over = over
         return not (over or refinement.cuts_wait)

@@ -25,14 +25,14 @@ class Move(ABC):
 def take_turns(refinement: Refinement, kinds: Iterable[type[Move]]) -> None:
     """Offer each move a turn, in rounds, until the goal is decided or a round passes unused."""
     moves = [kind(refinement) for kind in kinds]
-    used = True
+    best, used = refinement.best, True
     while used and not refinement.is_hopeless():
         used = False
-        if refinement.best.is_open() or not refinement.rounds:
+        if best.is_open() or not refinement.rounds:
             refinement.budget.check()
         refinement.rounds += 1
         for move in moves:
-            if refinement.best.goal.is_decided():
+            if best.goal.is_decided() or best.horizon < best.job.first:  # no step is left
                 return
             if move.applies():
                 move.make()

@@ -7,14 +7,13 @@ import itertools
 import math
 import random
 import sys
-from collections import Counter
 
 import numpy as np
 import pytest
 
 from support.forms import ZERO, rational
 from support.formulas import exact
-from support.pools import MONOMIALS, PARAMETER, POOL, Form, pools
+from support.pools import MONOMIALS, PARAMETER, POOL, Form, covers, pools
 from support.random_models import double
 
 
@@ -36,15 +35,6 @@ def nearly(rng, vector, factor):
     """A multiple of the vector, up to rounding or a small turn."""
     turn = rng.choice([0, 0, 1e-12, 1e-3])
     return tuple(factor * entry * (1 + turn * rng.uniform(-1, 1)) for entry in vector)
-
-
-def covers(outer, inner):
-    """Whether one zonotope holds another. In the plane its edges run along its generators."""
-    outer, inner = Counter(outer), Counter(inner)
-    gained, lost = ([*side.elements(), ZERO] for side in (outer - inner, inner - outer))
-    normals = rational([(1, 0), (0, 1), *((-y, x) for x, y in gained)]).T
-    reach = [abs(rational(side) @ normals).sum(axis=0) for side in (gained, lost)]
-    return all(reach[0] >= reach[1])
 
 
 @pytest.mark.parametrize("exponents", [(-2, 2), (-1021, -1015), (-540, -500), (470, 480)], ids=str)

@@ -10,6 +10,7 @@
 #include "runtime/host/tuning.h"
 
 #include "runtime/arithmetic/chord.h"
+#include "runtime/arithmetic/composition.h"
 #include "runtime/arithmetic/piecewise.h"
 #include "runtime/sets/confine.h"
 #include "runtime/sets/cut.h"
@@ -101,6 +102,38 @@ CASE(confine) {
     *out = x.norm[AE_DEGREE + 1];
 }
 
+/* After the form come two Taylor models, each as its terms, its noise terms and its error. */
+#define COEFFICIENTS (AE_TERMS + AE_STATES + AE_VARYING)
+
+static ae_tm factor[2], states[AE_STATES], result;
+
+static const double *get_factors(const double *in) {
+    in = start(in);
+    for (int a = 0; a < AE_STATES; a++) states[a].c[AE_TERMS + a] = form.spread.x[a];
+    for (int k = 0; k < 2; k++) {
+        TAKE(factor[k].c, COEFFICIENTS);
+        factor[k].err = *in++;
+        ae_tm_measure(&factor[k]);
+        ae_tm_confine(&factor[k], states, &form);
+    }
+    return in;
+}
+
+CASE(product) {
+    get_factors(in);
+    ae_tm_mul_confined(&result, &factor[0], &factor[1], states, &form);
+    GIVE(&form.spread, 1);
+    GIVE(result.c, COEFFICIENTS);
+    out[0] = result.err;
+    out[1] = result.size;
+}
+
+CASE(mix) {
+    const double ratio = *get_factors(in);
+    GIVE(&form.spread, 1);
+    *out = ae_reach_of_mix(&factor[0], &factor[1], ratio, states, &form, &result);
+}
+
 /* The rest take a line in one variable, as its centre, slope and error, and give another. */
 static ae_tm get_line(const double *in) {
     ae_tm x;
@@ -131,6 +164,22 @@ CASE(piecewise) {
     put_line(out, &y);
     out[3] = image.lo;
     out[4] = image.hi;
+}
+
+/* Gives the line, and then the coefficient of the square. */
+CASE(centred_power) {
+    const ae_tm x = get_line(in);
+    ae_tm y, spare[3];
+    ae_tm_centred_power(&y, &x, ae_iv_of(in[3], in[4]), (int)in[5], spare);
+    put_line(out, &y);
+    out[3] = y.c[1 + AE_VARIABLES];
+}
+
+/* Takes an interval and an exponent, and gives ten coefficients. */
+CASE(whole_power) {
+    ae_iv a[10];
+    ae_series_whole_power(a, 9, ae_iv_of(in[0], in[1]), ae_iv_constant(in[2], in[2]));
+    GIVE(a, 10);
 }
 
 #define CHORD(name)                                                                                \

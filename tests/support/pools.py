@@ -1,5 +1,6 @@
 """Forms with a pool, and the routines of pool_harness.c that take them."""
 
+from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from aegen.codegen.layout import Layout
 from aegen.codegen.monomials import Monomials
 from aegen.symbolic.chains import with_chains_joined
 from aegen.symbolic.lowering import lower
-from support.forms import ZERO
+from support.forms import ZERO, rational
 from support.harness import built
 
 # Each with its kinks.
@@ -77,6 +78,15 @@ class Pools:
         first, count = self.segments.place(graph.nodes[output].polyline)
         assert first < known
         return first, count
+
+
+def covers(outer, inner):
+    """Whether one zonotope holds another. In the plane its edges run along its generators."""
+    outer, inner = Counter(outer), Counter(inner)
+    gained, lost = ([*side.elements(), ZERO] for side in (outer - inner, inner - outer))
+    normals = rational([(1, 0), (0, 1), *((-y, x) for x, y in gained)]).T
+    reach = [abs(rational(side) @ normals).sum(axis=0) for side in (gained, lost)]
+    return all(reach[0] >= reach[1])
 
 
 def _padded(vectors, count):

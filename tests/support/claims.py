@@ -79,11 +79,11 @@ def check_inner_set(result, search, steps, field="inner_set"):
     return count
 
 
-def check_all(result, runs, rng, set_steps=(0,), samples=16):
+def check_all(result, runs, rng, set_steps=(0,), samples=16, hints=()):
     """Every claim but robust_outer, whose truth no search can find."""
     last = getattr(result, "last_step", 0)
     trajectories = [runs.exact(e.tolist(), max(last, 0)) for e in runs.samples(rng, samples)]
-    search = Search(runs, rng)
+    search = Search(runs, rng, hints=hints)
     counts = {
         "outer": check_outer(result, runs, trajectories),
         "inner": check_inner(result, search),
@@ -94,7 +94,7 @@ def check_all(result, runs, rng, set_steps=(0,), samples=16):
     if result.is_robust:
         size = len(runs.slots)
         for against in (np.ones(size), -np.ones(size), np.array(rng.choices((-1.0, 1.0), k=size))):
-            search = Search(runs, rng, against)
+            search = Search(runs, rng, against, hints)
             counts["robust_inner"] += check_inner(result, search, "robust_inner")
             counts["robust_inner_set"] += check_inner_set(
                 result, search, set_steps, "robust_inner_set"

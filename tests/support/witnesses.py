@@ -2,7 +2,7 @@
 
 import numpy as np
 from flint import arb, fmpq
-from scipy.optimize import lsq_linear, minimize
+from scipy.optimize import differential_evolution, lsq_linear, minimize
 
 from support.formulas import at_most, exact
 
@@ -11,12 +11,15 @@ _DIFFERENCE = fmpq(1, 2**100)
 
 
 class Search:
-    """Looks among `runs`, with the disturbances held at the entries of `against` if it is given."""
+    """Looks among `runs`, with the disturbances held at the entries of `against` if it is given.
 
-    def __init__(self, runs, rng, against=None):
+    `hints` are more points to start from.
+    """
+
+    def __init__(self, runs, rng, against=None, hints=()):
         self.runs = runs
         self.free = np.ones(len(runs.slots), bool) if against is None else ~runs.adverse
-        self.starts = runs.samples(rng, 256)
+        self.starts = np.vstack([runs.samples(rng, 256), *hints])
         if against is not None:
             self.starts[:, runs.adverse] = np.asarray(against)[runs.adverse]
         self._rough = np.nan_to_num(runs.rough(self.starts))
@@ -30,6 +33,7 @@ class Search:
             yield from self.starts[order[:2]]
             yield self._by_signs(self.starts[order[0]], step, row, sign)
             yield from self.starts[order[2:]][:30]
+            yield self._evolve(self.starts[order[0]], step, row, sign)
             for start in self.starts[order[1:30]]:
                 yield self._by_signs(start, step, row, sign)
             for method in ("L-BFGS-B", "Nelder-Mead"):
@@ -65,6 +69,20 @@ class Search:
                 if (other := sign * self._exact(moved)[step][row]) > value:
                     e, value = moved, other
         return e
+
+    def _evolve(self, e, step, row, sign):
+        """For an extreme that lies on several kinks at once, where no slope leads."""
+        if not self.free.any():
+            return e
+
+        def loss(free):
+            points = np.tile(e, (free.shape[1], 1))
+            points[:, self.free] = free.T
+            return np.nan_to_num(-sign * self.runs.rough(points, step)[:, step, row])
+
+        options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-12}
+        bounds = [(-1, 1)] * self.free.sum()
+        return self._with(e, differential_evolution(loss, bounds, seed=0, **options).x)
 
     def _climb(self, e, step, row, sign, method):
         if not self.free.any():

@@ -33,7 +33,7 @@ class Search:
             yield from self.starts[order[:2]]
             yield self._by_signs(self.starts[order[0]], step, row, sign)
             yield from self.starts[order[2:]][:30]
-            yield self._evolve(self.starts[order[0]], step, row, sign)
+            yield self._evolve(self.starts[order[0]], step, row, sign, level)
             for start in self.starts[order[1:30]]:
                 yield self._by_signs(start, step, row, sign)
             for method in ("L-BFGS-B", "Nelder-Mead"):
@@ -70,7 +70,7 @@ class Search:
                     e, value = moved, other
         return e
 
-    def _evolve(self, e, step, row, sign):
+    def _evolve(self, e, step, row, sign, level):
         """For an extreme that lies on several kinks at once, where no slope leads."""
         if not self.free.any():
             return e
@@ -80,9 +80,12 @@ class Search:
             points[:, self.free] = free.T
             return np.nan_to_num(-sign * self.runs.rough(points, step)[:, step, row])
 
+        def has_passed(free, convergence):
+            return loss(free[:, None])[0] < -sign * level - 1e-14 * abs(level)
+
         options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-12}
-        bounds = [(-1, 1)] * self.free.sum()
-        return self._with(e, differential_evolution(loss, bounds, seed=0, **options).x)
+        options |= {"x0": e[self.free], "callback": has_passed, "popsize": 6, "seed": 0}
+        return self._with(e, differential_evolution(loss, [(-1, 1)] * self.free.sum(), **options).x)
 
     def _climb(self, e, step, row, sign, method):
         if not self.free.any():

@@ -63,9 +63,10 @@ def test_a_fold_counts_what_underflows(run, rng):
 
 def test_a_pool_keeps_its_longest_generators_and_boxes_no_parallel_one(run, rng):
     pool = vectors(rng, POOL - 1, (4, 6))
-    after = run.form("add", Form(pool=[*pool, nearly(rng, pool[0], 1e-9)]), (1, 1), (3, 5), True)
+    parallel = tuple(1e-9 * entry for entry in pool[0])
+    after = run.form("add", Form(pool=[*pool, parallel]), (1, 1), (3, 5), True)
     assert after.pool[1:] == [*pool[1:], (3, 5)]
-    assert max(after.err) < 1e-9
+    assert max(after.err) < 1e-12
 
 
 def test_a_flattened_form_holds_all_that_it_did(run, rng):

@@ -1,5 +1,7 @@
 """Says at which step the bounds were lost, and through which subexpression."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from aegen.bounds.records import Floats
@@ -8,7 +10,7 @@ from aegen.codegen.layout import Layout
 from aegen.engine.module import STATUS
 from aegen.language.diagnostics import shorten
 from aegen.refinement.best_bounds import BestBounds
-from aegen.refinement.ends import SIGNS
+from aegen.refinement.ends import SIGNS, Ends
 from aegen.refinement.progress import Standing
 
 _LONGEST_QUOTE = 80
@@ -23,6 +25,12 @@ def describe_loss(layout: Layout, best: BestBounds, ranges: Floats) -> str:
     if not step or (left_domain and step >= len(ends.outer)):
         return ""
 
+    with suppress(KeyboardInterrupt):  # which must not lose the result
+        return f"the bounds are lost from step {step}{_through(layout, ends, step, ranges)}"
+    return ""
+
+
+def _through(layout: Layout, ends: Ends, step: int, ranges: Floats) -> str:
     from aegen.symbolic.blame import most_curved
     from aegen.symbolic.lowering import lower
 
@@ -30,5 +38,4 @@ def describe_loss(layout: Layout, best: BestBounds, ranges: Floats) -> str:
         [ends.outer[step - 1, : layout.states] * SIGNS, ranges[layout.states :, :2]]
     )
     text = most_curved(lower(layout.model, layout.watched), box)
-    through = f", mostly through {shorten(text, _LONGEST_QUOTE)}" if text else ""
-    return f"the bounds are lost from step {step}{through}"
+    return f", mostly through {shorten(text, _LONGEST_QUOTE)}" if text else ""

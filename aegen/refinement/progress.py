@@ -11,7 +11,7 @@ from aegen.refinement.best_bounds import BestBounds
 
 OUT_OF_REACH = 4  # times the step at which the bounds are lost
 
-_LOST = 10  # times all that a row has been seen to travel
+_LOST = 2  # times all that a row has been seen to travel
 _LONG_RUN = 4  # times the work, over which progress is judged
 _LEAST_ADVANCE = 0.1
 

@@ -52,6 +52,7 @@ class Refinement:
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
         self.cuts_wait = False  # as they do while extreme trajectories pay
         self.marching = False  # whether cuts in mid-run are under way
+        self.gains_ground = True  # until a march has shown that more work reaches few more steps
         self.splitting = SplittingRecord(
             best.reached.nbytes > _LARGE_PIECE and first.module.layout.states > 0
         )
@@ -71,7 +72,7 @@ class Refinement:
 
     def is_hopeless(self) -> bool:
         """Whether a good part of the budget has left the bounds lost far short of the horizon."""
-        if self.budget.spent < _SHARE_FOR_LOST_BOUNDS * self.budget.total:
+        if self.gains_ground or self.budget.spent < _SHARE_FOR_LOST_BOUNDS * self.budget.total:
             return False
         lost_at = Standing.of(self.best).lost_at
         return lost_at is not None and OUT_OF_REACH * (lost_at + _FEW_STEPS) < self.best.horizon

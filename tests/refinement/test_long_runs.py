@@ -71,11 +71,12 @@ def test_only_several_starts_find_its_inner_bound(moves, fallen, fastest):
     assert fall().inner[-1, 1, 1] < 0.5 * fastest[0] < fallen.inner[-1, 1, 1]
 
 
-def test_a_longer_horizon_does_not_spoil_the_earlier_outer_bounds(fallen):
-    longer = fall(4 * STEPS)
-    assert "bounds are lost" in longer.warning
-    widths = [np.ptp(result.outer[: STEPS + 1], axis=-1) for result in (longer, fallen)]
-    assert (widths[0] <= (1 + 2 * TOLERANCE) * widths[1]).all()
+@pytest.mark.parametrize("steps", [2 * STEPS, 4 * STEPS, 10 * STEPS])
+def test_a_longer_horizon_does_not_spoil_the_earlier_steps(fallen, steps):
+    longer = fall(steps)
+    outer, inner = (np.ptp(bounds[: STEPS + 1], axis=-1) for bounds in (longer.outer, longer.inner))
+    assert (outer <= (1 + 2 * TOLERANCE) * np.ptp(fallen.outer, axis=-1)).all()
+    assert (inner >= (1 - 2 * TOLERANCE) * np.ptp(fallen.inner, axis=-1)).all()
 
 
 def test_lost_bounds_are_named_by_step_and_subexpression(moves):

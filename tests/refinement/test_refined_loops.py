@@ -100,7 +100,7 @@ def test_robust_ends_close_in_on_the_truth_from_both_sides(moves, rng):
     assert result.warning is None
 
     moves.without("RobustEnds")
-    assert "the robust gap is" in refined(SATURATED, box, 8, budget=0.02).warning
+    assert "the robust gap of y at step 8 is" in refined(SATURATED, box, 8, budget=0.02).warning
 
 
 def test_a_robust_gap_that_no_one_choice_closes_is_warned_of():
@@ -108,7 +108,7 @@ def test_a_robust_gap_that_no_one_choice_closes_is_warned_of():
     box = dict.fromkeys(["a", "b", "c", "d", "ky", "p", "u", "y", *BENDS], 0)
     box |= {"x": (-1, 1), "w": (-0.5, 0.5), "kx": 1, "fold": 1}
     result = refined(SATURATED, box, 1, budget=0.02)
-    assert result.gap <= 0.01 and result.warning.startswith("the robust gap is")
+    assert result.gap <= 0.01 and result.warning.startswith("the robust gap of x at step 1")
     truth = exact(0), exact("0.3")
     assert_between(result.robust_inner[1, 1].tolist(), truth, result.robust_outer[1, 1].tolist())
 

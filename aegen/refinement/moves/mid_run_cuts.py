@@ -20,6 +20,7 @@ _FINER, _COARSER, _COARSEST = 6, 24, 0.1
 _WAIT = 1 / 256  # of the budget, which splitting gets first: it may save a build
 _TRIAL = 1 / 16  # of the budget, after which a march must show progress
 _WORTHWHILE_FALL, _LEAST_FALL = 0.2, 0.02  # of the excess, with and without splitting as a rival
+_BRISK, _CRAWL = 1.25, 1.1  # by which four times the work multiplies a march's steps
 _SPARE_VARIABLES = 3  # that a point gets, for what its inputs add
 _DEGREE_WITH_INPUTS = 2  # beyond this their generators make all the error
 
@@ -58,16 +59,19 @@ class MidRunCuts(Move):
         finally:
             best.narrow(march.outer[: march.step + 1])
         standing = Standing.of(best)
-        if march.is_over(best.horizon) or self._is_futile(march, standing):
+        earlier = self._progress.note(march.work, Standing(standing.excess[:0], march.step))
+        steps_then = (earlier.lost_at or 0) if earlier else 0  # at a quarter of the work
+        refinement.gains_ground = march.step > _BRISK * steps_then
+        if march.is_over(best.horizon) or self._is_futile(march, standing, steps_then):
             self._judge(march, standing)
-            self._march = None
+            self._march, refinement.gains_ground = None, march.is_crowded and self._fall == 1
         refinement.marching = self._march is not None
 
     def _start(self) -> March:
         refinement, budget = self.refinement, self.refinement.budget
         layout = _layout_of_legs(refinement.layout, refinement.fixed_degree)
         runner = LegRunner(refinement.modules, layout, refinement.ranges, budget)
-        self._before, self._spent_before = Standing.of(refinement.best), budget.spent
+        self._before = Standing.of(refinement.best)
         self._progress = Progress()
         self._march = March(runner, refinement.best.ends(), self._allowed)
         return self._march
@@ -75,17 +79,12 @@ class MidRunCuts(Move):
     def _needed_fall(self) -> float:
         return _LEAST_FALL if self.refinement.splitting.is_over else _WORTHWHILE_FALL
 
-    def _is_futile(self, march: March, standing: Standing) -> bool:
+    def _is_futile(self, march: March, standing: Standing, steps_then: int) -> bool:
         """Whether it has slowed to a crawl, or betters no bound that it has passed."""
-        budget, before, passed = self.refinement.budget, self._before, slice(march.step + 1)
-        spent, position = (
-            budget.spent - self._spent_before,
-            Standing(standing.excess[:0], march.step),
-        )
-        earlier = self._progress.note(spent, position)
-        if spent < _TRIAL * budget.total:
+        before, passed = self._before, slice(march.step + 1)
+        if march.work < _TRIAL * self.refinement.budget.total:
             return False
-        if earlier and not position.advances_on(earlier):
+        if march.step <= _CRAWL * steps_then:
             return True
         if before.lost_at is not None or before.excess[passed].sum() < before.excess.sum() / 4:
             return False

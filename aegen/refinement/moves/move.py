@@ -9,6 +9,8 @@ from aegen.refinement.state import Refinement
 class Move(ABC):
     """One way to improve `refinement.best`, which stays true wherever the move is cut short."""
 
+    closes = False  # whether it is offered one more turn when the bounds stay lost
+
     def __init__(self, refinement: Refinement) -> None:
         self.refinement = refinement
         self.turns = 0  # that it has had
@@ -26,18 +28,21 @@ def take_turns(refinement: Refinement, kinds: Iterable[type[Move]]) -> None:
     """Offer each move a turn, in rounds, until the goal is decided or a round passes unused."""
     moves = [kind(refinement) for kind in kinds]
     best, used = refinement.best, True
-    while used and not refinement.is_hopeless():
-        used = False
+    while used:
+        used, is_last = False, refinement.is_hopeless()
+        refinement.marching &= not is_last
         if best.is_open() or not refinement.rounds:
             refinement.budget.check()
         refinement.rounds += 1
         for move in moves:
             if best.goal.is_decided() or best.horizon < best.job.first:  # no step is left
                 return
-            if move.applies():
+            if (move.closes or not is_last) and move.applies():
                 move.make()
                 move.turns += 1
                 used = True
+        if is_last:
+            return
         if used:
             refinement.report_progress()
         elif refinement.splitting.waits:

@@ -13,14 +13,17 @@ from aegen.refinement.trajectories.scatter import scatter
 _WAIT = 1 / 128  # of the budget, which cheaper moves get first
 _SHARE_OF_A_SCATTER, _SHARE_OF_A_BISECTION = 1 / 256, 1 / 16
 _FEWEST_RUNS, _MOST_RUNS = 8, 512
+_GROWTH = 1.15  # of the steps that have bounds, between bisections
 _JUDGED_ENDS = 4096
 _WORTHWHILE_GAIN = 0.01  # of the slack
 
 
 class SeveralStarts(Move):
+    closes = True
+
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
-        self._bisected = 0  # the horizon of the last bisection
+        self._followed = 0  # the steps that had bounds at the last bisection
         self._random = np.random.default_rng(0)
         self._due = _WAIT * refinement.budget.total  # the work at which it has its next turn
 
@@ -28,13 +31,16 @@ class SeveralStarts(Move):
         refinement, best = self.refinement, self.refinement.best
         if not refinement.layout.states or not best.horizon:
             return False
+        splitting, bounded = refinement.splitting, self._bounded_steps()
         # Splitting finds the extremes of a smooth set by itself, unless it is lost or slow.
-        in_need = (
-            refinement.layout.generators or refinement.splitting.is_slow or best.goal.needs_witness
+        in_need = refinement.layout.generators or best.goal.needs_witness
+        in_need = in_need or splitting.is_slow or bounded < best.horizon
+        is_due = (
+            (in_need and refinement.budget.spent >= self._due)
+            or (self.turns and self._has_grown(bounded))
+            or (splitting.is_over and not self.turns)
         )
-        is_due = refinement.budget.spent >= self._due and bool(in_need or Standing.of(best).lost_at)
-        last_chance = refinement.splitting.is_over and not self.turns
-        return (is_due or last_chance) and best.is_open() and self._runs() >= _FEWEST_RUNS
+        return bool(is_due) and best.is_open() and self._runs() >= _FEWEST_RUNS
 
     def make(self) -> None:
         refinement, best, climber = self.refinement, self.refinement.best, self.refinement.climber
@@ -45,14 +51,27 @@ class SeveralStarts(Move):
         for done in range(0, runs := self._runs(), at_once):
             scatter(climber, self._random, min(at_once, runs - done))
         searches = at_once >= _FEWEST_RUNS  # which hold several runs at once
-        if searches and self._bisected < climber.horizon() / 2 and best.is_open():
-            self._bisected = climber.horizon()
-            bisect(climber, int(_SHARE_OF_A_BISECTION * refinement.budget.total / self._work()))
+        steps = self._bounded_steps()
+        has_grown = self._has_grown(steps)
+        self._followed = steps if has_grown else self._followed
+        if searches and has_grown and best.is_open():
+            work = self._work() * (steps + 1) / (climber.horizon() + 1)
+            bisect(climber, steps, int(_SHARE_OF_A_BISECTION * refinement.budget.total / work))
         if searches and best.is_open():
             climber.climb(afresh=not self.turns % 8, from_best=True)
         gain = (best.reached.flat[wanted] - before) / (outer - before)
         pays = np.nan_to_num(gain).sum() > _WORTHWHILE_GAIN * len(gain)
         self._due = refinement.budget.spent * (1 if pays else 2)
+
+    def _bounded_steps(self) -> int:
+        best = self.refinement.best
+        lost_at = None if best.goal.needs_witness else Standing.of(best).lost_at
+        return best.horizon if lost_at is None else min(lost_at, best.horizon)
+
+    def _has_grown(self, bounded: int) -> bool:
+        """The search follows the outer bounds out, as each step may take a bisection deeper."""
+        is_last = bounded == self.refinement.best.horizon
+        return bounded > self._followed * (1 if is_last else _GROWTH)
 
     def _items(self) -> int:
         layout = self.refinement.layout

@@ -15,7 +15,8 @@ from aegen.refinement.trajectories.climber import Climber
 
 _CLOSE = 0.005  # of the set's width: neighbours with nothing more between them
 _PAIRS = 3
-_MOST_LEVELS, _MOST_OPEN = 52, 192
+_FEWEST_ROUNDS, _MOST_ROUNDS, _AT_ONCE = 8, 64, 128
+_FINEST = 2.0**-50
 _MOST_BYTES = 1 << 23  # of the runs that bound the open stretches
 
 
@@ -29,11 +30,10 @@ class _Stretches(NamedTuple):
         return _Stretches(self.positions[chosen], self.values[chosen])
 
 
-def bisect(climber: Climber, runs: int) -> None:
+def bisect(climber: Climber, steps: int, runs: int) -> None:
     """Make up to so many runs, between the lowest and highest of the last wanted intervals."""
     best, tracer = climber.best, climber.tracer
-    steps = climber.horizon()
-    intervals = np.flatnonzero(climber.wanted().any(axis=-1))[-_PAIRS:]
+    intervals = np.flatnonzero(best.wanted()[: steps + 1].any(axis=-1))[-_PAIRS:]
     width = tracer.first_varying + steps * len(tracer.varying)
     positions, _ = climber.archive.best_for(
         np.add.outer(2 * intervals, np.arange(2)).ravel(), width
@@ -43,18 +43,24 @@ def bisect(climber: Climber, runs: int) -> None:
     pairs = np.unique(positions.reshape(-1, 2, width), axis=0)
     values = _values(climber, pairs.reshape(-1, width), steps, 0.5)
     stretches = _Stretches(pairs, values.reshape(len(pairs), 2, *values.shape[1:]))
-    most = min(max(_MOST_BYTES // sum(array[0].nbytes for array in stretches), 1), _MOST_OPEN)
-    for _ in range(_MOST_LEVELS):
-        promise = _promise(climber, stretches.values)
-        count = min(int((promise > 0).sum()), most, runs // 2)
-        if not count or best.goal.is_decided():
+    most = max(_MOST_BYTES // sum(array[0].nbytes for array in stretches), 1)
+    promise = _promise(climber, stretches.values)
+    for _ in range(_MOST_ROUNDS):
+        order = np.argsort(-promise, kind="stable")[: min(int((promise > 0).sum()), most)]
+        chosen, waiting = np.split(order, [min(_AT_ONCE, -(-runs // _FEWEST_ROUNDS))])
+        if not chosen.size or best.goal.is_decided():
             return
-        positions, values = stretches.take(np.argsort(-promise, kind="stable")[:count])
+        positions, values = stretches.take(chosen)
         middles = positions.mean(axis=1)
         radii = np.abs(positions[:, 0] - middles).max(axis=1)
         between = _values(climber, middles, steps, radii)
-        stretches = _Stretches(_halves(positions, middles), _halves(values, between))
-        runs -= count
+        halves = _Stretches(_halves(positions, middles), _halves(values, between))
+        stretches = _Stretches(
+            *map(np.concatenate, zip(halves, stretches.take(waiting), strict=True))
+        )
+        # The promise of those that wait is only ever too high, and is put right in their halves.
+        fresh = _promise(climber, halves.values) * np.tile(radii > _FINEST, 2)
+        promise, runs = np.append(fresh, promise[waiting]), runs - len(chosen)
 
 
 def _values(climber: Climber, positions: Floats, steps: int, radii: Floats | float) -> Floats:

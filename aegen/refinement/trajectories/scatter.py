@@ -5,6 +5,7 @@ import numpy as np
 from aegen.bounds.records import Floats
 from aegen.refinement.trajectories.climber import Climber
 
+_AT_A_CORNER = 0.5  # of the starts
 _ON_A_FACE = 1.5  # a start is drawn from this many times its range, and clipped to it
 
 
@@ -13,6 +14,7 @@ def scatter(climber: Climber, random: np.random.Generator, count: int) -> None:
     tracer, steps = climber.tracer, climber.horizon()
     first, inputs = tracer.first_varying, len(tracer.varying)
     starts = np.clip(random.uniform(-_ON_A_FACE, _ON_A_FACE, (count, first)), -1.0, 1.0)
+    starts = np.where(random.random((count, 1)) < _AT_A_CORNER, np.sign(starts), starts)
     signals = _switching(random, count, steps, inputs)
     if inputs and (wanted := np.flatnonzero(climber.wanted())).size:
         ends = random.choice(wanted, count // 2)

@@ -17,6 +17,7 @@ from aegen.symbolic.lowering import lower, lower_identity
 from aegen.verification.limits import Limit
 
 _DEPTH = 8  # steps that are taken one by one, and attempts at an invariant box
+_LONGEST_DELAY = 64  # more steps, in which a clamped value may be handed down the states
 
 Box = list[Span]
 
@@ -42,7 +43,7 @@ def exactly_met(
     now = enclose(identity.graph, identity.outputs, start)
     met[:, 0] = admitted(now)
     onward = _invariant([limit for limit in limits if limit.row < states], now[:states], image)
-    for step in range(1, min(last, _DEPTH) + 1):
+    for step in range(1, min(last, _DEPTH + min(states, _LONGEST_DELAY)) + 1):
         now, onward = image(now), image(onward)
         met[:, step] |= admitted(now)
         met[:, step:] |= admitted(onward)[:, None]

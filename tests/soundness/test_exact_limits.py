@@ -53,6 +53,13 @@ def test_a_clamp_says_nothing_about_the_start():
     assert kernel.verify("y <= 0.8", initial=above, during=(2, 20), **EFFORT)
 
 
+def test_a_clamp_is_proved_at_the_end_of_a_delay():
+    names = [f"z{k}" for k in range(12)]
+    rules = {"z0": "min(z0 + 0.3, 0.8)"} | dict(zip(names[1:], names, strict=False))
+    system = aegen.System(state=dict.fromkeys(names, 0), next=rules, steps=30)
+    assert aegen.compile(system).verify("z11 <= 0.8", budget=0).verdict == "proved"
+
+
 def test_a_limit_that_each_step_keeps_is_proved():
     kernel, box = kernel_of("x/2 + 0.1 + u"), {"x": (0, "0.8")}
     assert kernel.verify("x <= 0.8", initial=box, **EFFORT)

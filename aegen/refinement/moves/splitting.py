@@ -53,7 +53,8 @@ class Splitting(Move):
         if earlier and record.spent > _TRIAL * budget.total:
             fall = 1.0 if standing.advances_on(earlier) else standing.fall_since(earlier)
             record.is_slow = fall < _SLOW_FALL
-            is_stuck = fall < _NO_FALL and record.spent > 4 * _TRIAL * budget.total
+            is_late = record.spent > 4 * _TRIAL * budget.total
+            is_stuck = fall < _NO_FALL and is_late and bool(refinement.layout.generators)
             self._hopeless = is_stuck or (fall < _HOPELESS_FALL and standing.lost_at is not None)
             self._be_content(standing.worst, earlier.worst)
         split(refinement)

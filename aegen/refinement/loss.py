@@ -37,5 +37,6 @@ def _through(layout: Layout, ends: Ends, step: int, ranges: Floats) -> str:
     box = np.concatenate(
         [ends.outer[step - 1, : layout.states] * SIGNS, ranges[layout.states :, :2]]
     )
-    text = most_curved(lower(layout.model, layout.watched), box)
+    text = most_curved(lower(layout.model), box)
+    text = text or most_curved(lower(layout.model, layout.watched), box)
     return f", mostly through {shorten(text, _LONGEST_QUOTE)}" if text else ""

@@ -152,14 +152,15 @@ def test_a_box_of_a_batch_is_paved_too(spring):
 def test_a_paving_whose_images_span_the_grid_keeps_to_its_budget(monkeypatch):
     rules = {"x": "0.9*sin(3*u) + sqrt(x^2 - x + 0.29)/20", "y": "cos(3*u) + x*z/10", "z": "u^2"}
     kernel = system(state=dict.fromkeys("xyz", (-1, 1)), controls={"u": (-1, 1)}, next=rules)
-    spent, pave = [], paving.pave
+    spent, make = [], paving.Paving.make
 
-    def measured(search):
-        before = search.budget.spent
-        pave(search)
-        spent.append((search.budget.spent - before) / search.budget.total)
+    def measured(move):
+        budget = move.refinement.budget
+        before = budget.spent
+        make(move)
+        spent.append((budget.spent - before) / budget.total)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(paving, "pave", measured)
+    monkeypatch.setattr(paving.Paving, "make", measured)
     kernel.reach(3, budget=0.2)
     assert 0.01 < spent[0] < 0.25

@@ -61,6 +61,11 @@ def test_a_stretched_set_is_followed_and_holds_its_runs(fallen, fastest, rng):
     assert check_outer(fallen, runs, [runs.exact(e) for e in points])
 
 
+def test_a_kink_in_the_property_does_not_hold_up_the_march(fastest):
+    verdict = PENDULUM.kernel.verify(f"abs(y) <= {1.02 * fastest[0]}", STEPS, budget=0.2)
+    assert verdict.verdict == "proved"
+
+
 def test_only_cuts_in_mid_run_follow_it(moves, fastest):
     moves.without("MidRunCuts")
     assert fall().outer[-1, 1, 1] > 1.1 * fastest[0]

@@ -12,6 +12,7 @@ from aegen.refinement.mid_run.legs import LegRunner
 
 # A leg's length depends on where it starts, and not on the horizon.
 _SHORTEST_LEG, _LONGEST_LEG, _LEGS_PER_DOUBLING = 6, 2048, 12
+_WATCHED = 1000  # times a state's error, for a row that no step reads: its error does not add up
 _SHARE_OF_A_LEG = 1 / 32  # of the budget, that a leg may take
 _BURST = 4  # or else so many times the work of all before it
 
@@ -54,4 +55,6 @@ class March:
         reached = self.reached[self.step :][: steps + 1].sum(axis=2).max(axis=0)
         width = outer.sum(axis=1)
         mean = np.where(reached > 0, np.sqrt(reached * width), width)
-        return np.asarray(np.maximum(mean, reached) + 2.0**-30 * np.abs(outer).max(axis=1) + 1e-100)
+        widths: Floats = np.maximum(mean, reached) + 2.0**-30 * np.abs(outer).max(axis=1) + 1e-100
+        widths[self.runner.layout.states :] *= _WATCHED * steps
+        return widths

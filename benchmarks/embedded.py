@@ -23,6 +23,7 @@ CASES = [
     ("bees", "sensitivity"),
     ("steered", "sensitivity"),
     ("saturated_pendulum", "sensitivity"),
+    ("saturated_cart_pole", "sensitivity"),
 ]
 COLUMNS = ["Flash", "Flash, all functions", "RAM", "Stack", "Instructions a step"]
 

@@ -12,6 +12,7 @@ import aegen
 CASES = [
     ("bees", 256, {"method": "taylor", "degree": 3}),
     ("bees", 256, {"method": "auto"}),
+    ("coupled_oscillators", 32, {"method": "auto"}),  # every box needs refining
     ("sir", 4096, {"method": "iterate"}),
     ("rings", 65536, {"method": "quadrature"}),
 ]

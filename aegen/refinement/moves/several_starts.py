@@ -14,6 +14,7 @@ _WAIT = 1 / 128  # of the budget, which cheaper moves get first
 _SHARE_OF_A_SCATTER, _SHARE_OF_A_BISECTION = 1 / 256, 1 / 16
 _FEWEST_RUNS, _MOST_RUNS = 8, 512
 _GROWTH = 1.15  # of the steps that have bounds, between bisections
+_MOST_MISSES = 2  # where it stands in for splitting
 _JUDGED_ENDS = 4096
 _WORTHWHILE_GAIN = 0.01  # of the slack
 
@@ -24,6 +25,7 @@ class SeveralStarts(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
         self._followed = 0  # the steps that had bounds at the last bisection
+        self._misses = 0  # turns in a row that have gained nothing
         self._random = np.random.default_rng(0)
         self._due = _WAIT * refinement.budget.total  # the work at which it has its next turn
 
@@ -39,6 +41,7 @@ class SeveralStarts(Move):
             (in_need and refinement.budget.spent >= self._due)
             or (self.turns and self._has_grown(bounded))
             or (splitting.is_over and not self.turns)
+            or (splitting.waits and not refinement.marching and self._misses < _MOST_MISSES)
         )
         return bool(is_due) and best.is_open() and self._runs() >= _FEWEST_RUNS
 
@@ -62,6 +65,7 @@ class SeveralStarts(Move):
         gain = (best.reached.flat[wanted] - before) / (outer - before)
         pays = np.nan_to_num(gain).sum() > _WORTHWHILE_GAIN * len(gain)
         self._due = refinement.budget.spent * (1 if pays else 2)
+        self._misses = 0 if np.nan_to_num(gain).any() else self._misses + 1
 
     def _bounded_steps(self) -> int:
         best = self.refinement.best

@@ -41,10 +41,17 @@ class Splitting(Move):
         if refinement.marching or refinement.splitting.waits:
             return False
         over = self._hopeless or not refinement.has_open_pieces()
-        if not over and refinement.best.pieces.nbytes > self._most_bytes:
+        if not over and self._is_out_of_room():
             over, refinement.cause = True, "memory"
         refinement.splitting.is_over = over
         return not (over or refinement.cuts_wait)
+
+    def _is_out_of_room(self) -> bool:
+        """A first probe of a huge piece is worth its memory only to certify more steps."""
+        best = self.refinement.best
+        is_certified = bool((best.pieces.last_steps >= best.horizon).all())
+        is_huge = best.reached.nbytes > MOST_BYTES / 32
+        return best.pieces.nbytes > self._most_bytes or (is_huge and is_certified)
 
     def make(self) -> None:
         refinement, budget = self.refinement, self.refinement.budget

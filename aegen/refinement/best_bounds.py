@@ -13,7 +13,7 @@ from aegen.bounds.records import Floats, Records, blocks
 from aegen.engine.module import LAST_STEP, STATUS, finished, record_count
 from aegen.engine.passes import Pass
 from aegen.refinement.best_sets import BestSets
-from aegen.refinement.ends import Ends, ends_of_records
+from aegen.refinement.ends import Ends, ends_of_records, widths
 from aegen.refinement.goals import Goal
 from aegen.refinement.pieces import Mask, Pieces, new_pieces, whole_cell
 
@@ -145,8 +145,7 @@ class BestBounds:
     def content_with(self, share: float) -> None:
         """Make no more cuts for an excess under this share of what is reached."""
         ends = self.ends()
-        width = np.maximum(ends.reached.sum(axis=-1, keepdims=True), 0.0)
-        self._raise_floor(self.goal.ceiling(ends) + share * width)
+        self._raise_floor(self.goal.ceiling(ends) + share * widths(ends.reached))
 
     def forget_floor(self) -> None:
         """For when there are new ways to cut. Pieces that were settled stay so."""

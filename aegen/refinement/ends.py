@@ -47,6 +47,11 @@ def unsigned(ends: Floats) -> Floats:
     return intervals
 
 
+def widths(reached: Floats) -> Floats:
+    """Of each interval, or 0 where it is empty, in a shape that fits both of its ends."""
+    return np.asarray(np.maximum(reached.sum(axis=-1, keepdims=True), 0.0))
+
+
 def ends_of_records(records: Records, endings: Floats, first: int, prefix: str = "") -> Ends:
     """The ends in (tasks, steps) records that start at the step `first`."""
     outer = signed(records[prefix + "outer"].view(np.float64), -np.inf)

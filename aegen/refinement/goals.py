@@ -6,7 +6,7 @@ import numpy as np
 
 from aegen.bounds.gap import gaps
 from aegen.bounds.records import Floats, blocks
-from aegen.refinement.ends import SIGNS, Ends, unsigned
+from aegen.refinement.ends import SIGNS, Ends, unsigned, widths
 from aegen.refinement.trajectories.tracer import Traces
 
 
@@ -39,10 +39,8 @@ class Tolerance:
         for block in blocks(len(ceiling), ceiling[:1].nbytes):
             outer, reached = ends.outer[block], ends.reached[block]
             unmet = gaps(outer * SIGNS, unsigned(reached), strict=True) > self.tolerance
-            width = np.maximum(reached.sum(axis=-1, keepdims=True), 0.0)
-            ceiling[block] = np.where(
-                unmet[..., None], reached + 0.5 * self.tolerance * width, np.inf
-            )
+            allowed = reached + 0.5 * self.tolerance * widths(reached)
+            ceiling[block] = np.where(unmet[..., None], allowed, np.inf)
         ceiling[: self.skipped] = np.inf
         return ceiling
 

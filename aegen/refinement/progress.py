@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from aegen.bounds.records import Floats, blocks
 from aegen.refinement.best_bounds import BestBounds
+from aegen.refinement.ends import widths
 
-OUT_OF_REACH = 4  # times the step at which the bounds are lost
-
+_OUT_OF_REACH, _FEW_STEPS = 4, 4  # times the step at which the bounds are lost, and a few more
 _LOST = 2  # times all that a row has been seen to travel
 _LONG_RUN = 4  # times the work, over which progress is judged
 _LEAST_ADVANCE = 0.1
@@ -18,14 +18,11 @@ _LEAST_ADVANCE = 0.1
 
 def excess_shares(excess: Floats, reached: Floats) -> Floats:
     """Of ends over their ceilings: near the gap that they make, and above 0 for any at all."""
-    width = np.maximum(reached.sum(axis=-1, keepdims=True), 0.0)
-    return np.where(excess > 0, np.fmax(1 / (1 + width / excess), 1e-300), 0.0)
+    return np.where(excess > 0, np.fmax(1 / (1 + widths(reached) / excess), 1e-300), 0.0)
 
 
 class Standing(NamedTuple):
-    excess: NDArray[
-        np.float32
-    ]  # for each step: how far its ends are over their ceilings, each from 0 to 1
+    excess: NDArray[np.float32]  # for each step, the sum of its ends' excess shares
     lost_at: int | None  # the first record whose bounds say next to nothing
     slack: float = np.inf  # the most there
     worst: float = 1.0  # the largest excess of any one end
@@ -54,6 +51,12 @@ class Standing(NamedTuple):
             if lost.size and lost_at is None and not best.job.first:  # a function has no steps
                 lost_at, slack = block.start + int(lost[0]), float(distance[lost[0]].max())
         return cls(excess, lost_at, slack, worst)
+
+    def within_reach(self, horizon: int) -> int:
+        """The last step, up to the horizon, that more work could be expected to bound."""
+        if self.lost_at is None:
+            return horizon
+        return min(horizon, _OUT_OF_REACH * (self.lost_at + _FEW_STEPS))
 
     def fall_since(self, before: "Standing") -> float:
         """The share of the excess that is gone, among the steps that were not lost."""

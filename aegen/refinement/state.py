@@ -12,12 +12,12 @@ from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import ends_of_records
 from aegen.refinement.pieces import HALF, Pieces, new_pieces
-from aegen.refinement.progress import OUT_OF_REACH, Standing
+from aegen.refinement.progress import Standing
 from aegen.refinement.trajectories.climber import Climber
 
 _BLOCKS = 16
 _LARGE_PIECE = 1 << 20  # bytes of its outer ends
-_SHARE_FOR_LOST_BOUNDS, _FEW_STEPS = 1 / 6, 4
+_SHARE_FOR_LOST_BOUNDS = 1 / 6  # of the budget
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
 
 
@@ -74,8 +74,7 @@ class Refinement:
         """Whether a good part of the budget has left the bounds lost far short of the horizon."""
         if self.gains_ground or self.budget.spent < _SHARE_FOR_LOST_BOUNDS * self.budget.total:
             return False
-        lost_at = Standing.of(self.best).lost_at
-        return lost_at is not None and OUT_OF_REACH * (lost_at + _FEW_STEPS) < self.best.horizon
+        return Standing.of(self.best).within_reach(self.best.horizon) < self.best.horizon
 
     def report_progress(self) -> None:
         if progress := self.budget.effort.progress:

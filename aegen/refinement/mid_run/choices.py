@@ -129,16 +129,15 @@ class _Gathering:
         self.along = np.abs(self.shares) * length[:, None]
         self.across = np.sqrt(np.maximum(np.square(shapes.sizes) - np.square(self.along), 0.0))
 
+    def _within(self, slant: float) -> Mask:
+        return np.asarray(self.across < slant * self.along)
+
     def taken(self, slant: float) -> Floats:
         """The length that the columns which lean no more than this add to the variable."""
-        return np.asarray((self.along * (self.across < slant * self.along)).sum(axis=1))
+        return np.asarray((self.along * self._within(slant)).sum(axis=1))
 
     def choice(self, slant: float, harmless: float) -> Choice:
-        runner, sizes, chosen = (
-            self.shapes.runner,
-            self.shapes.sizes,
-            self.across < slant * self.along,
-        )
+        runner, sizes, chosen = self.shapes.runner, self.shapes.sizes, self._within(slant)
         cuts = runner.no_cuts(len(sizes))
         cuts["variable"], cuts["fresh"], cuts["axis"] = self.variable, self.fresh, self.axis
         cuts["along"], cuts["share"] = np.split(self.shares * chosen, [runner.layout.terms], axis=1)

@@ -14,10 +14,7 @@ _MOST_SAVED_BYTES = 1 << 25  # of all the pieces
 _MOST_HALVINGS = 24  # of a piece at one step
 _SHORTEST_SHARE = 1 / 64  # of the leg, to which a part of it is shortened
 _LEGS_AHEAD, _WITH_INPUTS = 4, 16  # for which a cut is expected to pay
-_LEAST_GAIN, _GOOD_GAIN = (
-    0.1,
-    0.4,
-)  # the shares of a piece's error that a cut saves
+_LEAST_GAIN, _GOOD_GAIN = 0.1, 0.4  # the shares of a piece's error that a cut saves
 _NEGLIGIBLE = 0.3  # generators under this share of the error are not its cause
 _HOPE = 1.5  # by which the expected gain grows with each leg
 _WILD = 0.1  # an error past this share of the piece's own size feeds on itself

@@ -10,7 +10,7 @@ from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import SHARE_OF_A_ROUND, Budget
 from aegen.refinement.ends import Ends
 from aegen.refinement.pieces import Indices, Mask, whole_cell
-from aegen.refinement.progress import OUT_OF_REACH, Standing
+from aegen.refinement.progress import Standing
 from aegen.refinement.trajectories.archive import Archive
 from aegen.refinement.trajectories.tracer import Tracer, Traces
 
@@ -40,8 +40,9 @@ class Climber:
     def horizon(self) -> int:
         """Of the runs. A counterexample counts at any step, but an inner bound needs outer ones."""
         best = self.best
-        lost_at = None if best.goal.needs_witness else Standing.of(best).lost_at
-        return best.horizon if lost_at is None else min(best.horizon, OUT_OF_REACH * (lost_at + 4))
+        if best.goal.needs_witness:
+            return best.horizon
+        return Standing.of(best).within_reach(best.horizon)
 
     def wanted(self) -> Mask:
         return self.best.wanted()[: self.horizon() + 1 - self.best.job.first]

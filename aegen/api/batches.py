@@ -12,7 +12,7 @@ from aegen.bounds.records import Floats, Records
 from aegen.bounds.views import STATUSES, Outcome, Subject
 from aegen.codegen.layout import Layout
 from aegen.engine import workers
-from aegen.engine.module import LAST_STEP, NO_SETS, STATUS, record_count
+from aegen.engine.module import DIVERGED, LAST_STEP, NO_SETS, STATUS, record_count
 from aegen.engine.passes import Modules, job_for, new_records
 from aegen.engine.stops import outcome_of
 from aegen.refinement.auto import Refined
@@ -54,7 +54,7 @@ class Batch:
             self._refine(boxes)
         if model.assumptions:
             self._audit(boxes)
-        status, last_step = self.endings[:, STATUS], self.endings[:, LAST_STEP]
+        status, last_step = self.endings[:, STATUS].clip(max=DIVERGED), self.endings[:, LAST_STEP]
         for box in np.flatnonzero(status).tolist():
             self.records[box, self._certified(box) :].view(np.float64).fill(np.nan)
         rest = subject, self.records, self._outcome, status.astype(np.int8), last_step.astype(int)
@@ -66,9 +66,9 @@ class Batch:
         return record_count(self.endings[box, LAST_STEP], self.job.first)
 
     def _first_pass(self, box: int) -> tuple[Records, Floats | None]:
-        """As Pass.run gives it."""
+        """As Pass.run gives it, but always with the ending."""
         ending = self.endings[box]
-        return self.records[box, : self._certified(box)], ending.copy() if ending[STATUS] else None
+        return self.records[box, : self._certified(box)], ending.copy()
 
     def _outcome(self, box: int) -> Outcome:
         finding = self._findings.get(box, Finding())
@@ -124,6 +124,8 @@ class Batch:
         endings = workers.run(self.module, job, lambda c: ends[c], None, records, self.effort)
         beyond = np.arange(job.steps + 1) > endings[:, LAST_STEP, None]
         records["outer"][beyond], records["inner"][beyond] = (-np.inf, np.inf), np.nan
+        if self.layout.is_flow:
+            records["between"][beyond] = -np.inf, np.inf
         return records
 
     def _missed(self) -> Mask:

@@ -24,6 +24,7 @@ from aegen.arguments.options import (
     read_method,
     read_rings,
     read_steps,
+    steps_for,
 )
 from aegen.bounds.gap import within_tolerance
 from aegen.bounds.records import Floats, Records
@@ -31,6 +32,7 @@ from aegen.bounds.variables import position
 from aegen.bounds.views import Outcome, Subject
 from aegen.codegen.layout import Layout
 from aegen.engine import primitives
+from aegen.engine.module import has_stopped
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
 from aegen.engine.stops import outcome_of
 from aegen.errors import InputError
@@ -81,6 +83,7 @@ class Kernel:
         self,
         steps: int | None = None,
         *,
+        time: object = None,
         initial: object = None,
         method: str = "auto",
         extension: str | None = None,
@@ -96,11 +99,13 @@ class Kernel:
     ) -> ReachResult:
         """Inner and outer bounds on the states at each step, from the box `initial`.
 
+        For a system with `ode`, `time` may give the horizon in place of `steps`.
         Leaving a domain or diverging raises nothing: the result ends there, and its status says so.
         """
         self._require(System, "reach", "range")
         effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
         options = (method, extension, rings, degree, precondition)
+        steps = steps_for(self.model, steps, time)
         return ReachResult(self._subject, *self._analyse(initial, steps, None, options, effort))
 
     def range(
@@ -134,6 +139,7 @@ class Kernel:
         boxes: object,
         steps: int | None = None,
         *,
+        time: object = None,
         last_only: bool = False,
         method: str = "auto",
         extension: str | None = None,
@@ -150,7 +156,7 @@ class Kernel:
         self._require(System, "reach_many", "range_many")
         chosen = read_method(self.model, method, extension, rings, degree, precondition)
         effort = read_effort(tolerance, budget, time_limit, workers, executor)
-        return self._analyse_many(boxes, steps, chosen, effort, bool(last_only))
+        return self._analyse_many(boxes, steps_for(self.model, steps, time), chosen, effort, bool(last_only))
 
     def range_many(
         self,
@@ -177,6 +183,7 @@ class Kernel:
         safe: object,
         steps: int | None = None,
         *,
+        time: object = None,
         during: int | tuple[int, int] | str | None = None,
         initial: object = None,
         budget: float | None = None,
@@ -193,6 +200,7 @@ class Kernel:
 
         self._require(System, "verify", "range")
         effort = read_effort(None, budget, time_limit, workers, executor, progress)
+        steps = steps_for(self.model, steps, time)
         return verify(self._modules, self.model, safe, steps, during, initial, effort)
 
     def f(self, box: object = None) -> Floats:
@@ -230,6 +238,7 @@ class Kernel:
         safe: object = None,
         window: int | None = None,
         steps: int | None = None,
+        time: object = None,
         force: bool = False,
     ) -> Path:
         """Write the method as C99 that builds alone, with a monitor if `safe` is given.
@@ -242,6 +251,7 @@ class Kernel:
         from aegen.export.settings import read_settings
 
         options = (method, extension, rings, degree, precondition)
+        steps = steps_for(self.model, steps, time)
         settings = read_settings(self.model, prefix, safe, steps, window, *options)
         return write_folder(folder, contents(settings), force)
 
@@ -299,7 +309,7 @@ class Kernel:
             first, method, outcome = self._new_pass(uncertain, steps, pairs, *options)
         records, ending = first.run(ends)
         if method.name == "auto" and (
-            ending is not None or not within_tolerance(records, effort.tolerance)
+            has_stopped(ending) or not within_tolerance(records, effort.tolerance)
         ):
             from aegen.refinement.auto import refine_to_tolerance
 

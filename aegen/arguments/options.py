@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from aegen.codegen.layout import MAX_DEGREE, Expansion
 from aegen.errors import InputError
-from aegen.language.diagnostics import shorten, suggestion
+from aegen.language.diagnostics import shorten, suggestion, within
 from aegen.model.limits import MAX_STEPS
+from aegen.model.timing import periods_in
 from aegen.model.types import Model, System
 
 EXTENSIONS = ("mean-value", "quadrature", "order2")
@@ -67,6 +68,8 @@ def read_method(
         raise InputError("for a function, give the extension as the method")
     default = "quadrature" if is_system else name
     kind = default if extension is None else _choice("extension", extension, EXTENSIONS)
+    if kind == "order2" and model.is_flow:
+        raise InputError("order2 is for maps; for a flow take quadrature, or the method taylor")
     if kind == "mean-value" and rings is not None:
         raise InputError("rings is for quadrature and order2, not mean-value")
     count = 0 if kind == "mean-value" else read_rings(rings)
@@ -86,6 +89,16 @@ def read_steps(model: Model, steps: object) -> int:
     if model.steps is None:
         raise InputError("the model has no `steps`, so give the number of steps")
     return model.steps
+
+
+def steps_for(model: Model, steps: int | None, time: object) -> int | None:
+    """The horizon, if it is given in either way. A time may be a formula in the constants."""
+    if time is None:
+        return steps
+    if steps is not None:
+        raise InputError("give the horizon as steps or as a time, not both")
+    with within("time"):
+        return periods_in(model._scope.constant(time), model._period)
 
 
 def read_effort(

@@ -18,9 +18,9 @@ BLOCK_BYTES = 1 << 18
 SET_PREFIXES = {"outer_set": "outer", "inner_set": "inner", "robust_inner_set": "robust"}
 
 
-def interval_names(robust: bool) -> tuple[str, ...]:
+def interval_names(robust: bool, flow: bool = False) -> tuple[str, ...]:
     """The fields that hold an interval per variable."""
-    return ("outer", "inner", "robust_outer", "robust_inner") if robust else ("outer", "inner")
+    return ("outer", "inner") + ("robust_outer", "robust_inner") * robust + ("between",) * flow
 
 
 def set_names(robust: bool) -> tuple[str, ...]:
@@ -30,14 +30,16 @@ def set_names(robust: bool) -> tuple[str, ...]:
 
 @cache
 def record_dtype(
-    n: int, robust: bool, sets: bool = True, inner_sets: bool = True
+    n: int, robust: bool, sets: bool = True, inner_sets: bool = True, *, flow: bool = False
 ) -> np.dtype[np.void]:
     """Packed doubles for n variables. The order of the fields is shared with the C templates.
 
-    Inner sets are left out where too few inputs are uncertain for one to exist.
+    Inner sets are left out where too few inputs are uncertain for one to exist. A flow also has
+    `visited`: ends that some run gets down to and up to within the period, which may cross.
     """
     fields: list[tuple[str, type, tuple[int, ...]]]
-    fields = [(name, np.float64, (n, 2)) for name in interval_names(robust)]
+    fields = [(name, np.float64, (n, 2)) for name in interval_names(robust, flow)]
+    fields += [("visited", np.float64, (n, 2))] * flow
     for name in set_names(robust)[: None if inner_sets else 1] if sets else ():
         fields.append((f"{SET_PREFIXES[name]}_center", np.float64, (n,)))
         fields.append((f"{SET_PREFIXES[name]}_generators", np.float64, (n, n)))

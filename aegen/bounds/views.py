@@ -24,10 +24,12 @@ class Subject(NamedTuple):
     variables: tuple[str, ...]
     discretization: str | None
     model: Model | None
+    period: float | None = None  # of a flow
 
     @classmethod
     def of(cls, model: Model) -> Subject:
-        return cls(model.name, model.variables, model.discretization, model)
+        period = model.period if model.is_flow else None
+        return cls(model.name, model.variables, model.discretization, model, period)
 
 
 class Outcome(NamedTuple):
@@ -65,6 +67,11 @@ class Bounds(ABC):
         return self.subject.discretization
 
     @property
+    def period(self) -> float | None:
+        """For a flow, the time from one step to the next."""
+        return self.subject.period
+
+    @property
     def is_robust(self) -> bool:
         """Whether there are robust bounds, as there are for a model with disturbances."""
         return "robust_outer" in (self.records.dtype.names or ())
@@ -88,6 +95,11 @@ class Bounds(ABC):
     def robust_inner(self) -> Floats | None:
         """Like `inner`, for the values reached whatever the disturbances."""
         return self._field("robust_inner") if self.is_robust else None
+
+    @property
+    def between(self) -> Floats | None:
+        """For a flow: like `outer`, at every instant of the period that ends at the step."""
+        return None if self.period is None else self._field("between")
 
     def _field(self, name: str) -> Floats:
         return self._view()[name].view(np.float64)

@@ -35,6 +35,7 @@ def register(commands: shared.Commands) -> None:
         help="how many past values of each time-varying input are tracked (default: 16)",
     )
     add("--steps", type=shared.whole_number(0), metavar="N", help="the horizon of example.c")
+    shared.add_time(parser)
     add("--force", action="store_true", help="also overwrite files that are edited, or not aegen's")
     shared.add_method(parser, shared.ALL_METHODS)
     # The parser still takes auto, so that the Kernel can say why it is refused.
@@ -45,7 +46,7 @@ def register(commands: shared.Commands) -> None:
 def run(options: argparse.Namespace) -> int:
     model = load_model(options.model)
     if not isinstance(model, System):
-        shared.refuse_for_function(options, "extension", "safe", "window")
+        shared.refuse_for_function(options, "extension", "safe", "window", "time")
     folder = kernel_for(model).export(
         options.output,
         prefix=options.prefix,

@@ -19,7 +19,7 @@ STANDARD_STREAM = "-"  # in place of a file's name
 
 # The options that reach the Kernel as keywords of the same name.
 METHOD_KEYWORDS = ("method", "extension", "rings", "degree", "precondition")
-KEYWORDS = ("steps", *METHOD_KEYWORDS, "tolerance", "budget", "time_limit", "workers")
+KEYWORDS = ("steps", "time", *METHOD_KEYWORDS, "tolerance", "budget", "time_limit", "workers")
 
 
 def add_command(
@@ -50,6 +50,11 @@ def add_steps(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--steps", type=whole_number(0), metavar="N", help="the horizon (default: the model's)"
     )
+    add_time(parser)
+
+
+def add_time(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--time", metavar="T", help="that horizon as a time, for a model with [ode]")
 
 
 def add_method(parser: argparse.ArgumentParser, methods: tuple[str, ...]) -> None:

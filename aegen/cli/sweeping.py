@@ -16,9 +16,10 @@ from typing import IO, Any
 
 from aegen.api.batches import Batch
 from aegen.arguments.boxes import declared_ends, declared_uncertain, uncertain_inputs
-from aegen.arguments.options import read_effort, read_method, read_steps
+from aegen.arguments.options import read_effort, read_method, read_steps, steps_for
 from aegen.bounds.plain import spreadsheet_text
 from aegen.bounds.records import Floats, record_dtype
+from aegen.bounds.times import time_at
 from aegen.bounds.views import Subject
 from aegen.cli.analysis import settings
 from aegen.cli.boxes.reader import Chunk, read_boxes
@@ -41,7 +42,7 @@ def sweep(options: argparse.Namespace) -> int:
     """Check every box, then analyse them all and write a row for each."""
     model = load_model(options.model)
     if not isinstance(model, System):
-        refuse_for_function(options, "steps", "extension")
+        refuse_for_function(options, "steps", "time", "extension")
     target = None if options.csv == STANDARD_STREAM else options.csv
     check_destinations([target], sources=[options.model, options.boxes])
     tally: Counter[str] = Counter()
@@ -97,7 +98,8 @@ class _Analyser:
         method = {key: chosen.pop(key) for key in METHOD_KEYWORDS if key in chosen}
         self._model, self._modules = model, Modules()
         self._method = read_method(model, **method)
-        self._steps = read_steps(model, chosen.pop("steps", None))
+        steps = steps_for(model, chosen.pop("steps", None), chosen.pop("time", None))
+        self._steps = read_steps(model, steps)
         self._effort = read_effort(**chosen)
         self._spent = 0.0
 
@@ -122,6 +124,8 @@ def _rows(batch: BatchResult, chunk: Chunk, has_steps: bool, tally: Counter[str]
     columns["status"] = [outcome.status for outcome in outcomes]
     if has_steps:
         columns["step"] = batch.last_step.tolist()
+    if batch.period is not None:
+        columns["time"] = time_at(batch.period, batch.last_step.clip(min=0)).tolist()
     columns["gap"] = batch.gap.tolist()
     parts = zip(zip(*columns.values(), strict=True), bound_cells(batch), remarks, strict=True)
     rows = [[*head, *cells, remark and spreadsheet_text(remark)] for head, cells, remark in parts]

@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from aegen.codegen import literals, monomials
+from aegen.codegen.jets import Jets
 from aegen.codegen.layout import LASTING, Layout
 from aegen.codegen.monomials import Monomials
 from aegen.codegen.routines import Routines
@@ -12,6 +13,7 @@ from aegen.language.exact import Real
 
 MOST_BLOCKS = 64  # of the error's zonotope
 _MANY_ROWS = 48
+_FEW_TERMS = 22  # of a polynomial whose loops are unrolled
 
 
 class Macro(NamedTuple):
@@ -33,6 +35,9 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
     polynomial, form = Monomials(variables, layout.degree), Monomials(variables, layout.form_degree)
     controls = sum(model.inputs[a].kind != "disturbance" for a in layout.generators)
     width = _padded(layout.terms + routines.noises, vector)
+    all_rows, sampled = layout.rows + layout.hidden, model._sampling
+    spanned = layout.states if layout.is_flow else layout.rows
+    is_driven = not layout.is_flow or not all(map(layout.is_signal, layout.generators))
     by_taylor = layout.expansion == "taylor"
     nodes = 0 if layout.expansion == "rings" else form.nodes
     # Generous, so that no single sum and no chain of two needs an argument of its own. The sums
@@ -40,26 +45,35 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
     depth = 64 + 4 * (
         width
         + layout.form_terms
-        + (len(model.inputs) + layout.form_degree + 1) * (variables + 1)
+        + (layout.arguments + layout.form_degree + 1) * (variables + 1)
         + (layout.degree + 2) ** 2
-        + MOST_BLOCKS * layout.rows
+        + MOST_BLOCKS * all_rows
+        + layout.is_flow * (layout.orders + 2) ** 2
         + len(routines.curvatures)
         + routines.sharing.pool
     )
     rows = [
         ("LANES", layout.lanes, "analyses side by side"),
-        ("N", layout.rows, "rows: state variables or outputs"),
-        ("PADDED", _padded(layout.rows, vector), "rows, with padding"),
+        ("N", all_rows, "rows: state variables or outputs"),
+        ("PADDED", _padded(all_rows, vector), "rows, with padding"),
+        ("SHOWN", layout.rows, "rows that are reported"),
+        ("TRACKS", layout.tracks, "those, and for a flow the same over a period"),
+        ("SPANNED", spanned, "rows that a set spans"),
         ("LARGE", layout.rows >= _MANY_ROWS, "whether it pays to skip zeros"),
-        ("STATES", layout.states, "rows that the next step reads"),
+        ("STATES", layout.states + layout.hidden, "rows that the next step reads"),
+        ("DECLARED", layout.states, "those that the model declares"),
+        ("HIDDEN", layout.hidden, "and those that a flow samples"),
         ("WATCHED", len(layout.watched), "rows that a property is about"),
-        ("ARGUMENTS", len(model.inputs), "inputs of f"),
+        ("INPUTS", len(model.inputs), "that the model declares"),
+        ("ARGUMENTS", layout.arguments, "inputs of f"),
+        ("CLOCKED", layout.clocked, "whether the last of them is the time"),
         ("VARIABLES", variables, "variables of a polynomial"),
         ("SKEWS", layout.skews, "generators of the initial set"),
         ("FIRST_SKEW", layout.first_skew, "the variable of the first"),
         ("VARYING", len(layout.generators), "inputs that get a generator at every step"),
         ("CONTROLS", controls, "those that are not disturbances"),
         ("ROBUST", layout.robust, "whether there are disturbances"),
+        ("MAP_IS_DRIVEN", is_driven, "whether f reads any input that has a generator"),
         ("ANY_LASTING", any(role & LASTING for role in layout.roles), "or parameters"),
         ("BY_TAYLOR", by_taylor, "whether f is expanded by polynomial arithmetic"),
         ("BY_RINGS", layout.expansion == "rings", "by the mean value or quadrature"),
@@ -75,7 +89,7 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("DEGREE", layout.degree, "of the arithmetic"),
         ("TERMS", layout.terms, "monomials up to that degree"),
         ("NOISES", routines.noises, "noise symbols"),
-        ("SYMBOLS", len(routines.sharing.symbols), "those of them that name a shared error"),
+        ("SYMBOLS", routines.symbols, "those of them that name a shared error"),
         ("POOL", routines.sharing.pool, "generators for large errors"),
         ("SEGMENTS", len(routines.segments.rows), "of piecewise linear functions"),
         ("WIDTH", width, "coefficients, with padding"),
@@ -90,7 +104,13 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("CURVATURES", len(routines.curvatures), "second derivatives"),
         ("MOST_BLOCKS", MOST_BLOCKS, "of the error's zonotope"),
         ("DEPTH", depth, "more than the length of any sum of fixed size"),
+        ("ZONOTOPES", 1 + (layout.is_flow and by_taylor), "that a run keeps"),
+        ("FLOW", layout.is_flow, "whether the model is integrated"),
+        ("JUMPS", len(sampled.jumping) * layout.is_flow, "its variables that change once a period"),
+        ("ROUGH", _is_rough(layout, routines.jets), "whether it has signals, kinks or roots"),
     ]
+    if routines.jets:
+        rows += _flow_macros(layout, routines.jets)
     return [Macro(f"AE_{name}", int(value), meaning) for name, value, meaning in rows]
 
 
@@ -102,7 +122,8 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
     tables: dict[str, Sequence[float] | Sequence[Sequence[float]]] = {
         "degree_start": [*starts, layout.terms + routines.noises],
         "product": polynomial.products,
-        "row_number": [float(i) for i in range(_padded(layout.rows, vector))],
+        "row_number": [float(i) for i in range(_padded(layout.rows + layout.hidden, vector))],
+        "period": literals.interval(layout.model._period or Real.of(1)),
         "role": layout.roles,
         "variable_of": _positions(layout, layout.variables),
         "generator_of": _positions(layout, layout.generators),
@@ -115,9 +136,50 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
         "segment": routines.segments.rows,
         "curvature": routines.curvatures or [(0, 0, 0)],
     }
+    if routines.jets:
+        tables |= _flow_tables(layout, routines.jets)
     if form.nodes:
         tables |= {"grid_index": form.grid_indices, "bernstein": form.bernstein}
     return [_array(f"ae_{name}", table) for name, table in tables.items() if table]
+
+
+def _is_rough(layout: Layout, jets: Jets | None) -> bool:
+    return jets is not None and bool(layout.signals or jets.lines())
+
+
+def _flow_macros(layout: Layout, jets: Jets) -> list[tuple[str, int, str]]:
+    is_free = not layout.hidden and not any(item.varies for item in layout.model.inputs)
+    return [
+        ("SAMPLED", layout.hidden > 0, "whether a period begins with a map"),
+        ("SIGNALS", len(layout.signals), "inputs that vary within a period"),
+        ("GLIDES", is_free and layout.expansion == "taylor", "whether an arc may span periods"),
+        ("TRACED", layout.entry == "trace", "whether a gradient is kept"),
+        ("ORDERS", layout.orders, "the most of a series in time"),
+        ("TAPERED", layout.terms > _FEW_TERMS, "whether its late coefficients have lower degrees"),
+        ("SEEDS", jets.seeds, "jets that are given"),
+        ("MOVING", len(jets.moving), "those that have a rate"),
+        ("ENCLOSED", jets.enclosed, "jets that get a remainder"),
+        ("JETS", jets.count, "and in all"),
+        ("JET_COEFFICIENTS", _jet_places(layout, jets)[-1], "that they have together"),
+    ]
+
+
+def _jet_places(layout: Layout, jets: Jets) -> list[int]:
+    return [0, *accumulate(1 + layout.orders * moves for moves in jets.moves())]
+
+
+def _flow_tables(layout: Layout, jets: Jets) -> dict[str, Sequence[float] | Sequence[Sequence[float]]]:
+    sampling, moving = layout.model._sampling, {seed: m for m, seed in enumerate(jets.moving)}
+    pending = enumerate(sampling.jumping, layout.states + len(sampling.kept))
+    return {
+        "jet_place": _jet_places(layout, jets),
+        "moving": [*jets.moving.items()] or [(0, 0)],
+        "moving_row": [moving.get(seed, -1) for seed in range(jets.seeds)],
+        "row_jet": jets.rows,
+        "tangent": jets.tangents or [(0, 0)],
+        "signal": [layout.signals.get(a, -1) for a in range(layout.arguments)],
+        "jump": [(layout.model.variables.index(name), row) for row, name in pending],
+    }
 
 
 def _padded(count: int, vector: int) -> int:
@@ -126,8 +188,8 @@ def _padded(count: int, vector: int) -> int:
 
 
 def _positions(layout: Layout, arguments: Sequence[int | None]) -> list[int]:
-    position = {argument: k for k, argument in enumerate(arguments)}
-    return [position.get(a, -1) for a in range(len(layout.model.inputs))]
+    position = {layout.argument_of(a): k for k, a in enumerate(arguments) if a is not None}
+    return [position.get(a, -1) for a in range(layout.arguments)]
 
 
 def _skew(entry: Real) -> tuple[float, float, float]:

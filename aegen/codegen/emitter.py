@@ -17,7 +17,7 @@ from aegen.symbolic.graph import KINKS, Condition, Graph, Node
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
 _JUMPS = ("step", "spike")
 _ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
-_ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise"))
+_ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise", "kink", "root"))
 
 
 class Text(NamedTuple):
@@ -54,6 +54,7 @@ def emit(
     sharp: Iterable[int] = (),
     segments: Segments | None = None,
     sharing: Sharing = NO_SHARING,
+    first_condition: int = 0,
 ) -> list[Statement]:
     """Statements that store each node's interval or polynomial, and check the conditions.
 
@@ -62,21 +63,18 @@ def emit(
     `segments` gains the tables of the piecewise nodes.
     """
     checks: dict[int, list[tuple[int, Condition]]] = {}
-    for index, condition in enumerate(conditions):
+    for index, condition in enumerate(conditions, first_condition):
         checks.setdefault(condition.node, []).append((index, condition))
     needed = graph.needed([*ranges, *polys, *checks])
     functions = [node for node in needed if not graph.nodes[node].is_polynomial]
     arguments = [arg for node in functions for arg in graph.nodes[node].args]
     ranged = set(graph.needed([*ranges, *checks, *arguments]))
     tables = Segments() if segments is None else segments
-    emitter = _Emitter(graph, bool(polys), ranged, set(graph.needed(sharp)), tables, sharing)
+    emitter = Emitter(graph, bool(polys), ranged, set(graph.needed(sharp)), tables, sharing)
     for node in needed:
         emitter.evaluate(node)
         for index, condition in checks.get(node, ()):
-            check = call(
-                f"ae_require_{condition.kind}", "fault", integer(index), emitter.narrow(node)
-            )
-            emitter.run(check, condition.text)
+            emitter.check(index, condition)
         for store in ranges.get(node, ()):
             emitter.store(store, emitter.range(node))
         for store in polys.get(node, ()):
@@ -88,12 +86,16 @@ def _function(node: Node) -> str:
     return "reciprocal" if node.exponent == -1 else node.op
 
 
-def _interval(value: Real) -> Text:
+def series_of(node: Node) -> str:
+    return f"ae_series_{_function(node)}"
+
+
+def interval(value: Real) -> Text:
     lo, hi = literals.interval(value)
     return call("ae_iv_constant", number(lo, decimal(value)), number(hi))
 
 
-def _ball(value: Real) -> Text:
+def ball(value: Real) -> Text:
     mid, rad = literals.ball(value)
     return call("ae_ball_constant", number(mid, decimal(value)), number(rad))
 
@@ -102,7 +104,7 @@ def _scaled(weight: Fraction, value: Real) -> Real:
     return Real(*sorted((weight * value.lo, weight * value.hi)))
 
 
-class _Emitter:
+class Emitter:
     def __init__(
         self,
         graph: Graph,
@@ -110,7 +112,7 @@ class _Emitter:
         ranged: set[int],
         sharp: set[int],
         segments: Segments,
-        sharing: Sharing,
+        sharing: Sharing = NO_SHARING,
     ) -> None:
         self.graph, self.with_polys, self.ranged, self.sharp = graph, with_polys, ranged, sharp
         self.segments, self.sharing = segments, sharing
@@ -120,7 +122,7 @@ class _Emitter:
         self._measured: set[int] = set()
         self._narrowed: set[int] = set()
         self._range_ids, self._poly_ids = count(), count()
-        self._naming = Naming(graph)
+        self.naming = Naming(graph)
         self._versions: Counter[int] = Counter()  # of each node's interval
         self._heading = ""
 
@@ -133,13 +135,24 @@ class _Emitter:
         operands = (*map(integer, store.place), *value.operands)
         self.run(Text(text, operands), store.note)
 
+    def check(self, number: int, condition: Condition) -> None:
+        value = self.narrow(condition.node)
+        self.run(call(f"ae_require_{condition.kind}", "fault", integer(number), value), condition.text)
+
+    def head(self, index: int) -> None:
+        """Put the node's equation above the next statement."""
+        self._heading = self.naming.equation(index) if self.graph.nodes[index].args else ""
+
     def range(self, index: int) -> Text:
         return self._ranges[index]
+
+    def replace_range(self, index: int, text: Text) -> None:
+        self._ranges[index] = text
 
     def poly(self, index: int, measured: bool = False) -> Operand:
         if index not in self._polys:  # a constant, which most operations take as a ball
             self._polys[index] = self._new_poly(index)
-            self.run(call("ae_tm_set", self._polys[index], _ball(self._value(index))))
+            self.run(call("ae_tm_set", self._polys[index], ball(self._value(index))))
         if measured and index not in self._measured:
             self._measured.add(index)
             self.run(call("ae_tm_measure", self._polys[index]))
@@ -157,12 +170,12 @@ class _Emitter:
 
     def evaluate(self, index: int) -> None:
         node = self.graph.nodes[index]
-        self._heading = self._naming.equation(index) if node.args else ""
+        self.head(index)
         if node.op == "constant":
-            self._ranges[index] = _interval(self._value(index))
+            self._ranges[index] = interval(self._value(index))
             self._narrowed.add(index)
         elif node.op == "input":
-            stem = self._naming.stem(index)
+            stem = self.naming.stem(index)
             self._ranges[index] = Text("{}", (Operand(INPUT_RANGE, node.index, f"{stem}_iv"),))
             self._polys[index] = Operand(INPUT_POLY, node.index, f"{stem}_tm")
             self._measured.add(index)
@@ -174,8 +187,35 @@ class _Emitter:
                 self._ranges[index] = self._define(index, self._range_of(index, node))
             if self.with_polys:
                 self._polys[index] = self._poly_arithmetic(index, node)
-        if (symbol := self.sharing.symbols.get(index)) is not None:
-            self.run(call("ae_tm_share", self._polys[index], integer(symbol)))
+        if self.shares_error(index):
+            self.run(call("ae_tm_share", self._polys[index], integer(self.sharing.symbols[index])))
+
+    def shares_error(self, index: int) -> bool:
+        return index in self.sharing.symbols
+
+    def combination(self, node: Node) -> tuple[list[tuple[Real, int]], Real]:
+        """A sum, or a product with a constant, as weighted nodes and an offset."""
+        constants = [arg for arg in node.args if self.graph.value(arg) is not None]
+        if node.op == "mul":
+            [other] = (arg for arg in node.args if arg not in constants)
+            return [(self._value(constants[0]), other)], Real.of(0)
+        terms, offset = [], Real.of(node.offset)
+        for weight, arg in zip(node.weights, node.args, strict=True):
+            if arg in constants:
+                shift = _scaled(weight, self._value(arg))
+                offset = Real(offset.lo + shift.lo, offset.hi + shift.hi)
+            else:
+                terms.append((Real.of(weight), arg))
+        return terms, offset
+
+    def function(self, index: int, node: Node, out: Operand, *operands: Text | Operand) -> Text:
+        """The call that writes a function's polynomial, and returns its interval."""
+        name = _function(node)
+        if name in KINKS or node.polyline:
+            return call(f"ae_tm_{name}", out, *operands, *self.table(node))
+        signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
+        series = (series_of(node), signs, interval(node.value or Real.of(0)))
+        return call("ae_tm_compose", out, *series, *operands, "t->spare")
 
     def without_unused(self) -> list[Statement]:
         """A range that nothing reads is not named, and not computed unless a polynomial is."""
@@ -199,13 +239,13 @@ class _Emitter:
         return value
 
     def _new_poly(self, index: int) -> Operand:
-        return Operand("poly", next(self._poly_ids), f"{self._naming.stem(index)}_tm")
+        return Operand("poly", next(self._poly_ids), f"{self.naming.stem(index)}_tm")
 
     def _define(self, index: int, text: Text) -> Text:
         """Name a node's interval. A partial sum, or a narrower one, gets a number too."""
         self._versions[index] += 1
         version = self._versions[index] if self._versions[index] > 1 else ""
-        result = Operand("range", next(self._range_ids), f"{self._naming.stem(index)}_iv{version}")
+        result = Operand("range", next(self._range_ids), f"{self.naming.stem(index)}_iv{version}")
         self.run(text, result=result)
         return Text("{}", (result,))
 
@@ -214,7 +254,7 @@ class _Emitter:
         args = [self._ranges[arg] for arg in node.args]
         if node.op == "sum":
             terms = [self._weighted(family, *pair) for pair in zip(node.weights, args, strict=True)]
-            total, *others = terms + ([_interval(Real.of(node.offset))] if node.offset else [])
+            total, *others = terms + ([interval(Real.of(node.offset))] if node.offset else [])
             for position, term in enumerate(others):
                 partial = self._define(index, total) if position else total
                 total = call(f"{family}_add", partial, term)
@@ -225,10 +265,10 @@ class _Emitter:
             return call("ae_iv_square", *args)
         if node.exponent > 1:
             return call(f"{family}_power", *args, integer(node.exponent))
-        exponent = [_interval(node.value)] if node.value else []
-        return call(f"ae_iv_{_function(node)}", *args, *exponent, *self._table(node))
+        exponent = [interval(node.value)] if node.value else []
+        return call(f"ae_iv_{_function(node)}", *args, *exponent, *self.table(node))
 
-    def _table(self, node: Node) -> list[Operand]:
+    def table(self, node: Node) -> list[Operand]:
         return list(map(integer, self.segments.place(node.polyline))) if node.polyline else []
 
     def _weighted(self, family: str, weight: Fraction, term: Text) -> Text:
@@ -238,22 +278,11 @@ class _Emitter:
             return signed
         if family == "ae_iv" and (nearest := literals.ball(size)[0]):
             return call("ae_iv_scale", number(nearest, decimal(size)), signed)
-        return call(f"{family}_mul", _interval(size), signed)
+        return call(f"{family}_mul", interval(size), signed)
 
     def _poly_arithmetic(self, index: int, node: Node) -> Operand:
-        constants = [arg for arg in node.args if self.graph.value(arg) is not None]
-        if node.op == "sum":
-            terms, offset = [], Real.of(node.offset)
-            for weight, arg in zip(node.weights, node.args, strict=True):
-                if arg in constants:
-                    shift = _scaled(weight, self._value(arg))
-                    offset = Real(offset.lo + shift.lo, offset.hi + shift.hi)
-                else:
-                    terms.append((Real.of(weight), arg))
-            return self._combination(index, terms, offset)
-        if constants:
-            [other] = (arg for arg in node.args if arg not in constants)
-            return self._combination(index, [(self._value(constants[0]), other)], Real.of(0))
+        if node.op == "sum" or any(map(self.graph.value, node.args)):
+            return self._combination(index, *self.combination(node))
         args = [self.poly(arg, True) for arg in node.args]
         out = self._new_poly(index)
         if self.sharing.pool and node.exponent in _CENTRED_POWERS:
@@ -271,8 +300,8 @@ class _Emitter:
         out = self._new_poly(index)
         for position, (weight, arg) in enumerate(terms):
             function = "ae_tm_next" if position else "ae_tm_first"
-            self.run(call(function, out, _ball(weight), self.poly(arg)))
-        self.run(call("ae_tm_close", out, _ball(offset)))
+            self.run(call(function, out, ball(weight), self.poly(arg)))
+        self.run(call("ae_tm_close", out, ball(offset)))
         return out
 
     def _poly_function(self, index: int, node: Node) -> Text:
@@ -286,8 +315,4 @@ class _Emitter:
             return image
         pairs = zip(map(self.poly, node.args), ranges, strict=True)
         operands: list[Text | Operand] = [operand for pair in pairs for operand in pair]
-        if name in KINKS or node.polyline:
-            return self._define(index, call(f"ae_tm_{name}", out, *operands, *self._table(node)))
-        signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
-        series = (f"ae_series_{name}", signs, _interval(node.value or Real.of(0)))
-        return self._define(index, call("ae_tm_compose", out, *series, *operands, "t->spare"))
+        return self._define(index, self.function(index, node, out, *operands))

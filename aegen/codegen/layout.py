@@ -15,6 +15,7 @@ Expansion = Literal["rings", "order2", "taylor"]
 ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
 
 MAX_DEGREE = 20
+MOST_ORDERS = 14
 MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state
 _LEAST_POOL, _LARGEST_POOL = 16, 256
@@ -36,6 +37,8 @@ class Layout:
     lanes: int = 1
     entry: Entry = "analysis"
     watched: tuple[Constraint, ...] = ()  # expressions that get rows after the state's
+    timed_property: bool = False  # whether a monitor's expression reads the time
+    orders: int = MOST_ORDERS  # of a flow's series in time
 
     @property
     def key(self) -> str:
@@ -51,6 +54,8 @@ class Layout:
                 self.lanes,
                 self.entry,
                 watched,
+                self.timed_property,
+                self.orders,
             )
         )
 
@@ -67,6 +72,55 @@ class Layout:
     @property
     def rows(self) -> int:
         return len(self.model.variables) + len(self.watched)
+
+    @cached_property
+    def is_flow(self) -> bool:
+        return self.model.is_flow and self.states > 0
+
+    @property
+    def tracks(self) -> int:
+        """The intervals of one step: each row's, and for a flow each row's over the period too."""
+        return self.rows * (1 + self.is_flow)
+
+    @property
+    def hidden(self) -> int:
+        """Rows that C keeps after the state's, for what a flow samples. Python never sees them."""
+        return self.model._sampling.rows * self.is_flow
+
+    @property
+    def row_names(self) -> list[str]:
+        """Of all the rows that C keeps."""
+        sampling = self.model._sampling
+        hidden = [*sampling.kept, *(f"next {name}" for name in sampling.jumping)][: self.hidden]
+        return [*self.model.variables, *hidden, *(str(c.expression) for c in self.watched)]
+
+    @cached_property
+    def clocked(self) -> bool:
+        """Whether the time is an argument. A primitive takes it as 0."""
+        model = self.model
+        watched = any(constraint.reads_clock(model) for constraint in self.watched)
+        return (model._reads_clock or watched or self.timed_property) and not self.is_primitive
+
+    @property
+    def arguments(self) -> int:
+        return len(self.model.inputs) + self.hidden + self.clocked
+
+    def argument_of(self, index: int) -> int:
+        """Of one of the model's inputs."""
+        return index + self.hidden * (index >= self.states)
+
+    @cached_property
+    def signals(self) -> dict[int, int]:
+        """The arguments that may vary within a period, with their roles. A traced one does not."""
+        return {
+            self.argument_of(a): ADVERSE * (item.kind == "disturbance")
+            for a, item in enumerate(self.model.inputs)
+            if self.is_signal(a) and self.entry != "trace"
+        }
+
+    def is_signal(self, index: int) -> bool:
+        """Of one of the model's inputs."""
+        return self.is_flow and self.model.inputs[index].name in self.model._sampling.signals
 
     @property
     def skews(self) -> int:
@@ -123,13 +177,14 @@ class Layout:
     @property
     def noises(self) -> int:
         """The noise symbols of a step in Taylor models, beside those of shared errors."""
-        return self.states + len(self.generators)
+        return self.states + self.hidden + len(self.generators)
 
     @property
     def pool(self) -> int:
         """The generators for large errors, where the model has any; see sets/pool.h."""
         inputs = _POOLED_INPUTS if self.entry == "leg" else _RETIRED_INPUTS
-        return min(_LEAST_POOL + 4 * self.states + inputs * bool(self.generators), _LARGEST_POOL)
+        carried = self.states + self.hidden
+        return min(_LEAST_POOL + 4 * carried + inputs * bool(self.generators), _LARGEST_POOL)
 
     @property
     def form_degree(self) -> int:

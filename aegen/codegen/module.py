@@ -42,7 +42,7 @@ def specialise(layout: Layout, code: Routines, template: str, vector: int, **val
         "model.h": render(
             "model.h.j2",
             bodies=code.bodies,
-            inputs=layout.model.inputs,
+            arguments=routines.argument_names(layout),
             polys=max(body.polys for body in bodies),
             ranges=max(body.ranges for body in bodies),
             spares=_spares(code),
@@ -82,6 +82,9 @@ def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATI
         "ae_tm_mul": product,
         "ae_tm_power": 3 * product,
         "ae_tm_compose": layout.degree * (product + 2 * width) + function,
+        "ae_tm_root": layout.degree * (product + 2 * width) + function,
+        "ae_stray_function": function // 2,
+        "ae_stray_root": function // 2,
         "ae_tm_centred_power": layout.degree * (product + 2 * width) + function // 4,
         "ae_tm_mul_confined": product + 2 * layout.states * code.sharing.pool,
         "ae_tm_confine": layout.states * code.sharing.pool,
@@ -96,4 +99,4 @@ def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATI
 
 def _spares(code: Routines) -> int:
     called = {name for body in code.bodies.values() for name in body.calls}
-    return 3 if called & {"ae_tm_compose", "ae_tm_centred_power"} else int("ae_tm_power" in called)
+    return 3 if called & {"ae_tm_compose", "ae_tm_root", "ae_tm_centred_power"} else int("ae_tm_power" in called)

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from aegen.codegen.emitter import Store, emit
+from aegen.codegen.jets import Jets, emit_jets, plan_jets
 from aegen.codegen.layout import Layout
 from aegen.codegen.segments import Segments
-from aegen.codegen.sharing import NO_SHARING, Sharing, plan_sharing
+from aegen.codegen.sharing import NO_SHARING, Sharing, plan_flow_sharing, plan_sharing
 from aegen.codegen.statements import Routine, Statement, print_routine
 from aegen.model.properties import Constraint
 from aegen.symbolic.chains import with_chains_joined
 from aegen.symbolic.derivatives import hessian, jacobian
-from aegen.symbolic.lowering import Program, lower, lower_identity
+from aegen.symbolic.lowering import Program, lower, lower_identity, lower_period
 
 
 class Routines(NamedTuple):
@@ -21,21 +22,31 @@ class Routines(NamedTuple):
     segments: Segments
     sharing: Sharing
     noises: int  # symbols of a Taylor model, those of shared errors included
+    symbols: int  # the latter
+    jets: Jets | None  # of a flow
 
 
 def generate(layout: Layout) -> Routines:
-    program = lower(layout.model, layout.watched)
-    names = [*layout.model.variables, *(str(c.expression) for c in layout.watched)]
-    inputs = [item.name for item in layout.model.inputs]
+    """A flow's map is the one that samples it."""
+    model = layout.model
+    period = lower_period(model, layout.watched) if layout.is_flow else None
+    program = period.sample if period else lower(model, layout.watched, at_start=layout.is_primitive)
+    inputs, names = [name for name, _ in argument_names(layout)], layout.row_names
     statements: dict[str, list[Statement]] = {}
     curvatures: dict[tuple[int, int, int], int] = {}
     joined, segments = with_chains_joined(program), Segments()
-    sharing = plan_sharing(layout, joined)
+    sharing, jets, symbols = plan_sharing(layout, joined), None, 0
+    if period:
+        jets = plan_jets(layout, period.rates)
+        sharing, own = plan_flow_sharing(layout, joined, jets.graph.program)
+        symbols, first = len(own.symbols), len(program.conditions)
+        statements |= emit_jets(jets, segments, own, first, sharp=layout.sharp)
     if layout.expansion == "taylor" or sharing.by_taylor:
         statements["taylor"] = _image(layout, joined, names, segments, sharing=sharing)
     if layout.watched:
-        start = with_chains_joined(lower_identity(layout.model, layout.watched))
-        statements["watch"] = _image(layout, start, names, segments)
+        start = with_chains_joined(period.watch if period else lower_identity(model, layout.watched))
+        first = len(period.conditions) - len(start.conditions) if period else 0
+        statements["watch"] = _image(layout, start, names, segments, first_condition=first)
     if layout.expansion != "taylor":
         statements["f"] = _image(layout, joined, names, segments, polynomial=False)
     if layout.expansion != "taylor" and layout.entry not in ("f", "paving"):
@@ -60,8 +71,17 @@ def generate(layout: Layout) -> Routines:
         )
         statements["remainder"] = emit(program.graph, ranges={}, polys=entries)
     bodies = {name: print_routine(body) for name, body in statements.items()}
-    noises = layout.noises + len(sharing.symbols) if "taylor" in bodies else 0
-    return Routines(bodies, list(curvatures), segments, sharing, noises)
+    symbols = max(symbols, len(sharing.symbols))
+    noises = layout.noises + symbols if "taylor" in bodies else 0
+    return Routines(bodies, list(curvatures), segments, sharing, noises, symbols, jets)
+
+
+def argument_names(layout: Layout) -> list[tuple[str, str]]:
+    """The name and the kind of each argument of the routines."""
+    hidden = layout.row_names[layout.states :][: layout.hidden]
+    named = [(item.name, str(item.kind)) for item in layout.model.inputs]
+    named[layout.states : layout.states] = [(name, "as sampled") for name in hidden]
+    return named + [("t", "time")] * layout.clocked
 
 
 def with_property(
@@ -84,6 +104,7 @@ def _image(
     polynomial: bool = True,
     stepped: bool = True,
     sharing: Sharing = NO_SHARING,
+    first_condition: int = 0,
 ) -> list[Statement]:
     def stores(text: str) -> dict[int, list[Store]]:
         return _by_node(
@@ -99,6 +120,7 @@ def _image(
         | set(program.outputs if layout.sharp else ()),
         segments=segments,
         sharing=sharing,
+        first_condition=first_condition,
     )
 
 

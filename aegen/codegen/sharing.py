@@ -45,6 +45,33 @@ def plan_sharing(layout: Layout, program: Program) -> Sharing:
     return Sharing({node: symbol for symbol, node in enumerate(chosen)}, layout.pool, True)
 
 
+def plan_flow_sharing(layout: Layout, sample: Program, rates: Program) -> tuple[Sharing, Sharing]:
+    """For the map that samples, and for the right-hand side. They have one pool.
+
+    There a symbol stands for a mean over time. So an error is shared only where it arises, and that
+    of a smooth function only if nothing before it varies within a step.
+    """
+    if layout.expansion != "taylor":
+        return NO_SHARING, NO_SHARING
+    sampling = plan_sharing(layout, sample)
+    pool = max(sampling.pool, plan_sharing(layout, rates).pool)
+    graph = rates.graph
+    needed = graph.needed(rates.outputs)
+    forks, unsteady, chosen = _forks(rates, needed), set[int](), []
+    for index in needed:
+        node = graph.nodes[index]
+        is_steady = unsteady.isdisjoint(node.args)
+        if not node.is_polynomial and index in forks and (node.polyline or is_steady):
+            chosen.append(index)
+        is_signal = node.op == "input" and node.index in layout.signals
+        if is_signal or not (node.is_polynomial and is_steady):
+            unsteady.add(index)
+    kinks = [index for index in chosen if graph.nodes[index].op in _SATURATIONS]
+    chosen = (chosen if len(chosen) <= _FEW_SYMBOLS else kinks)[: _MOST_SYMBOLS * bool(pool)]
+    symbols = {node: symbol for symbol, node in enumerate(chosen)}
+    return Sharing(sampling.symbols, pool, True), Sharing(symbols, pool, True)
+
+
 def _is_curved(graph: Graph, node: Node) -> bool:
     linear = node.op in ("input", "constant", "sum")
     return not linear and not (node.op == "mul" and any(map(graph.value, node.args)))

@@ -10,8 +10,8 @@ from aegen.codegen.amalgamation import code_of
 # Past this, compiling straight-line code takes longer than it could ever save.
 LONGEST_STRAIGHT_LINE = 900
 
-INPUT_RANGE, INPUT_POLY = "range[{}]", "&x[{}]"
-_INPUTS = {INPUT_RANGE: "const ae_iv", INPUT_POLY: "const ae_tm *const"}
+INPUT_RANGE, INPUT_POLY, JET = "range[{}]", "&x[{}]", "&jet[{}]"
+_INPUTS = {INPUT_RANGE: "const ae_iv", INPUT_POLY: "const ae_tm *const", JET: "ae_jet *const"}
 
 
 class Operand(NamedTuple):

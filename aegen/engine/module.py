@@ -14,14 +14,24 @@ from aegen.engine.crews import on_calling_thread
 from aegen.errors import BuildError
 from aegen.native import host, loader
 
-LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI = range(5)  # the items of an ending
+ENDING_ITEMS = 7
+LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI, MOVES, ROUNDS = range(ENDING_ITEMS)
+RUNNING, LEFT_DOMAIN, DIVERGED, STALLED, OVERWORKED = range(5)  # as in arithmetic/domain.h
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
 WORK_OF_A_CELL = 80  # of a paving, in each step, even if it is empty
+_FEWEST_TRIES = 1 << 12
 _BAD_ARITHMETIC = -2  # from aegen_call
 
 
+class Pace(NamedTuple):
+    """What one step is expected to take. A flow's is learnt from its first pass."""
+
+    moves: float = 1.0  # of the form
+    rounds: float = 1.0  # evaluations of the model
+
+
 class Job(NamedTuple):
-    """The fields of aegen_job, which host/abi.h describes."""
+    """The fields of aegen_job, which host/abi.h describes, and the pace."""
 
     steps: int
     first: int = 0
@@ -34,6 +44,18 @@ class Job(NamedTuple):
     raw: bool = False
     assigned: tuple[int, ...] | None = None
     timed: tuple[int, ...] = ()  # for each slot: its step times the varying inputs, plus its input
+    origin: int = 0
+    slices: int = 1
+    most_tries: int = 1 << 20
+    accuracy: float = 2.0**-30
+    roughness: float = 2.0**-5
+    sag: float = 2.0**-8
+    pace: Pace = Pace()
+
+    def of_steps(self, steps: int, **fields: Any) -> "Job":
+        """A plain job that integrates as this one does."""
+        pacing = ("most_tries", "accuracy", "roughness", "sag", "pace")
+        return Job(steps, **{name: getattr(self, name) for name in pacing} | fields)
 
 
 class Module:
@@ -70,13 +92,27 @@ class Module:
         if job.cells:  # the least that a paving takes
             return float((job.steps + 1) * job.cells**layout.states * WORK_OF_A_CELL)
         n, variables = layout.rows, len(layout.variables)
-        generators = job.blocks * layout.states + job.window * len(layout.generators) / 2
+        moves, rounds = job.pace
+        window = min(job.window, moves * (job.steps + 1))
+        generators = job.blocks * layout.states + window * len(layout.generators) / 2
         bounding = 12 * layout.form_terms * min(variables, layout.form_degree) + 200
         model = self.operations if operations is None else operations
-        step = model + n * (generators * (layout.states + 1) + bounding) + 400
+        move = n * (generators * (layout.states + 1) + bounding) + 400
         if layout.expansion != "taylor":
-            step += 2 * n * layout.form_terms * len(layout.uncertain)
-        return (job.steps + 1) * step * (3 if job.sets or layout.iterates else 1)
+            move += 2 * n * layout.form_terms * len(layout.uncertain)
+        factor = 3 if job.sets or layout.iterates else 1
+        if layout.is_flow:
+            move += n * layout.orders * layout.terms
+            return (job.steps + 1) * (rounds * model + (moves + factor - 1) * move)
+        return (job.steps + 1) * (model + move) * factor
+
+    def work_done(self, job: Job, endings: Floats) -> float:
+        """What tasks that ended so have cost."""
+        if self.layout.is_flow:
+            pace = Pace(*endings[:, [MOVES, ROUNDS]].mean(axis=0) / (job.steps + 1))
+            return len(endings) * float(self.work(job._replace(pace=pace)))
+        untaken = np.maximum(job.steps - 1 - endings[:, LAST_STEP], 0).sum() / (job.steps + 1)
+        return (len(endings) - float(untaken)) * self.work(job)
 
     def call(self, job: Job) -> "Call":
         return Call(self.loaded, job)
@@ -97,7 +133,9 @@ class Call:
         self._slot_of = ffi.new("int[]", slot_of)
         timing = {"slots": len(job.timed), "timed": len(slot_of), "slot_of": self._slot_of}
         pointers = {"assigned": self._assigned, "cancel": self._cancelled}
-        self._job = ffi.new("aegen_job *", job._asdict() | timing | pointers)
+        fields = job._asdict() | timing | pointers
+        del fields["pace"]
+        self._job = ffi.new("aegen_job *", fields)
 
     def cancel(self) -> None:
         """End every run of this call at its next step. Their results then mean nothing."""
@@ -127,7 +165,7 @@ class Call:
 
 
 def new_endings(count: int) -> Floats:
-    return np.empty((count, 5))
+    return np.empty((count, ENDING_ITEMS))
 
 
 def record_count(last_step: float, first: int) -> int:
@@ -137,4 +175,23 @@ def record_count(last_step: float, first: int) -> int:
 
 def finished(steps: int) -> Floats:
     """The ending of a run that took all its steps."""
-    return np.array([steps, 0, 0, 0, 0], float)
+    return ending_of(steps, RUNNING)
+
+
+def ending_of(*items: float) -> Floats:
+    """From its first items."""
+    return np.array([*items, *[0.0] * (ENDING_ITEMS - len(items))], float)
+
+
+def has_stopped(ending: Floats | None) -> bool:
+    return ending is not None and bool(ending[STATUS])
+
+
+def paced(job: Job, ending: Floats) -> Job:
+    """The job at the pace of a run that ended so. No period gets many times that run's tries."""
+    if not ending[MOVES]:
+        return job
+    periods = min(ending[LAST_STEP] + 1, job.steps)
+    pace = Pace(*(float(ending[item] / periods) for item in (MOVES, ROUNDS)))
+    tries = min(job.most_tries, _FEWEST_TRIES + 8 * int(ending[MOVES]))
+    return job._replace(pace=pace, most_tries=tries)

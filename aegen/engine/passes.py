@@ -59,7 +59,7 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
     return Job(
         steps=steps,
         first=steps if last_only or not layout.states else 0,
-        window=min(steps + 1, LONGEST_WINDOW),
+        window=LONGEST_WINDOW if layout.signals else min(steps + 1, LONGEST_WINDOW),
         blocks=BLOCKS if layout.degree < 3 else _FEWER_BLOCKS,
         rings=method.rings,
         precondition=method.precondition,
@@ -69,7 +69,8 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
 
 def _room(layout: Layout, job: Job) -> tuple[int, np.dtype[np.void]]:
     """How many records a task writes, and their type."""
-    dtype = record_dtype(layout.rows, layout.robust, job.sets != NO_SETS, job.sets == ALL_SETS)
+    sets = job.sets != NO_SETS, job.sets == ALL_SETS
+    dtype = record_dtype(layout.rows, layout.robust, *sets, flow=layout.is_flow)
     return job.steps - job.first + 1, dtype
 
 
@@ -91,11 +92,15 @@ class Pass:
 
     @cached_property
     def _brief_call(self) -> Call | None:
-        brief = self.module.work(self.job) <= workers.UNINTERRUPTED
+        is_known = not self.module.layout.is_flow
+        brief = is_known and self.module.work(self.job) <= workers.UNINTERRUPTED
         return self.module.call(self.job) if brief else None
 
     def run(self, ends: Floats) -> tuple[Records, Floats | None]:
-        """The records of the certified steps, and the ending if that is not all of them."""
+        """The records of the certified steps, and the ending if that is not all of them.
+
+        A flow always has its ending, which tells its pace.
+        """
         memory.require(self.nbytes)
         records = np.empty(self._count, self._dtype)
         if call := self._brief_call:
@@ -107,6 +112,6 @@ class Pass:
             endings = workers.run(self.module, self.job, ranges, None, records[None], Effort())
         count = record_count(endings[0, LAST_STEP], self.job.first)
         if count == len(records):
-            return records, None
+            return records, endings[0] if self.module.layout.is_flow else None
         kept = records[:count]  # a copy frees the rest, but needs room of its own
         return kept.copy() if count < len(records) // 4 else kept, endings[0]

@@ -1,14 +1,27 @@
 """Says in words why a run stopped."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from aegen.bounds.decimals import LEAST_DIGITS, outward
 from aegen.bounds.records import Floats
 from aegen.bounds.views import STATUSES, Outcome
 from aegen.codegen.layout import Layout
-from aegen.engine.module import CULPRIT, CULPRIT_HI, CULPRIT_LO, LAST_STEP, STATUS
+from aegen.engine.module import CULPRIT, CULPRIT_HI, CULPRIT_LO, DIVERGED, LAST_STEP, LEFT_DOMAIN, OVERWORKED, RUNNING, STALLED, STATUS, ending_of
 from aegen.language.diagnostics import shorten
 
+if TYPE_CHECKING:
+    from aegen.symbolic.graph import Condition
+
+_CAUSES = {
+    DIVERGED: "the enclosure of {name} diverges, to {span}",
+    STALLED: "no solution can be shown to go on: the enclosure of {name} escapes, from {span}",
+    OVERWORKED: (
+        "the period takes too many integration steps, as it does for a very stiff or fast system; "
+        "declare more steps, or leave out the fastest dynamics"
+    ),
+}
 _NEEDS = {
     "nonnegative": "not to be negative",
     "positive": "to be positive",
@@ -22,26 +35,33 @@ LARGEST_STATE = 2.0**480  # as in sets/form.h
 def divergence(box: Floats, step: int) -> Floats | None:
     """The ending of a run whose states at `step` are in `box`, if they count as diverged."""
     for row in np.flatnonzero(np.abs(box).max(axis=1) > LARGEST_STATE):
-        return np.array([step - 1, STATUSES.index("diverged"), row, *box[row]])
+        return ending_of(step - 1, DIVERGED, row, *box[row])
     return None
 
 
 def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
-    status = STATUSES[int(ending[STATUS])]
-    if status == "ok":
+    if (code := int(ending[STATUS])) == RUNNING:
         return Outcome(method)
     step, culprit = int(ending[LAST_STEP]) + 1, int(ending[CULPRIT])
     span = outward(ending[CULPRIT_LO], ending[CULPRIT_HI], LEAST_DIGITS)
-    if status == "diverged":
-        names = [*layout.model.variables, *(str(c.expression) for c in layout.watched)]
-        cause = f"the enclosure of {names[culprit]} diverges, to {span}"
-    else:
-        from aegen.symbolic.lowering import lower, lower_identity
-
-        program = (lower if step or not layout.states else lower_identity)(
-            layout.model, layout.watched
-        )
-        condition = program.conditions[culprit]
+    if code == LEFT_DOMAIN:
+        condition = _conditions(layout, step)[culprit]
         text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
         cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
-    return Outcome(method, status, f"at step {step}, {cause}" if layout.states else cause)
+    else:
+        cause = _CAUSES[code].format(name=layout.row_names[culprit], span=span)
+    place = f"at step {step}, " * bool(layout.states)
+    if layout.is_flow and step and (period := layout.model.period):
+        place = f"at step {step}, between the times {(step - 1) * period:.6g} and {step * period:.6g}, "
+    return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
+
+
+def _conditions(layout: Layout, step: int) -> "tuple[Condition, ...]":
+    from aegen.symbolic.lowering import lower, lower_identity, lower_period
+
+    model, watched = layout.model, layout.watched
+    if layout.is_flow:
+        return lower_period(model, watched).conditions
+    if layout.states and not step:
+        return lower_identity(model, watched).conditions
+    return lower(model, watched, at_start=layout.is_primitive).conditions

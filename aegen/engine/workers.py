@@ -85,8 +85,10 @@ def run(
             if deadline is not None and time.monotonic() > deadline:
                 raise OutOfTimeError
 
-    # The caller works too, unless a chunk would keep it from hearing Ctrl-C, as a paving may.
-    joins_in = not chunks or ((chunks[0].stop - done) * work <= UNINTERRUPTED and not job.cells)
+    # The caller works too, unless a chunk would keep it from hearing Ctrl-C. The work of a paving
+    # or a flow is only a guess.
+    is_known = not (job.cells or module.layout.is_flow)
+    joins_in = not chunks or ((chunks[0].stop - done) * work <= UNINTERRUPTED and is_known)
     if (helpers := min(threads, len(chunks)) - joins_in) <= 0:
         with crews.outside_python():
             drain()

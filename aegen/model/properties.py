@@ -10,7 +10,6 @@ from aegen.language.expressions import Builder, Expression
 from aegen.language.grammar import parse_conjunction
 from aegen.language.parser import translate
 from aegen.model.names import is_sympy
-from aegen.model.scope import Scope
 from aegen.model.types import Model, System, digest
 
 
@@ -24,6 +23,9 @@ class Constraint(NamedTuple):
     text: str
     key: str  # a digest of the expression and of the definitions it rests on
     symbolic: bool = False  # whether it came from sympy
+
+    def reads_clock(self, model: Model) -> bool:
+        return model._scope.clock in model._scope.names_behind([self.expression])
 
     def state_index(self, model: Model) -> int | None:
         """Which state variable the expression is, if it is nothing more."""
@@ -45,11 +47,11 @@ def parse_property(model: Model, safe: object) -> tuple[Constraint, ...]:
             if isinstance(item, list | tuple):
                 pending += reversed(item)
             elif isinstance(item, str):
-                constraints += _from_text(model._scope, item)
+                constraints += _from_text(model, item)
             elif is_sympy(item) and type(item).__name__ == "And":
                 pending += reversed(item.args)
             else:
-                constraints.append(_from_sympy(model._scope, item))
+                constraints.append(_from_sympy(model, item))
         if not constraints:
             raise ModelError("at least one inequality is needed, such as x <= 1")
     return tuple(constraints)
@@ -60,11 +62,11 @@ def against_zero(model: Model, name: str, upper: bool, strict: bool) -> Constrai
     builder = Builder()
     builder.add("name", text=name)
     text = f"{name} {'<' if upper else '>'}{'=' * (not strict)} 0"
-    return _constraint(model._scope, [builder.finish(), model._scope.read(0)], upper, strict, text)
+    return _constraint(model, [builder.finish(), model._scope.read(0)], upper, strict, text)
 
 
-def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
-    pending = [parse_conjunction(source)]
+def _from_text(model: Model, source: str) -> Iterator[Constraint]:
+    scope, pending = model._scope, [parse_conjunction(source)]
     while pending:
         node = pending.pop()
         if node.rule == "all":
@@ -73,25 +75,26 @@ def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
         for sign, (left, right) in zip(node.tokens, pairwise(node.children), strict=True):
             sides = [scope.resolve(translate(side, source, scope)) for side in (left, right)]
             text = " ".join(source[left.start : right.end].split())
-            yield _constraint(scope, sides, sign.type == "LESS", sign.text in "<>", text)
+            yield _constraint(model, sides, sign.type == "LESS", sign.text in "<>", text)
 
 
-def _from_sympy(scope: Scope, relation: Any) -> Constraint:
+def _from_sympy(model: Model, relation: Any) -> Constraint:
     if isinstance(relation, bool) or type(relation).__name__ in ("BooleanTrue", "BooleanFalse"):
         raise ModelError(f"the property is already {relation} in Python; give it as a string")
     sign = getattr(relation, "rel_op", None) if is_sympy(relation) else None
     if sign not in ("<", "<=", ">", ">="):
         raise ModelError(f"expected inequalities joined by 'and', not {type(relation).__name__}")
-    sides = [scope.read(side) for side in relation.args]
+    sides = [model._scope.read(side) for side in relation.args]
     text = f"{sides[0]} {sign} {sides[1]}"
-    return _constraint(scope, sides, sign[0] == "<", len(sign) == 1, text)._replace(symbolic=True)
+    return _constraint(model, sides, sign[0] == "<", len(sign) == 1, text)._replace(symbolic=True)
 
 
 def _constraint(
-    scope: Scope, sides: list[Expression], less: bool, strict: bool, text: str
+    model: Model, sides: list[Expression], less: bool, strict: bool, text: str
 ) -> Constraint:
+    scope = model._scope
     for side in sides:
-        _require_state_only(scope, side)
+        _require_state_only(model, side)
     left, right = (side.fold(scope.values) for side in sides)
     if right is not None:
         expression, upper, bound = sides[0], less, right
@@ -114,10 +117,12 @@ def _difference(left: Expression, right: Expression) -> Expression:
     return builder.finish(left.source)
 
 
-def _require_state_only(scope: Scope, side: Expression) -> None:
+def _require_state_only(model: Model, side: Expression) -> None:
+    scope = model._scope
+    barred = ("controls", "disturbances", *["hold"] * model.is_flow)
     for expression in (side, *scope.needed([side]).values()):
         for name in expression.names():
-            if scope.tables[name] in ("controls", "disturbances"):
+            if scope.tables[name] in barred and name not in scope.values:
                 raise ModelError(
                     f"a property can use only state, parameters and constants, but it "
                     f"depends on '{name}' from [{scope.tables[name]}]"

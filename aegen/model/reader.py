@@ -12,7 +12,7 @@ from aegen.model.text import read_text
 from aegen.model.types import Function, System
 
 _SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let")
-_SYSTEM = ("state", "next", "ode", "discretize", "initial", "steps")
+_SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "time")
 _FUNCTION = ("inputs", "outputs")
 _KEYS = _SYSTEM + _FUNCTION + _SHARED
 

@@ -1,6 +1,6 @@
 """What each name of a model means, and the reading of values in that light."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from aegen.language import functions, literals
 from aegen.language.diagnostics import ModelError, shorten, suggestion, within
@@ -11,7 +11,7 @@ from aegen.model.names import entries, is_sympy, require_identifier, spelled_out
 
 _HINTS = {
     "e": "; write exp(x) for a power of Euler's number",
-    "t": "; for time, declare a state variable that counts it",
+    "t": "; only a system has a time",
     "dt": "; declare it in [constants]",
     "inf": "; every number must be finite",
     "nan": "; every number must be finite",
@@ -19,12 +19,13 @@ _HINTS = {
 
 
 class Scope:
-    """The names of a model. Fill it with `declare`, then `define` constants and lets in order."""
+    """The names of a model. Fill it with `declare`, then `define` constants, lets and holds."""
 
     def __init__(self) -> None:
         self.tables: dict[str, str] = {}  # where each name is declared
-        self.definitions: dict[str, Expression] = {}  # constants, then lets
+        self.definitions: dict[str, Expression] = {}  # each after those that it uses
         self.values: dict[str, Real] = {}  # of the definitions that are constant
+        self.clock: str | None = None  # the name of the time
         self._spellings: dict[str, list[str]] = {}
 
     def __contains__(self, name: object) -> bool:
@@ -40,6 +41,12 @@ class Scope:
             self.tables[name] = table
             self._spellings.setdefault(spelled_out(name), []).append(name)
 
+    def declare_clock(self) -> None:
+        """Give `t` its meaning, unless the model has one of its own."""
+        if "t" not in self:
+            self.declare("time", {"t": None})
+            self.clock = "t"
+
     def lookup(self, name: str) -> str | None:
         """The declared name that is meant: itself, or the only one spelled like it."""
         if name in self.tables:
@@ -47,22 +54,21 @@ class Scope:
         alike = self._spellings.get(spelled_out(name), [])
         return alike[0] if len(alike) == 1 else None
 
-    def define(self, table: str, content: object) -> None:
+    def define(self, **tables: object) -> None:
+        """A definition may use those above it in its table, and any in the other tables."""
         written = {}
-        for name, _, value in entries(table, content):
-            with within(table, name):
-                written[name] = self.read(value)
-        for name, expression in written.items():
-            with within(table, name):
-                for term in expression.terms:
-                    used = term.text
-                    if term.op == "name" and used in written and used not in self.definitions:
-                        raise expression.error(term, _out_of_order(name, used, written))
-                if table == "constants":
-                    self.values[name] = self.evaluate(expression)
-                elif (constant := expression.fold(self.values)) is not None:
-                    self.values[name] = constant
-            self.definitions[name] = expression
+        for table, content in tables.items():
+            for name, _, value in entries(table, content):
+                with within(table, name):
+                    written[name] = self.read(value)
+        waiting = {t: [n for n in reversed(written) if self.tables[n] == t] for t in tables}
+        while heads := [names for names in waiting.values() if names]:
+            ready = (names for names in heads if not self._undefined(written[names[-1]], written))
+            self._add(next(ready, heads[0]).pop(), written)
+
+    def holds(self) -> list[str]:
+        """Those that are not constant."""
+        return [n for n in self.definitions if self.tables[n] == "hold" and n not in self.values]
 
     def read(self, value: object) -> Expression:
         """A string, number or sympy expression, with its names resolved."""
@@ -92,10 +98,8 @@ class Scope:
         if value is not None:
             return value
         term = next(t for t in expression.terms if t.op == "name" and t.text not in self.values)
-        where = self.tables[term.text]
-        raise expression.error(
-            term, f"only constants can be used here; '{term.text}' is in [{where}]"
-        )
+        what = "the time" if term.text == self.clock else f"in [{self.tables[term.text]}]"
+        raise expression.error(term, f"only constants can be used here; '{term.text}' is {what}")
 
     def constant(self, value: object) -> Real:
         return self.evaluate(self.read(value))
@@ -116,13 +120,37 @@ class Scope:
             raise ModelError(f"the range is reversed: write [{hi.nearest!r}, {lo.nearest!r}]")
         return Range(lo, hi)
 
-    def needed(self, expressions: Iterable[Expression]) -> dict[str, Expression]:
-        """The definitions that the expressions rest on, in order."""
+    def names_behind(
+        self, expressions: Iterable[Expression], given: Container[str] = ()
+    ) -> set[str]:
+        """All that the expressions rest on, without looking behind the `given` names."""
         used = {name for expression in expressions for name in expression.names()}
         for name in reversed(self.definitions):
-            if name in used:
+            if name in used and name not in given:
                 used.update(self.definitions[name].names())
-        return {name: body for name, body in self.definitions.items() if name in used}
+        return used
+
+    def needed(
+        self, expressions: Iterable[Expression], given: Container[str] = ()
+    ) -> dict[str, Expression]:
+        """The definitions among those, in order."""
+        used = self.names_behind(expressions, given)
+        return {n: body for n, body in self.definitions.items() if n in used and n not in given}
+
+    def _undefined(self, expression: Expression, written: Container[str]) -> Term | None:
+        names = (term for term in expression.terms if term.op == "name" and term.text in written)
+        return next((term for term in names if term.text not in self.definitions), None)
+
+    def _add(self, name: str, written: dict[str, Expression]) -> None:
+        table, expression = self.tables[name], written[name]
+        with within(table, name):
+            if term := self._undefined(expression, written):
+                raise expression.error(term, _out_of_order(name, term.text, written, self.tables))
+            if table == "constants":
+                self.values[name] = self.evaluate(expression)
+            elif (constant := expression.fold(self.values)) is not None:
+                self.values[name] = constant
+        self.definitions[name] = expression
 
     def _resolve(self, expression: Expression, term: Term) -> Term:
         name = term.text
@@ -154,7 +182,9 @@ def _describe(value: object) -> str:
     return "true or false" if isinstance(value, bool) else f"a {type(value).__name__}"
 
 
-def _out_of_order(name: str, used: str, written: dict[str, Expression]) -> str:
+def _out_of_order(
+    name: str, used: str, written: dict[str, Expression], tables: dict[str, str]
+) -> str:
     """Why `name` cannot use the later `used`: a cycle, or only their order."""
     parents, pending = {used: name}, [used]
     while pending and name not in parents:
@@ -163,6 +193,11 @@ def _out_of_order(name: str, used: str, written: dict[str, Expression]) -> str:
             if other in written and other not in parents:
                 parents[other] = current
                 pending.append(other)
+    if name not in parents and tables[used] != tables[name]:
+        return (
+            f"'{used}' cannot be defined before '{name}'; order [let] and [hold] so that each "
+            "name comes after all that it rests on"
+        )
     if name not in parents:
         return f"'{used}' is used before it is defined; move it above '{name}'"
     cycle = [name, parents[name]]

@@ -5,13 +5,15 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn
 
-from aegen.language.diagnostics import ModelError, suggestion, within
+from aegen.language.diagnostics import ModelError, within
 from aegen.language.exact import Range, Real
 from aegen.language.expressions import Expression
 from aegen.model.discretization import Scheme, read_scheme
-from aegen.model.limits import MAX_DIMENSION, MAX_STEPS
+from aegen.model.limits import MAX_DIMENSION
 from aegen.model.names import entries, label, settings
+from aegen.model.rules import Sampling, read_rules, sampling_of
 from aegen.model.scope import Scope, as_sequence
+from aegen.model.timing import read_timing
 
 if TYPE_CHECKING:
     from aegen.model.assumptions import Assumption
@@ -26,6 +28,7 @@ _KINDS: dict[str, Kind] = {
     "controls": "control",
     "disturbances": "disturbance",
 }
+_LEFT_SIDES = {"ode": "d{}/dt", "next": "{}'", "hold": "hold {}"}
 
 
 class Input(NamedTuple):
@@ -48,18 +51,33 @@ class Model:
 
     _scope: Scope
     _rules: tuple[Expression, ...]  # one for each variable
+    _places: tuple[str, ...]  # and the table that it is in
     _scheme: Scheme | None = None
+    _period: Real | None = None
+    _sampling: Sampling = Sampling()
+    _reads_clock: bool
+
+    @property
+    def is_flow(self) -> bool:
+        """Whether it is a differential equation that is analysed as it is."""
+        return self._period is not None and self._scheme is None
+
+    @property
+    def period(self) -> float | None:
+        """The time that one step takes, for a system with `ode`."""
+        return None if self._period is None else self._period.nearest
 
     @property
     def discretization(self) -> str | None:
         return self._scheme.description if self._scheme else None
 
     def equations(self) -> list[str]:
-        """The constants and lets in use, then the rules, one to a line."""
-        left = "d{}/dt" if self._scheme else "{}'" if isinstance(self, System) else "{}"
-        return [f"{name} = {body}" for name, body in self._definitions().items()] + [
-            f"{left.format(name)} = {rule}"
-            for name, rule in zip(self.variables, self._rules, strict=True)
+        """The constants, lets and holds in use, then the rules, one to a line."""
+        tables, definitions = self._scope.tables, self._definitions().items()
+        rules = zip(self._places, self.variables, self._rules, strict=True)
+        return [
+            f"{_LEFT_SIDES.get(table, '{}').format(name)} = {body}"
+            for table, name, body in [*((tables[n], n, b) for n, b in definitions), *rules]
         ]
 
     def __repr__(self) -> str:
@@ -74,22 +92,26 @@ class Model:
     def _definitions(self) -> dict[str, Expression]:
         return self._scope.needed([*self._rules, *([self._scheme.dt] if self._scheme else [])])
 
-    def _declare(self, name: str, constants: object, let: object, **ranges: object) -> Scope:
+    def _declare(
+        self, name: str, constants: object, defined: dict[str, object], **ranges: object
+    ) -> Scope:
         scope = Scope()
-        for table, content in {"constants": constants, **ranges, "let": let}.items():
+        for table, content in {"constants": constants, **ranges, **defined}.items():
             scope.declare(table, content)
+        if isinstance(self, System):
+            scope.declare_clock()
         first = next(iter(ranges))
         with within(first):
             if not ranges[first]:
                 raise ModelError("at least one variable is needed")
             _limit_dimension(sum(table in ranges for table in scope.tables.values()), "inputs")
-        scope.define("constants", constants)
+        scope.define(constants=constants)
         inputs = tuple(
             item
             for table, content in ranges.items()
             for item in _read_inputs(scope, table, content, isinstance(self, System))
         )
-        scope.define("let", let)
+        scope.define(**defined)
         with within("name"):
             vars(self).update(name=label(name), inputs=inputs, _scope=scope)
         return scope
@@ -111,18 +133,22 @@ class Model:
             if item.name in ranges:
                 item.check(self._scope, ranges[item.name])
 
-    def _complete(self, rules: dict[str, Expression], *given: object) -> None:
+    def _complete(self, rules: dict[str, Expression], places: Iterable[str], *given: object) -> None:
         """`given` is all that may hold sympy symbols."""
         vars(self).update(assumptions=self.assumed_in(given))
         self.check_declared(self.assumptions)
         vars(self).update(variables=tuple(rules), _rules=tuple(rules.values()))
+        clock = self._scope.clock in self._scope.names_behind(self._rules)
+        vars(self).update(_places=tuple(places), _reads_clock=clock)
         inputs = [(item.name, item.kind, item.varies) for item in self.inputs]
-        shape = (inputs, rules, self._definitions(), self._scheme)
-        vars(self).update(structure=digest(shape))
+        definitions = self._definitions()
+        timing = (self._places, self._scheme, self._period, self._sampling)
+        holds = [name for name in self._scope.holds() if name in definitions]
+        vars(self).update(structure=digest((inputs, rules, definitions, holds, timing)))
 
 
 class System(Model):
-    """A discrete-time system, given by `next`, or by `ode` and `discretize`.
+    """A map given by `next`, a flow given by `ode` and `time`, or `ode` with `discretize`.
 
     Each keyword is a table of the model file. Keys are strings or sympy Symbols. A range is a
     constant or a pair of them, and a rule is a sympy expression, a string or a number.
@@ -140,32 +166,35 @@ class System(Model):
         disturbances: Table | None = None,
         constants: Table | None = None,
         let: Table | None = None,
+        hold: Table | None = None,
         generators: Any = None,
         steps: int | None = None,
+        time: Any = None,
         name: str = "system",
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
-        scope = self._declare(name, constants, let, state=state, **others)
+        scope = self._declare(name, constants, {"let": let, "hold": hold}, state=state, **others)
         names = [item.name for item in self.inputs if item.kind == "state"]
-        with within("state" if ode is None else "ode"):
-            if (next is None) == (ode is None):
-                raise ModelError("a system needs either [next], or [ode] with [discretize]")
-            if ode is not None and discretize is None:
-                raise ModelError('[ode] needs [discretize], with method = "rk4" and dt, say')
+        with within("state"):
+            if next is None and ode is None:
+                raise ModelError("a system needs [next], [ode] or both")
         with within("discretize"):
             if ode is None and discretize is not None:
                 raise ModelError("[discretize] applies to [ode], but this system has [next]")
-        if ode is not None:
-            vars(self).update(_scheme=read_scheme(scope, discretize))
-        if steps is not None:
-            with within("steps"):
-                vars(self).update(steps=_read_steps(scope, steps))
+        scheme = None if discretize is None else read_scheme(scope, discretize)
+        timing = read_timing(scope, steps, time, scheme, ode is not None and scheme is None)
+        vars(self).update(_scheme=scheme, steps=timing.steps, _period=timing.period)
         if generators is not None:
             with within("initial", "generators"):
                 vars(self).update(generators=_read_generators(scope, generators, len(names)))
-        table, content = ("next", next) if ode is None else ("ode", ode)
-        rules = _read_updates(scope, table, content, names)
-        self._complete(rules, state, others, constants, let, content, discretize, generators, steps)
+        tables = {key: table for key, table in (("ode", ode), ("next", next)) if table is not None}
+        rules, places = read_rules(scope, tables, names)
+        if self.is_flow:
+            varying = [item.name for item in self.inputs if item.varies]
+            sampling = sampling_of(scope, rules, places, varying, set(_held_inputs(others)))
+            vars(self).update(_sampling=sampling)
+        given = (state, others, constants, let, hold, tables, discretize, generators, steps, time)
+        self._complete(rules, places.values(), *given)
 
 
 class Function(Model):
@@ -184,7 +213,7 @@ class Function(Model):
         name: str = "function",
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
-        scope = self._declare(name, constants, let, inputs=inputs, **others)
+        scope = self._declare(name, constants, {"let": let}, inputs=inputs, **others)
         rules: dict[str, Expression] = {}
         for output, _, value in entries("outputs", outputs):
             with within("outputs", output):
@@ -193,7 +222,8 @@ class Function(Model):
         with within("outputs"):
             if not rules:
                 raise ModelError("at least one output is needed")
-        self._complete(rules, inputs, others, constants, let, [*outputs.values()])
+        places = ["outputs"] * len(rules)
+        self._complete(rules, places, inputs, others, constants, let, [*outputs.values()])
 
 
 def digest(shape: object) -> str:
@@ -209,54 +239,34 @@ def _read_inputs(scope: Scope, table: str, content: object, stepped: bool) -> It
     for name, _, value in entries(table, content):
         varies = stepped and table in ("controls", "disturbances")
         with within(table, name):
-            ends, constant = _read_options(table, name, value)
+            ends, flag = _read_options(table, name, value)
             declared = scope.range(ends)
-        yield Input(name, declared, _KINDS[table], varies and not constant)
+        yield Input(name, declared, _KINDS[table], varies and flag != "constant")
 
 
-def _read_options(table: str, name: str, value: object) -> tuple[object, bool]:
-    """An input's range as given, and whether it is marked constant."""
+def _held_inputs(tables: Mapping[str, object]) -> Iterator[str]:
+    for table, content in tables.items():
+        for name, _, value in entries(table, content):
+            if _read_options(table, name, value)[1] == "held":
+                yield name
+
+
+def _read_options(table: str, name: str, value: object) -> tuple[object, str | None]:
+    """An input's range as given, and whether it is marked "constant" or "held"."""
     if not isinstance(value, Mapping):
-        return value, False
-    if table != "disturbances":
-        raise ModelError("expected a number or [lo, hi]; only a disturbance takes a table")
-    given = settings((table, name), value, ("range", "constant"))
-    constant = given.get("constant", False)
-    if "range" not in given or not isinstance(constant, bool):
-        raise ModelError("write it as { range = [lo, hi], constant = true }")
-    return given["range"], constant
-
-
-def _read_updates(
-    scope: Scope, table: str, content: object, state: list[str]
-) -> dict[str, Expression]:
-    rules = {}
-    for written, _, value in entries(table, content):
-        with within(table, written):
-            name = scope.lookup(written)
-            if name is None and written.lower() in ("name", "steps"):
-                raise ModelError(f"put '{written}' at the top of the file, above every table")
-            if name is None:
-                raise ModelError(f"'{written}' is not in [state]{suggestion(written, state)}")
-            if scope.tables[name] != "state":
-                raise ModelError(f"'{name}' is in [{scope.tables[name]}], so it takes no rule")
-            if name in rules:
-                raise ModelError(f"'{name}' is given twice")
-            rules[name] = scope.rule(value)
-    for name in state:
-        with within("state", name):
-            if name not in rules:
-                raise ModelError(f"the rule for '{name}' is missing from [{table}]")
-    return {name: rules[name] for name in state}
-
-
-def _read_steps(scope: Scope, value: object) -> int:
-    steps = scope.constant(value)
-    if not steps.is_integer or steps.lo < 0:
-        raise ModelError("the number of steps must be a whole number, and not negative")
-    if steps.lo > MAX_STEPS:
-        raise ModelError(f"there are more steps than the limit of {MAX_STEPS:,}")
-    return int(steps.lo)
+        return value, None
+    if table not in ("controls", "disturbances"):
+        raise ModelError(
+            "expected a number or [lo, hi]; only a control or a disturbance takes a table"
+        )
+    flags = ("constant", "held") if table == "disturbances" else ("held",)
+    given = settings((table, name), value, ("range", "constant", "held"))
+    if "constant" in given and "constant" not in flags:
+        raise ModelError("a control that is constant belongs in [parameters]")
+    if "range" not in given or not all(isinstance(given.get(f, False), bool) for f in flags):
+        forms = " or ".join(f"{{ range = [lo, hi], {flag} = true }}" for flag in flags)
+        raise ModelError(f"write it as {forms}")
+    return given["range"], next((flag for flag in flags if given.get(flag)), None)
 
 
 def _read_generators(scope: Scope, matrix: object, height: int) -> tuple[tuple[Real, ...], ...]:

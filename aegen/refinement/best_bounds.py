@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aegen.bounds.records import Floats, Records, blocks
-from aegen.engine.module import LAST_STEP, STATUS, finished, record_count
+from aegen.engine.module import LAST_STEP, STATUS, finished, paced, record_count
 from aegen.engine.passes import Pass
 from aegen.refinement.best_sets import BestSets
 from aegen.refinement.ends import Ends, ends_of_records, widths
@@ -30,11 +30,11 @@ class Cover(NamedTuple):
 class BestBounds:
     def __init__(self, first: Pass, records: Records, ending: Floats | None, goal: Goal) -> None:
         """Start from what the first pass gave."""
-        layout, self.job, self.goal = first.module.layout, first.job, goal
-        ending = finished(self.job.steps) if ending is None else ending
+        ending = finished(first.job.steps) if ending is None else ending
+        layout, self.job, self.goal = first.module.layout, paced(first.job, ending), goal
         self.sets = BestSets(records.dtype, self.job.steps + 1 - self.job.first, self.job.first)
         self.sets.add(records[None], ending[None])
-        shape = (1, len(self.sets.records), layout.rows, 2)
+        shape = (1, len(self.sets.records), layout.tracks, 2)
         ends = Ends(np.full(shape, np.inf), np.full(shape, -np.inf))
         for block in blocks(len(records), records.itemsize):
             part = ends_of_records(records[None, block], ending[None], self.job.first + block.start)

@@ -4,7 +4,7 @@ import numpy as np
 
 from aegen.bounds.records import SET_PREFIXES, Floats, Records, blank_records, blocks
 from aegen.engine.module import LAST_STEP, record_count
-from aegen.refinement.ends import Ends, ends_of_records, unsigned
+from aegen.refinement.ends import SIGNS, Ends, ends_of_records, unsigned
 
 _FLUSHED = 2.0**-1022  # the most that a difference loses if the FPU flushes subnormals
 
@@ -49,6 +49,11 @@ class BestSets:
         return records
 
     def _complete(self, records: Records, block: slice, ends: Ends) -> None:
+        rows = records["outer"].shape[1]
+        if ends.outer.shape[1] > rows:
+            records["between"] = unsigned(ends.outer[:, rows:])
+            records["visited"] = ends.reached[:, rows:] * SIGNS
+            ends = ends.of_rows(rows)
         records["outer"], records["inner"] = unsigned(ends.outer), unsigned(ends.reached)
         if self.is_robust:
             records["robust_outer"] = unsigned(np.minimum(self.robust.outer[block], ends.outer))

@@ -4,13 +4,12 @@ import copy
 import time
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from aegen.arguments.options import Effort
 from aegen.bounds.records import Floats
 from aegen.engine import interruptions, memory, workers
-from aegen.engine.module import LAST_STEP, Job, Module
+from aegen.engine.module import Job, Module
 
 DEFAULT_WORK = 1.5e11  # in the units of Module.work: some seconds on one core
 SHARE_OF_A_ROUND = 1 / 16  # of the work, so that limits and Ctrl-C lose little
@@ -72,6 +71,6 @@ class Budget:
         memory.require(results.nbytes, copies=memory.REFINING_COPIES)
         self.charge(work + _WORK_OF_A_CALL)
         endings = workers.run(module, job, ranges, extra, results, self.effort, self._deadline)
-        untaken = np.maximum(job.steps - 1 - endings[:, LAST_STEP], 0).sum() / (job.steps + 1)
-        self.charge(-float(untaken) * module.work(job))
+        if len(results):
+            self.charge(module.work_done(job, endings) - len(results) * module.work(job))
         return endings

@@ -1,7 +1,8 @@
 """Bounds as signed ends: (-lo, hi) in the last axis, so that one rule serves both sides.
 
-An array of them has the shape (..., steps, rows, 2). An `outer` end is at or above every
-reachable value. A `reached` end is at or below some reachable value.
+An array of them has the shape (..., steps, tracks, 2). An `outer` end is at or above every
+reachable value. A `reached` end is at or below some reachable value. The first tracks are the rows
+at the step itself. A flow has as many again, for the rows over the period that ends there.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,10 @@ class Ends(NamedTuple):
         np.clip(distance, _LEAST_SLACK, _UNBOUNDED_SLACK, out=distance)
         return np.asarray(np.log(distance, out=distance))
 
+    def of_rows(self, rows: int) -> "Ends":
+        """Without the tracks over the period."""
+        return Ends(self.outer[..., :rows, :], self.reached[..., :rows, :])
+
     def gap(self) -> float:
         return gap(self.outer * SIGNS, unsigned(self.reached))
 
@@ -54,8 +59,11 @@ def widths(reached: Floats) -> Floats:
 
 def ends_of_records(records: Records, endings: Floats, first: int, prefix: str = "") -> Ends:
     """The ends in (tasks, steps) records that start at the step `first`."""
-    outer = signed(records[prefix + "outer"].view(np.float64), -np.inf)
-    reached = signed(records[prefix + "inner"].view(np.float64), -np.inf)
+    outer, reached = (records[prefix + name].view(np.float64) for name in ("outer", "inner"))
+    if prefix + "between" in (records.dtype.names or ()):
+        outer = np.concatenate([outer, records["between"].view(np.float64)], axis=-2)
+        reached = np.concatenate([reached, records["visited"].view(np.float64)], axis=-2)
+    outer, reached = signed(outer, -np.inf), signed(reached, -np.inf)
     uncertified = first + np.arange(records.shape[1]) > endings[:, LAST_STEP, None]
     outer[uncertified], reached[uncertified] = np.inf, -np.inf
     return Ends(outer, reached)

@@ -31,16 +31,16 @@ class Tolerance:
     patience = 0.1
     needs_witness = False
 
-    def __init__(self, tolerance: float, skipped: int) -> None:
-        self.tolerance, self.skipped = tolerance, skipped
+    def __init__(self, tolerance: float, skipped: int, rows: int) -> None:
+        self.tolerance, self.skipped, self.rows = tolerance, skipped, rows
 
     def ceiling(self, ends: Ends) -> Floats:
-        ceiling = np.empty_like(ends.outer)
+        ceiling, ends = np.full_like(ends.outer, np.inf), ends.of_rows(self.rows)
         for block in blocks(len(ceiling), ceiling[:1].nbytes):
             outer, reached = ends.outer[block], ends.reached[block]
             unmet = gaps(outer * SIGNS, unsigned(reached), strict=True) > self.tolerance
             allowed = reached + 0.5 * self.tolerance * widths(reached)
-            ceiling[block] = np.where(unmet[..., None], allowed, np.inf)
+            ceiling[block, : self.rows] = np.where(unmet[..., None], allowed, np.inf)
         ceiling[: self.skipped] = np.inf
         return ceiling
 

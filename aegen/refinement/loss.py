@@ -5,9 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.bounds.views import STATUSES
 from aegen.codegen.layout import Layout
-from aegen.engine.module import STATUS
+from aegen.engine.module import LEFT_DOMAIN, STATUS
 from aegen.language.diagnostics import shorten
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.ends import SIGNS, Ends
@@ -21,7 +20,7 @@ def describe_loss(layout: Layout, best: BestBounds, ranges: Floats) -> str:
     with np.errstate(all="ignore"):
         step = Standing.of(best).lost_at
         ends, ending = best.certified()
-    left_domain = ending is not None and STATUSES[int(ending[STATUS])] == "domain"
+    left_domain = ending is not None and ending[STATUS] == LEFT_DOMAIN
     if not step or (left_domain and step >= len(ends.outer)):
         return ""
 
@@ -34,9 +33,8 @@ def _through(layout: Layout, ends: Ends, step: int, ranges: Floats) -> str:
     from aegen.symbolic.blame import most_curved
     from aegen.symbolic.lowering import lower
 
-    box = np.concatenate(
-        [ends.outer[step - 1, : layout.states] * SIGNS, ranges[layout.states :, :2]]
-    )
+    state, time = ends.outer[step - 1, : layout.states], (step - 1) * (layout.model.period or 1.0)
+    box = np.concatenate([state * SIGNS, ranges[layout.states :, :2], [[time, time]]])
     text = most_curved(lower(layout.model), box)
     text = text or most_curved(lower(layout.model, layout.watched), box)
     return f", mostly through {shorten(text, _LONGEST_QUOTE)}" if text else ""

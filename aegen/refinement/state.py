@@ -79,11 +79,11 @@ class Refinement:
     def report_progress(self) -> None:
         if progress := self.budget.effort.progress:
             spent = self.budget.spent / self.budget.total
-            progress(self.best.ends().gap(), self.best.cover.cuts + 1, spent)
+            progress(self.best.ends().of_rows(self.layout.rows).gap(), self.best.cover.cuts + 1, spent)
 
     def piece_job(self) -> Job:
         steps = self.best.horizon
-        return self.first.job._replace(steps=steps, blocks=_BLOCKS, sets=NO_SETS, raw=True)
+        return self.best.job._replace(steps=steps, blocks=_BLOCKS, sets=NO_SETS, raw=True)
 
     def run(
         self, module: Module, job: Job, cells: Floats, timed: tuple[int, ...] | None = None

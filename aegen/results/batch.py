@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from aegen.bounds.gap import gaps
 from aegen.bounds.plain import printable
 from aegen.bounds.records import Floats, Records
+from aegen.bounds.times import time_at
 from aegen.bounds.views import STATUSES, Outcome, StackedBounds, Subject
 from aegen.results.result import RangeResult, ReachResult
 
@@ -50,6 +51,13 @@ class BatchResult(StackedBounds):
     def ok(self) -> NDArray[np.bool_]:
         """For each box, whether the analysis ran to its end."""
         return np.asarray(self._codes == 0)
+
+    @property
+    def time(self) -> Floats | None:
+        """For a flow whose every step was kept, the time of each."""
+        if self.period is None or self._shape != "steps":
+            return None
+        return np.asarray(time_at(self.period, np.arange(self.records.shape[1])))
 
     @property
     def gap(self) -> Floats:

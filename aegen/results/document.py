@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aegen.bounds.records import SET_PREFIXES, Floats, Records, blocks, interval_names, set_names
+from aegen.bounds.times import time_at
 from aegen.results.table import discretization_note
 
 if TYPE_CHECKING:
@@ -35,15 +36,21 @@ def result_json(result: Result) -> Iterator[str]:
     }
     remarks = {"message": result.message, "warning": result.warning}
     fields |= {key: text for key, text in remarks.items() if text is not None}
-    records, robust = result.records, result.is_robust
+    records, robust, period = result.records, result.is_robust, result.period
+    names = interval_names(robust, period is not None)
+    fields |= {} if period is None else {"period": period}
     if result.outer.ndim == 2:
-        blank = dict.fromkeys((*interval_names(robust), *set_names(robust)))
-        fields |= _steps(records, robust)[0] if len(records) else blank
+        blank = dict.fromkeys((*names, *set_names(robust)))
+        fields |= _steps(records, names, robust)[0] if len(records) else blank
         yield strict_json(result.name, result.discretization, fields)
         return
     yield strict_json(result.name, result.discretization, fields | {"steps": []}).removesuffix("]}")
     for block in blocks(len(records), records.itemsize):
-        yield (", " if block.start else "") + _dumps(_steps(records[block], robust))[1:-1]
+        steps = _steps(records[block], names, robust)
+        if period is not None:
+            times = time_at(period, np.arange(block.start, block.stop)).tolist()
+            steps = [{"time": time} | step for time, step in zip(times, steps, strict=True)]
+        yield (", " if block.start else "") + _dumps(steps)[1:-1]
     yield "]}"
 
 
@@ -51,9 +58,9 @@ def _dumps(value: object) -> str:
     return json.dumps(value, allow_nan=False, check_circular=False)
 
 
-def _steps(records: Records, robust: bool) -> list[dict[str, Any]]:
+def _steps(records: Records, names: tuple[str, ...], robust: bool) -> list[dict[str, Any]]:
     columns: dict[str, list[Any]] = {
-        name: intervals(records[name].view(np.float64)) for name in interval_names(robust)
+        name: intervals(records[name].view(np.float64)) for name in names
     }
     columns |= {name: _sets(records, name) for name in set_names(robust)}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

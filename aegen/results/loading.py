@@ -51,12 +51,14 @@ def _result(document: Any) -> ReachResult | RangeResult:
     name, discretization, method, message, warning = (
         _text(document, key) for key in ("name", "discretization", "method", "message", "warning")
     )
-    subject = Subject(name or "result", tuple(variables), discretization, None)
+    period = _number(document["period"], "period") if "period" in document else None
+    if period is not None and period <= 0:
+        raise InputError("period must be positive")
+    subject = Subject(name or "result", tuple(variables), discretization, None, period)
     outcome = Outcome(method or "unknown", document["status"], message, warning)
-    n = len(variables)
     if "steps" not in document:
         entries = {"": document} if outcome.status == "ok" else {}
-        return RangeResult(subject, _records(entries, n, "robust_outer" in document), outcome)
+        return RangeResult(subject, _records(entries, subject, "robust_outer" in document), outcome)
     steps = document["steps"]
     if not isinstance(steps, list) or {type(entry) for entry in steps} - {dict}:
         raise InputError("steps must be a list of objects")
@@ -64,7 +66,7 @@ def _result(document: Any) -> ReachResult | RangeResult:
         raise InputError("steps is empty")
     entries = {f"step {step}: ": entry for step, entry in enumerate(steps)}
     robust = any("robust_outer" in entry for entry in steps)
-    return ReachResult(subject, _records(entries, n, robust), outcome)
+    return ReachResult(subject, _records(entries, subject, robust), outcome)
 
 
 def _text(document: dict[str, Any], key: str) -> str | None:
@@ -74,15 +76,16 @@ def _text(document: dict[str, Any], key: str) -> str | None:
     return value
 
 
-def _records(entries: dict[str, dict[str, Any]], n: int, robust: bool) -> Records:
+def _records(entries: dict[str, dict[str, Any]], subject: Subject, robust: bool) -> Records:
     """A record for each entry. The keys say where an entry is, for messages."""
+    n, flow = len(subject.variables), subject.period is not None
     sets = any(entry.get(name) for entry in entries.values() for name in set_names(robust))
-    records = blank_records((len(entries),), record_dtype(n, robust, sets))
+    records = blank_records((len(entries),), record_dtype(n, robust, sets, flow=flow))
     for index, (place, entry) in enumerate(entries.items()):
-        for name in interval_names(robust):
+        for name in interval_names(robust, flow):
             pairs = _list(entry.get(name), n, place + name)
-            if name == "outer" and None in pairs:
-                raise InputError(f"{place}outer cannot be empty")
+            if name in ("outer", "between") and None in pairs:
+                raise InputError(f"{place}{name} cannot be empty")
             records[name][index] = [_interval(pair, place + name) for pair in pairs]
         for name in set_names(robust):
             if (given := entry.get(name)) is not None:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.bounds.records import Records, blank_records
+from aegen.bounds.records import Floats, Records, blank_records
 from aegen.bounds.sets import Parallelotope
+from aegen.bounds.times import time_at
 from aegen.bounds.variables import Point
 from aegen.bounds.views import Analysed, Outcome, StackedBounds
 from aegen.errors import InputError
@@ -106,6 +107,11 @@ class ReachResult(Result, StackedBounds):
     def last_step(self) -> int:
         """The last certified step."""
         return len(self.records) - 1
+
+    @property
+    def time(self) -> Floats | None:
+        """For a flow, the time of each step."""
+        return None if self.period is None else time_at(self.period, np.arange(len(self.records)))
 
     def reaches(self, point: Point, step: int = -1, *, robust: bool = False) -> bool | None:
         """True if a state is certainly reached at a step, False if certainly not, else None.

@@ -11,6 +11,7 @@ import numpy as np
 
 from aegen.bounds.plain import spreadsheet_text
 from aegen.bounds.records import blocks, interval_names
+from aegen.bounds.times import time_at
 
 if TYPE_CHECKING:
     from aegen.bounds.views import Bounds
@@ -29,14 +30,14 @@ def bound_titles(bounds: Bounds) -> list[str]:
     return [
         spreadsheet_text(f"{variable}_{name}_{end}")
         for variable in bounds.variables
-        for name in interval_names(bounds.is_robust)
+        for name in interval_names(bounds.is_robust, bounds.period is not None)
         for end in ("lo", "hi")
     ]
 
 
 def bound_cells(bounds: Bounds, block: slice = slice(None)) -> list[list[float | None]]:
     """A row for each record, with None for the ends of an empty interval."""
-    names = interval_names(bounds.is_robust)
+    names = interval_names(bounds.is_robust, bounds.period is not None)
     numbers = np.stack([bounds.records[name][block] for name in names], axis=-2)
     numbers = numbers.reshape(-1, 2 * len(names) * len(bounds.variables))
     cells = numbers.astype(object)
@@ -50,7 +51,10 @@ def result_csv(result: Result) -> Iterator[str]:
     if result.outer.ndim == 2:
         yield csv_text([bound_titles(result), *bound_cells(result)])
         return
-    yield csv_text([["step", *bound_titles(result)]])
+    period = result.period
+    yield csv_text([["step", *["time"] * (period is not None), *bound_titles(result)]])
     for block in blocks(len(result.records), result.records.itemsize):
-        rows = enumerate(bound_cells(result, block), block.start)
-        yield csv_text([step, *row] for step, row in rows)
+        steps = np.arange(block.start, block.stop)
+        heads = [steps.tolist(), *([] if period is None else [time_at(period, steps).tolist()])]
+        rows = zip(*heads, bound_cells(result, block), strict=True)
+        yield csv_text([*head, *cells] for *head, cells in rows)

@@ -12,6 +12,7 @@ from aegen.bounds.decimals import digits_for, gap_text, inward, outward
 from aegen.bounds.gap import gaps_by_block
 from aegen.bounds.records import Floats
 from aegen.bounds.spacing import spaced_steps
+from aegen.bounds.times import time_at
 from aegen.errors import InputError
 from aegen.results.columns import Table
 
@@ -32,6 +33,8 @@ def result_table(result: Result, every: int | None = None) -> Table:
         raise InputError(f"every must be a whole number of steps, 1 or more, not {every!r}")
     last, has_steps = len(result.records) - 1, result.outer.ndim == 3
     extent = f"{last} step{'s' * (last != 1)}" if has_steps else "range"
+    period = result.period if has_steps else None
+    extent += "" if period is None else f" to time {time_at(period, max(last, 0)):.10g}"
     title = f"{result.name}: {extent}, method {result.method}, gap {gap_text(result.gap)}"
     notes = [] if result.status == "ok" else [f"Stopped ({result.status}): {result.message}"]
     if last < 0:
@@ -41,12 +44,34 @@ def result_table(result: Result, every: int | None = None) -> Table:
     fitting = spaced_steps(last, min(11, max(2, ROWS // per_step)))
     steps = [*range(0, last, every), last] if every else fitting
     rows = [["step", "variable", "outer", "inner", "gap"], *_rows(result, steps)]
+    if period is not None:
+        rows = _timed(rows, period) + _throughout(result)
     notes.append("Every reachable value is in outer. Every value in inner is reached.")
+    if period is not None:
+        notes.append("The last rows hold at every time, between the steps too.")
     if result.is_robust:
         notes.append("Robust rows bound what is reached whatever the disturbances.")
     if result.discretization:
         notes.append(discretization_note(result.discretization))
     return Table(title, rows if has_steps else [row[1:] for row in rows], notes)
+
+
+def _timed(rows: list[list[str]], period: float) -> list[list[str]]:
+    times = ["time", *(row[0] and f"{time_at(period, int(row[0])):.10g}" for row in rows[1:])]
+    return [[row[0], time, *row[1:]] for row, time in zip(rows, times, strict=True)]
+
+
+def _throughout(result: Result) -> list[list[str]]:
+    """A flow's bounds over its whole horizon."""
+    between = result.between
+    assert between is not None
+    ends = between[..., 0].min(axis=0).tolist(), between[..., 1].max(axis=0).tolist()
+    rows = [
+        ["", "", name, outward(lo, hi, digits_for(lo, hi)), "", ""]
+        for name, lo, hi in zip(result.variables, *ends, strict=True)
+    ]
+    rows[0][1] = "any"
+    return rows
 
 
 def _rows(result: Result, steps: list[int]) -> Iterator[list[str]]:

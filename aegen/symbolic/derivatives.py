@@ -54,6 +54,16 @@ def hessian(program: Program) -> dict[tuple[int, int, int], int]:
     }
 
 
+def slope_of(graph: Graph, node: int) -> int:
+    """The derivative of a smooth function in its argument, from which no endless chain follows."""
+    operation = graph.nodes[node]
+    with _differentiating():
+        if operation.op != "real_power":
+            return _smooth(graph, node, 1)
+        ratio = graph.mul(node, graph.integer_power(operation.args[0], -1))
+        return graph.mul(graph.exponent(node), ratio)
+
+
 @contextmanager
 def _differentiating() -> Iterator[None]:
     try:

@@ -9,7 +9,7 @@ from aegen.language.expressions import Expression, Term
 from aegen.model.discretization import METHODS, Scheme
 from aegen.model.properties import Constraint
 from aegen.model.types import Model
-from aegen.symbolic.graph import MINUS_ONE, ONE, Condition, Graph
+from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Condition, Graph
 
 
 class Program(NamedTuple):
@@ -20,13 +20,15 @@ class Program(NamedTuple):
     conditions: tuple[Condition, ...]  # innermost first
 
 
-def lower(model: Model, watched: Sequence[Constraint] = ()) -> Program:
-    """The one-step map or the function, then each watched expression on the new state."""
-    lowering = _Lowering(model)
-    if model._scheme is None:
-        return lowering.finish(lowering.rules(lowering.state), watched)
+def lower(model: Model, watched: Sequence[Constraint] = (), *, at_start: bool = False) -> Program:
+    """The one-step map or the function, then each watched expression on the new state.
+
+    For a flow it is the right-hand side at a sampling instant. The graph's inputs are the model's,
+    then the time, unless that is fixed `at_start`.
+    """
+    lowering = _Lowering(model, at_start=at_start)
     try:
-        return lowering.finish(lowering.runge_kutta(model._scheme), watched)
+        return lowering.finish(lowering.step(), watched, stepped=True)
     except TooLargeError as error:
         raise ModelError(f"the discretised map {error.problem}") from None
 
@@ -37,12 +39,34 @@ def lower_identity(model: Model, watched: Sequence[Constraint]) -> Program:
     return lowering.finish(lowering.state, watched)
 
 
+class Period(NamedTuple):
+    """The parts of a flow's period. Their inputs are the state, the rows of the model's `Sampling`,
+    the other inputs and the time. Their outputs are those rows, then the watched expressions."""
+
+    sample: Program  # the map at its start, which fills the sampled rows
+    rates: Program  # of the state and those rows, with the watched expressions as they are
+    watch: Program  # changes nothing but the watched rows
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return tuple(condition for program in self for condition in program.conditions)
+
+
+def lower_period(model: Model, watched: Sequence[Constraint] = ()) -> Period:
+    sample, rates, watch = (_Lowering(model, hidden=model._sampling.rows) for _ in range(3))
+    return Period(
+        sample.finish(sample.state, watched, hidden=sample.sampled()),
+        rates.finish(rates.state, watched, hidden=rates.hidden, rates=True),
+        watch.finish(watch.state, watched, hidden=watch.hidden),
+    )
+
+
 def lower_intermediates(model: Model, names: Set[str]) -> tuple[Graph, dict[str, set[int]]]:
     """The values other than inputs that these names take: definitions, and states in stages."""
     lowering, definitions = _Lowering(model), model._scope.definitions
     if model._scheme and len(METHODS[model._scheme.method]) > 1:
-        lowering.runge_kutta(model._scheme)
-    lowering.define([name for name in definitions if name in names])
+        lowering.step()
+    lowering.named([name for name in definitions if name in names])
     nodes = {
         name: {values[name] for values in lowering.evaluations if name in values}
         - {lowering.inputs.get(name, -1)}
@@ -89,24 +113,91 @@ def _lower_term(graph: Graph, term: Term, args: list[int]) -> int:
 
 
 class _Lowering:
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.graph = Graph()
-        self.inputs = {item.name: self.graph.input(i) for i, item in enumerate(model.inputs)}
-        self.graph.names |= {node: name for name, node in self.inputs.items()}
+    def __init__(self, model: Model, *, hidden: int = 0, at_start: bool = False) -> None:
+        self.model, self.graph = model, (graph := Graph())
         self.state_names = [item.name for item in model.inputs if item.kind == "state"]
-        self.state = [self.inputs[name] for name in self.state_names]
+        states = len(self.state_names)
+        nodes = [graph.input(a) for a in range(len(model.inputs) + hidden)]
+        self.state, self.hidden = nodes[:states], nodes[states : states + hidden]
+        names = [item.name for item in model.inputs]
+        self.inputs = dict(zip(names, self.state + nodes[states + hidden :], strict=True))
+        graph.names |= {node: name for name, node in self.inputs.items()}
+        sampled = [f"held {name}" for name in model._sampling.kept]
+        sampled += [f"next {name}" for name in model._sampling.jumping]
+        graph.names |= dict(zip(self.hidden, sampled, strict=False))
+        self.time = graph.number(ZERO) if at_start else graph.input(len(nodes))
+        if not at_start:
+            graph.names[self.time] = "t"
         self.conditions: dict[tuple[int, str], Condition] = {}
         self.evaluations: list[dict[str, int]] = []  # the node of each name, in each
 
-    def rules(self, state: list[int]) -> list[int]:
+    def step(self) -> list[int]:
         model = self.model
-        table = "ode" if model._scheme else "next" if state else "outputs"
-        return self._evaluate(state, model._rules, [(table, name) for name in model.variables])
+        if model.is_flow:
+            return self.rates(self.state, {})
+        if model._scheme is None:
+            return list(self._rules("next" if self.state else "outputs", self.state).values())
+        moved = dict(zip(self.state_names, self._runge_kutta(model._scheme), strict=True))
+        return list((moved | self._rules("next", self.state)).values())
 
-    def runge_kutta(self, scheme: Scheme) -> list[int]:
-        graph = self.graph
-        [dt] = self._evaluate(self.state, [scheme.dt], [("discretize", "dt")])
+    def rates(self, state: list[int], given: dict[str, int]) -> list[int]:
+        """Zero for a variable in [next]."""
+        rates = self._rules("ode", state, given)
+        return [rates.get(name, self.graph.number(ZERO)) for name in self.state_names]
+
+    def sampled(self) -> list[int]:
+        return [*self.named(self.model._sampling.kept), *self._rules("next", self.state).values()]
+
+    def named(self, names: Sequence[str]) -> list[int]:
+        """Evaluate these names at the state, whether or not a rule uses them."""
+        uses = [Expression((Term("name", (), name),)) for name in names]
+        return self._evaluate(self.state, uses, [()] * len(uses))
+
+    def finish(
+        self,
+        state: list[int],
+        watched: Sequence[Constraint],
+        *,
+        hidden: Sequence[int] = (),
+        stepped: bool = False,
+        rates: bool = False,
+    ) -> Program:
+        """The outputs are `state` and `hidden` or else their `rates`, then the watched rows."""
+        graph, model = self.graph, self.model
+        outputs = [*state, *hidden]
+        if rates:
+            held = dict(zip(model._sampling.kept, hidden, strict=False))
+            outputs = self.rates(state, held) + [graph.number(ZERO)] * len(hidden)
+        pattern = "{} rate" if model.is_flow else "next {}" if self.state else "{}"
+        for node, name in zip(outputs, model.variables, strict=False):
+            graph.names.setdefault(node, pattern.format(name))
+        if watched:
+            later = self._clock_at(graph.sum([(ONE, self.time), (ONE, self._dt())])) * stepped
+            expressions = [constraint.expression for constraint in watched]
+            outputs += self._evaluate(state, expressions, [("safe",)] * len(watched), dict(later))
+        return Program(graph, tuple(outputs), tuple(self.conditions.values()))
+
+    def _dt(self) -> int:
+        if (scheme := self.model._scheme) is None:
+            return self.graph.number(ONE)
+        return self._evaluate(self.state, [scheme.dt], [("discretize", "dt")])[0]
+
+    def _clock_at(self, time: int) -> list[tuple[str, int]]:
+        return [(clock, time)] if (clock := self.model._scope.clock) else []
+
+    def _rules(
+        self, table: str, state: list[int], given: dict[str, int] | None = None
+    ) -> dict[str, int]:
+        model = self.model
+        rows = zip(model.variables, model._rules, model._places, strict=True)
+        rules = {name: rule for name, rule, place in rows if place == table}
+        nodes = self._evaluate(state, [*rules.values()], [(table, name) for name in rules], given)
+        return dict(zip(rules, nodes, strict=True))
+
+    def _runge_kutta(self, scheme: Scheme) -> list[int]:
+        graph, scope, dt = self.graph, self.model._scope, self._dt()
+        holds = [name for name in scope.holds() if name in scope.needed(self.model._rules)]
+        given = dict(zip(holds, self.named(holds), strict=True))
         totals = [[(ONE, x)] for x in self.state]
         point = self.state
         moves: list[int] = []
@@ -114,30 +205,23 @@ class _Lowering:
             if moves:
                 pairs = zip(self.state, moves, strict=True)
                 point = [graph.sum([(ONE, x), (stage.advance, move)]) for x, move in pairs]
-            moves = [graph.mul(dt, slope) for slope in self.rules(point)]
+                given.update(self._clock_at(graph.sum([(ONE, self.time), (stage.advance, dt)])))
+            moves = [graph.mul(dt, slope) for slope in self.rates(point, given)]
             for total, move in zip(totals, moves, strict=True):
                 total.append((stage.weight, move))
         return [graph.sum(total) for total in totals]
 
-    def define(self, names: Sequence[str]) -> None:
-        """Evaluate these definitions at the state, whether or not a rule uses them."""
-        uses = [Expression((Term("name", (), name),)) for name in names]
-        self._evaluate(self.state, uses, [()] * len(uses))
-
-    def finish(self, outputs: list[int], watched: Sequence[Constraint]) -> Program:
-        for node, name in zip(outputs, self.model.variables, strict=True):
-            self.graph.names.setdefault(node, f"next {name}" if self.state else name)
-        if watched:
-            expressions = [constraint.expression for constraint in watched]
-            outputs = outputs + self._evaluate(outputs, expressions, [("safe",)] * len(watched))
-        return Program(self.graph, tuple(outputs), tuple(self.conditions.values()))
-
     def _evaluate(
-        self, state: list[int], expressions: Sequence[Expression], places: Iterable[tuple[str, ...]]
+        self,
+        state: list[int],
+        expressions: Sequence[Expression],
+        places: Iterable[tuple[str, ...]],
+        given: dict[str, int] | None = None,
     ) -> list[int]:
-        """Lower expressions at a state, after the constants and lets they use and no others."""
-        scope = self.model._scope
-        names = self.inputs | dict(zip(self.state_names, state, strict=True))
+        """Lower expressions at a state, after the definitions that they use and are not `given`."""
+        scope, given = self.model._scope, given or {}
+        names = self.inputs | dict(self._clock_at(self.time))
+        names |= dict(zip(self.state_names, state, strict=True)) | given
         self.evaluations.append(names)
 
         def add(expression: Expression, place: tuple[str, ...]) -> int:
@@ -147,7 +231,7 @@ class _Lowering:
                 self.conditions.setdefault((condition.node, condition.kind), condition)
             return node
 
-        for name, body in scope.needed(expressions).items():
+        for name, body in scope.needed(expressions, given).items():
             names[name] = add(body, (scope.tables[name], name))
             self.graph.names.setdefault(names[name], name)
         return [add(*pair) for pair in zip(expressions, places, strict=True)]

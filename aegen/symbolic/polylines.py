@@ -1,4 +1,4 @@
-"""Continuous piecewise linear functions of one real, in exact arithmetic."""
+"""Piecewise linear functions of one real, in exact arithmetic."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator

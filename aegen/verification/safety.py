@@ -27,6 +27,7 @@ class Counterexample(NamedTuple):
     limit: Limit
     witness: dict[str, float | list[float]]
     place: Floats  # in a skewed initial set
+    instant: float  # of a flow: the share of that step's period which has passed
 
 
 class Safety:
@@ -49,6 +50,8 @@ class Safety:
         self._met = np.zeros((len(self.limits), last + 1), dtype=bool)
         self._met[:, :first] = True
         self._met[:, 0] |= [self._holds_at_first(limit, ranges) for limit in self.limits]
+        # For each step, the first track that is asked about. A flow is held to the whole period.
+        self._offsets = (layout.tracks - layout.rows) * (np.arange(last + 1) > first)
         self._ceiling = self._levels()
 
     def argue_exactly(self, ends: Ends) -> None:
@@ -56,6 +59,8 @@ class Safety:
 
         Bounds are cut down to the plain interval image, so no other limit could be settled so.
         """
+        if self.layout.is_flow:
+            return
         stopped = not np.isfinite(ends.outer).all()
         if stopped or any(0 < excess <= noise for excess, noise in self._excesses(ends)):
             self._met |= exactly_met(self.layout, self.limits, self.ranges, len(self._ceiling) - 1)
@@ -74,18 +79,20 @@ class Safety:
 
     def watch(self, traces: Traces) -> None:
         """Keep the trajectory that is furthest past a limit, if one certainly is."""
-        reached = traces.reached()[:, self.first :]
-        for limit in self.limits if reached.size else ():
-            ends = reached[:, :, limit.row, limit.side]
+        reached = traces.reached()
+        for limit in self.limits if reached[:, self.first :].size else ():
+            ends = self._asked(reached, limit)[:, self.first :]
             task, step = map(int, np.unravel_index(np.argmax(ends), ends.shape))
             excess, step = float(ends[task, step] - limit.unsafe_level), step + self.first
             worst = self.counterexample
             if ends[task, step - self.first] >= limit.unsafe_level and (
                 not worst or excess > worst.excess
             ):
-                self.counterexample = Counterexample(
-                    excess, step, limit, self._witness(traces, task, step), traces.places[task]
-                )
+                instant = 1.0
+                if self._offsets[step]:
+                    instant = float(traces.instants[task, step, limit.row, 1 - limit.side])
+                witness, place = self._witness(traces, task, step), traces.places[task]
+                self.counterexample = Counterexample(excess, step, limit, witness, place, instant)
 
     def is_violated_by(self, reached: Floats) -> bool:
         during = reached[self.first :]
@@ -96,10 +103,11 @@ class Safety:
     def margin(self, ends: Ends) -> tuple[float, float]:
         """Encloses the least distance that any run keeps to a bound."""
         lo, hi = math.inf if len(ends.outer) == len(self._ceiling) else -math.inf, math.inf
-        for (_, row, side, bound), met in zip(self.limits, self._met, strict=True):
-            outer, reached = (e[self.first :, row, side].max(initial=-np.inf) for e in ends)
+        for limit, met in zip(self.limits, self._met, strict=True):
+            bound = limit.bound
+            outer, reached = (self._asked(e, limit)[self.first :].max(initial=-np.inf) for e in ends)
             if math.isfinite(outer):
-                unmet = ends.outer[~met[: len(ends.outer)], row, side].max(initial=-np.inf)
+                unmet = self._asked(ends.outer, limit)[~met[: len(ends.outer)]].max(initial=-np.inf)
                 lo = min(lo, max(Real.of(bound.lo - Fraction(outer)).below, 0.0))
                 if math.isfinite(unmet):
                     lo = min(lo, Real.of(bound.lo - Fraction(unmet)).below)
@@ -107,11 +115,16 @@ class Safety:
                 hi = min(hi, Real.of(bound.hi - Fraction(reached)).above)
         return lo, hi
 
+    def _asked(self, ends: Floats, limit: Limit) -> Floats:
+        """At each step, the end that a limit is about."""
+        steps = np.arange(ends.shape[-3])
+        return np.asarray(ends[..., steps, limit.row + self._offsets[steps], limit.side])
+
     def _levels(self) -> Floats:
-        ceiling = np.full((self._met.shape[1], self.layout.rows, 2), np.inf)
+        ceiling = np.full((self._met.shape[1], self.layout.tracks, 2), np.inf)
         for limit, met in zip(self.limits, self._met, strict=True):
-            levels = ceiling[:, limit.row, limit.side]
-            np.minimum(levels, limit.safe_level, out=levels, where=~met)
+            ends = np.flatnonzero(~met), limit.row + self._offsets[~met], limit.side
+            ceiling[ends] = np.minimum(ceiling[ends], limit.safe_level)
         return ceiling
 
     def _excesses(self, ends: Ends) -> Iterator[tuple[float, float]]:
@@ -127,7 +140,7 @@ class Safety:
             parts = (expression, *model._scope.needed([expression]).values())
             names = {name for part in parts for name in part.names()}
             rows = [limit.row, *(i for i, name in enumerate(model.variables) if name in names)]
-            outer = float(ends.outer[~met[:steps], limit.row, limit.side].max(initial=-np.inf))
+            outer = float(self._asked(ends.outer, limit)[~met[:steps]].max(initial=-np.inf))
             size = max(float(sizes[rows].max()), abs(limit.bound.nearest))
             yield outer - limit.safe_level, share * size + _UNDERFLOW
 
@@ -143,8 +156,9 @@ class Safety:
             if item.kind in ("state", "parameter"):
                 witness[item.name] = _pick(fixed[a], item.range)
             else:
-                values = traces.inputs[task, :step, a - self.layout.states].tolist()
-                witness[item.name] = [_pick(value, item.range) for value in values]
+                is_free = item.varies and item.name not in self.layout.model._sampling.held
+                values = traces.inputs[task, :step, : None if is_free else 1, a - self.layout.states]
+                witness[item.name] = [_pick(v, item.range) for v in values.reshape(-1, 2).tolist()]
         return witness
 
 

@@ -15,6 +15,7 @@ from aegen.arguments.boxes import (
 )
 from aegen.arguments.options import Effort, Method, read_steps, whole
 from aegen.bounds.records import Records, record_dtype
+from aegen.bounds.times import time_at
 from aegen.bounds.views import Outcome, Subject
 from aegen.engine import memory
 from aegen.engine.module import NO_SETS
@@ -40,6 +41,7 @@ from aegen.verification.limits import watched_by
 from aegen.verification.safety import Safety
 
 _METHOD = Method("auto")
+_SAG = 2.0**-14  # a peak within a period may decide the verdict
 _TOO_THIN = (
     "A run breaks the property, but the initial set is so thin that rounding takes the witness "
     "out of it; widen the set, or make it flat."
@@ -82,6 +84,7 @@ def _decide(
     sharp = layout.sharp or any(constraint.bound == Real.of(0) for constraint in constraints)
     layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
     job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
+    job = job._replace(sag=_SAG)
     first_pass = Pass(modules[layout], job)
     memory.require(first_pass.nbytes, copies=1 + memory.REFINING_COPIES)
 
@@ -93,7 +96,7 @@ def _decide(
     ends, ending = best.certified()
 
     outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
-    records = _state_records(best.sets.result(ends), layout.states, layout.robust)
+    records = _state_records(best.sets.result(ends), layout)
     initial = ranges[:, :2] if has_box else None
     verdict = Verdict(
         name=model.name,
@@ -113,6 +116,7 @@ def _decide(
             verdict,
             verdict="falsified",
             step=found.step,
+            time=time_at(model.period, found.step - 1 + found.instant) if layout.is_flow else None,
             witness=found.witness,
             violated=found.limit.constraint.text,
             unavoidable=unavoidable or None,
@@ -142,9 +146,9 @@ def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]
     return first, whole("the last step of during", pair[1], first, most)
 
 
-def _state_records(records: Records, states: int, robust: bool) -> Records:
+def _state_records(records: Records, layout: Layout) -> Records:
     """Without the watched rows."""
-    kept = np.empty(len(records), record_dtype(states, robust, False))
+    kept = np.empty(len(records), record_dtype(layout.states, layout.robust, False, flow=layout.is_flow))
     for name in kept.dtype.names or ():
-        kept[name] = records[name][:, :states]
+        kept[name] = records[name][:, : layout.states]
     return kept

@@ -44,10 +44,11 @@ class CrowdedError(Exception):
 
 
 class Crossing:
-    def __init__(self, runner: LegRunner, steps: int, scale: Floats, allowed: float) -> None:
+    def __init__(self, runner: LegRunner, leg: range, scale: Floats, allowed: float) -> None:
         """`allowed` is a piece's error over the leg, with each row's divided by its `scale`."""
-        self.runner, self.steps, self.scale, self.allowed = runner, steps, scale, allowed
-        self.hull = np.full((steps, len(scale), 2), -np.inf)  # of the pieces, at each step
+        self.runner, self.scale, self.allowed = runner, scale, allowed
+        self.origin, self.steps = leg.start, len(leg)
+        self.hull = np.full((len(leg), runner.layout.tracks, 2), -np.inf)  # of the pieces
         self._ahead = _WITH_INPUTS if runner.layout.generators else _LEGS_AHEAD
         self._count, self._until = 0, 0.0
 
@@ -63,7 +64,7 @@ class Crossing:
         for start in range(0, front.size, size):
             saved, gains = front.take(slice(start, start + size))
             part = Front(saved.copy(), np.minimum(gains * _HOPE, 1.0))
-            crossed += self._settle(part, self._run(saved, steps), first)
+            crossed += self._settle(part, self._run(saved, steps, first), first)
         return _joined(crossed)
 
     def _settle(self, front: Front, legs: Legs, first: int) -> list[Front]:
@@ -73,7 +74,7 @@ class Crossing:
         may_shorten = steps > max(self.steps * _SHORTEST_SHARE, 1)
         crossed, put_off = [], []
         for halvings in range(_MOST_HALVINGS + 1):
-            self._rebase(front, legs, allowed)
+            self._rebase(front, legs, first, allowed)
             errors, sizes = self._errors(legs), self._sizes(front.saved)
             wild = errors > np.maximum(_WILD * sizes, allowed)
             front.gains[wild] = 1.0
@@ -81,7 +82,7 @@ class Crossing:
             hard = wild & (errors > sizes) & may_shorten
             tried = self._pays(errors, front.gains, wild, allowed) & ~hard
             tried &= halvings < _MOST_HALVINGS
-            cut, halves, runs = self._halve(front, legs, tried, wild, allowed)
+            cut, halves, runs = self._halve(front, legs, first, tried, wild, allowed)
             later = wild & ~cut & may_shorten
             kept = ~(cut | later | legs.empty)
             put_off.append(front.take(later))
@@ -103,7 +104,7 @@ class Crossing:
         prices = np.where(wild | (gains > _GOOD_GAIN), 1.0, max(self._count / _CROWD, 1.0))
         return np.asarray((gains > _LEAST_GAIN) & (errors * gains > allowed * prices))
 
-    def _rebase(self, front: Front, legs: Legs, allowed: float) -> None:
+    def _rebase(self, front: Front, legs: Legs, first: int, allowed: float) -> None:
         """Where that lowers the error, rebase the pieces in place, and their runs."""
         errors = self._errors(legs)
         generators = (np.abs(front.saved["generators"]).sum(axis=1) / self.scale).sum(axis=1)
@@ -117,14 +118,14 @@ class Crossing:
         loose, saved, margins = loose[margins > 0], saved[margins > 0], margins[margins > 0]
         if not loose.size:
             return
-        trials = self._run(saved, legs.outer.shape[1])
+        trials = self._run(saved, legs.outer.shape[1], first)
         better = self._errors(trials) < margins
         front.saved[loose[better]], front.gains[loose[better]] = saved[better], 1.0
         for held, new in zip(legs, trials, strict=True):
             held[loose[better]] = new[better]
 
     def _halve(
-        self, front: Front, legs: Legs, tried: Mask, wild: Mask, allowed: float
+        self, front: Front, legs: Legs, first: int, tried: Mask, wild: Mask, allowed: float
     ) -> tuple[Mask, Front, Legs]:
         """Try the cuts, and note their gains. Gives where they pay, the halves, and their runs."""
         cut = np.zeros_like(tried)
@@ -137,7 +138,7 @@ class Crossing:
             return cut, front, legs
         starts, halves = np.repeat(saved[pieces], 2), np.repeat(cuts[pieces, choices], 2)
         halves["cell"] = np.tile([[-0.5, 0.5], [0.5, 0.5]], (len(pieces), 1))
-        trials = self.runner.run(starts, halves, legs.outer.shape[1])
+        trials = self.runner.run(starts, halves, legs.outer.shape[1], self.origin + first)
         costs, places = np.full(swelling.shape, np.inf), np.zeros(swelling.shape, np.intp)
         left = np.minimum(self._errors(trials), 1e300).reshape(-1, 2).mean(axis=1)
         costs[offered], places[offered] = (
@@ -161,8 +162,8 @@ class Crossing:
         np.maximum(hull, legs.outer.max(axis=0, initial=-np.inf), out=hull)
         return Front(legs.saved, gains)
 
-    def _run(self, saved: Records, steps: int) -> Legs:
-        return self.runner.run(saved, self.runner.no_cuts(len(saved)), steps)
+    def _run(self, saved: Records, steps: int, first: int) -> Legs:
+        return self.runner.run(saved, self.runner.no_cuts(len(saved)), steps, self.origin + first)
 
     def _errors(self, legs: Legs) -> Floats:
         errors = np.nan_to_num((legs.made / self.scale).sum(axis=1), nan=np.inf, posinf=np.inf)

@@ -24,7 +24,7 @@ class Legs(NamedTuple):
 
     saved: Records  # at the leg's end
     made: Floats  # (pieces, rows): the error of its cut and of its steps
-    outer: Floats  # (pieces, steps, rows, 2): signed ends, infinite where not certified
+    outer: Floats  # (pieces, steps, tracks, 2): signed ends, infinite where not certified
     endings: Floats
 
     def take(self, chosen: Mask | Indices) -> "Legs":
@@ -41,7 +41,11 @@ class Legs(NamedTuple):
 
 
 class LegRunner:
-    def __init__(self, modules: Modules, layout: Layout, ranges: Floats, budget: Budget) -> None:
+    def __init__(
+        self, modules: Modules, layout: Layout, ranges: Floats, budget: Budget, job: Job
+    ) -> None:
+        """`job` says how a flow is integrated."""
+        self._job = job
         self.layout, self.ranges, self.budget = replace(layout, entry="leg"), ranges, budget
         self.module = modules.in_lanes(self.layout)
         rows, variables, pool = layout.rows, len(layout.variables), self.layout.pool
@@ -61,15 +65,15 @@ class LegRunner:
 
     def start(self) -> Legs:
         """The whole initial set, as one piece."""
-        return self._run(None, 1, 0)
+        return self._run(None, 1, 0, 0)
 
     def no_cuts(self, count: int) -> Records:
         cuts = np.zeros(count, self.cut_type)
         cuts["variable"], cuts["cell"] = -1, (0.0, 1.0)
         return cuts
 
-    def run(self, saved: Records, cuts: Records, steps: int) -> Legs:
-        """Make each piece's cut, then take the steps."""
+    def run(self, saved: Records, cuts: Records, steps: int, origin: int) -> Legs:
+        """Make each piece's cut, then take the steps. The pieces are at the step `origin`."""
         orders = np.empty(len(saved), [("saved", self.saved_type), ("cut", self.cut_type)])
         orders["saved"], orders["cut"] = saved, cuts
         extra = orders.view(np.float64).reshape(len(saved), -1)
@@ -79,24 +83,24 @@ class LegRunner:
             cells[own, j, CENTRE] += cells[own, j, HALF] * part[:, CENTRE]
             cells[own, j, HALF] *= part[:, HALF]
             assert (cells[:, j, HALF] >= NARROWEST).all()  # or else those may have been rounded
-        return self._run(extra, len(saved), steps)
+        return self._run(extra, len(saved), steps, origin)
 
     def cut(self, saved: Records, cuts: Records) -> Records:
         """The pieces as they are after their cuts, at the same step."""
-        return self.run(saved, cuts, 0).saved
+        return self.run(saved, cuts, 0, 0).saved
 
-    def _run(self, extra: Floats | None, count: int, steps: int) -> Legs:
-        rows = self.layout.rows
-        fields = [("made", np.float64, (rows,)), ("outer", np.float64, (steps, rows, 2))]
+    def _run(self, extra: Floats | None, count: int, steps: int, origin: int) -> Legs:
+        rows, tracks = self.layout.rows, self.layout.tracks
+        fields = [("made", np.float64, (rows,)), ("outer", np.float64, (steps, tracks, 2))]
         results = np.empty(count, [("saved", self.saved_type), *fields])
-        endings = self.budget.run(self.module, _job(steps), repeated(self.ranges), extra, results)
+        moves = steps + 1 if self._job.pace.moves <= 1 else _WINDOW
+        job = self._job.of_steps(
+            steps, window=min(moves, _WINDOW), blocks=min(moves, _BLOCKS), origin=origin
+        )
+        endings = self.budget.run(self.module, job, repeated(self.ranges), extra, results)
         outer = results["outer"] * SIGNS
         outer[np.arange(1, steps + 1) > endings[:, LAST_STEP, None]] = np.inf
         return Legs(results["saved"], results["made"].view(np.float64), outer, endings)
-
-
-def _job(steps: int) -> Job:
-    return Job(steps, window=min(steps + 1, _WINDOW), blocks=min(steps + 1, _BLOCKS))
 
 
 def _doubles(**shapes: tuple[int, ...]) -> np.dtype[np.void]:

@@ -34,7 +34,8 @@ class March:
         """Take all the pieces through one leg, or get stuck on it."""
         usual = min(max(self.step // _LEGS_PER_DOUBLING, _SHORTEST_LEG), _LONGEST_LEG)
         steps = min(usual, horizon - self.step)
-        crossing = Crossing(self.runner, steps, self._widths(steps), self.allowed * steps / usual)
+        leg = range(self.step, self.step + steps)
+        crossing = Crossing(self.runner, leg, self._widths(steps), self.allowed * steps / usual)
         budget = self.runner.budget
         before = budget.spent
         try:
@@ -51,8 +52,9 @@ class March:
 
     def _widths(self, steps: int) -> Floats:
         """One for each row. What is reached may be too small, and the bounds too large."""
-        outer = self.outer[self.step]
-        reached = self.reached[self.step :][: steps + 1].sum(axis=2).max(axis=0)
+        rows = self.runner.layout.rows
+        outer = self.outer[self.step, :rows]
+        reached = self.reached[self.step :, :rows][: steps + 1].sum(axis=2).max(axis=0)
         width = outer.sum(axis=1)
         mean = np.where(reached > 0, np.sqrt(reached * width), width)
         widths: Floats = np.maximum(mean, reached) + 2.0**-30 * np.abs(outer).max(axis=1) + 1e-100

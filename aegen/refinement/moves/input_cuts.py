@@ -18,10 +18,13 @@ class InputCuts(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
         self._examined: set[tuple[int, bool]] = set()  # steps, early and then near the floor
+        # The halves of a range do not cover a signal, which may pass from one to the other.
+        layout = refinement.layout
+        self._is_signal = [layout.is_signal(a) for a in layout.generators]
 
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
-        if not refinement.layout.generators or len(refinement.timed) >= _MOST_INPUTS:
+        if all(self._is_signal) or len(refinement.timed) >= _MOST_INPUTS:
             return False
         if refinement.marching or not best.cover.cuts or not best.pieces.size:
             return False
@@ -47,7 +50,7 @@ class InputCuts(Move):
         """Hold each input in turn at its centre, and see how much slack goes with it."""
         refinement, known = self.refinement, self.refinement.timed
         self._examined.add((self._job.steps, self._near_floor))
-        places = range(self._job.steps * len(refinement.layout.generators))
+        places = np.flatnonzero(~np.tile(self._is_signal, self._job.steps)).tolist()
         candidates = [place for place in places[-_CANDIDATES:] if place not in known]
         if not (count := len(candidates)):
             return

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.engine.module import LAST_STEP, Job, finished
-from aegen.engine.passes import Pass
+from aegen.engine.module import LAST_STEP, Job, finished, has_stopped
+from aegen.engine.passes import BLOCKS, Pass
 from aegen.engine.stops import divergence
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import OverBudgetError
-from aegen.refinement.ends import SIGNS
+from aegen.refinement.ends import SIGNS, ends_of_records
 from aegen.refinement.goals import Tolerance
 from aegen.refinement.moves.higher_degree import cheap_degree
 from aegen.refinement.moves.move import Move, take_turns
@@ -27,6 +27,8 @@ _SHARE = 1 / 8  # of the budget, for one pass a step, and again for refining tho
 _WORK_OF_REFINING = 4e8  # at most, for one step
 _TOLERANCE = 1e-3  # of one step's image, as the errors of many add up
 _WRAPPING = 1.25  # a box this much wider than what is reached is not worth refining
+_WINDOW = 256  # integration steps of one period, for which a signal keeps its generators
+_ONCE = Job(steps=1, first=1)
 
 
 class Restarts(Move):
@@ -37,10 +39,13 @@ class Restarts(Move):
         best = refinement.best
         refinement.needed_rescue = best.pieces.last_steps[0] < best.horizon
         suits = refinement.needed_rescue or layout.generators or layout.states == 1
+        if layout.is_flow:  # no box is invariant there unless the flow is monotone
+            suits = (layout.generators or layout.states == 1) and not layout.skews
         return bool(suits) and best.is_open()
 
     def make(self) -> None:
-        if self.refinement.layout.generators:  # so that it can tell whether its boxes are tight
+        layout = self.refinement.layout
+        if layout.generators or layout.is_flow:  # so that it can tell whether its boxes are tight
             self.refinement.climber.climb(afresh=False)
         if self.refinement.best.is_open():
             _restart_from_boxes(self.refinement)
@@ -57,8 +62,9 @@ def _restart_from_boxes(refinement: Refinement) -> None:
         return
     uncertain = (*[True] * states, *layout.uncertain[states:])
     degree = cheap_degree(sum(uncertain))
-    layout = replace(layout, uncertain=uncertain, degree=degree, stepped=False, sharp=True)
-    image = Pass(refinement.modules[layout], Job(steps=1, first=1))
+    layout = replace(layout, uncertain=uncertain, degree=degree, stepped=layout.is_flow, sharp=True)
+    job = best.job.of_steps(1, first=1, window=_WINDOW, blocks=BLOCKS) if layout.is_flow else _ONCE
+    image = Pass(refinement.modules[layout], job)
     work = steps * (_WORK_OF_A_STEP + image.module.work(image.job))
     if work > _SHARE * budget.left:
         return
@@ -73,11 +79,18 @@ def _restart_from_boxes(refinement: Refinement) -> None:
         tight = (
             before.sum(axis=1) <= _WRAPPING * best.reached[step - 1, :states].sum(axis=1)
         ).all()
+        if layout.is_flow and not tight:
+            if step - 1 > ending[LAST_STEP]:
+                ending[LAST_STEP] = step - 1
+            break
+        if layout.clocked:
+            image = Pass(image.module, job._replace(origin=step - 1))
         if tight and budget.left > least_left:
             ends, failure = _refined_image(refinement, image, box, outer[step])
         else:
             records, failure = image.run(box)
-            ends = records["outer"] * SIGNS
+            ends = ends_of_records(records[None], finished(1)[None], 1).outer[0]
+            failure = failure if has_stopped(failure) else None
         if failure is None:
             lowered = np.minimum(outer[step], ends[0])
             # The image is a function's, whose outputs may be larger than a state.
@@ -97,7 +110,7 @@ def _restart_from_boxes(refinement: Refinement) -> None:
 def _refined_image(
     refinement: Refinement, image: Pass, box: Floats, held: Floats
 ) -> tuple[Floats, Floats | None]:
-    best = BestBounds(image, *image.run(box), Tolerance(_TOLERANCE, 0))
+    best = BestBounds(image, *image.run(box), Tolerance(_TOLERANCE, 0, image.module.layout.rows))
     budget = refinement.budget.part(_WORK_OF_REFINING)
     if (best.reached < held).any():  # or else the image cannot be under the ends already held
         with suppress(OverBudgetError):

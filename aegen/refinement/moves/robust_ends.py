@@ -27,7 +27,7 @@ class RobustEnds(Move):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement)
         self._spent, self._halvings, self._misses = 0.0, 2, 0
-        self._tried = np.zeros(refinement.best.reached.shape[:2], bool)
+        self._tried = np.zeros((len(refinement.best.reached), refinement.layout.rows), bool)
 
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
@@ -63,7 +63,7 @@ class RobustEnds(Move):
     def _slack(self) -> Floats:
         """Of each robust interval that misses the tolerance, as a share of the plain one."""
         best, tolerance = self.refinement.best, self.refinement.budget.effort.tolerance
-        plain = best.certified()[0].outer
+        plain = best.certified()[0].of_rows(self.refinement.layout.rows).outer
         outer, reached = (ends[: len(plain)] for ends in best.sets.robust)
         outer = np.minimum(outer, plain)
         missed = (
@@ -90,12 +90,12 @@ class RobustEnds(Move):
         climber, model = self.refinement.climber, self.refinement.layout.model
         tracer = climber.tracer
         signs = np.array([-1.0 if item.kind == "disturbance" else 1.0 for item in model.inputs])
-        each = np.tile(signs[tracer.varying], steps.max())
+        each = np.tile(signs[tracer.varying], steps.max() * tracer.slices)
         move = np.concatenate([np.ones(tracer.layout.skews), signs, each])
         positions = np.zeros((len(steps), len(move)))
         for traces in tracer.climb(steps, rows, sides, positions, positions + move):
             climber.keep(traces)
-        return positions
+        return tracer.with_mean_inputs(positions)
 
     def _bound(self, positions: Floats, steps: int, *, hold_disturbances: bool) -> Floats:
         """Outer ends for each position, with one side held there and the other's variables cut."""
@@ -123,6 +123,5 @@ class RobustEnds(Move):
             refinement.piece_job()._replace(steps=steps),
         )
         runs, _ = refinement.run(module, job, cells.reshape(-1, *grid.shape[1:]), timed)
-        return np.asarray(
-            runs.outer.reshape(len(positions), len(grid), *runs.outer.shape[1:]).max(axis=1)
-        )
+        outer = runs.outer[:, :, : layout.rows]
+        return np.asarray(outer.reshape(len(positions), len(grid), *outer.shape[1:]).max(axis=1))

@@ -9,6 +9,7 @@ from aegen.refinement.state import Refinement
 from aegen.refinement.trajectories.bisection import bisect
 from aegen.refinement.trajectories.climber import MOST_ITEMS
 from aegen.refinement.trajectories.scatter import scatter
+from aegen.refinement.trajectories.tracer import slices_for
 
 _WAIT = 1 / 128  # of the budget, which cheaper moves get first
 _SHARE_OF_A_SCATTER, _SHARE_OF_A_BISECTION = 1 / 256, 1 / 16
@@ -78,8 +79,9 @@ class SeveralStarts(Move):
         return bounded > self._followed * (1 if is_last else _GROWTH)
 
     def _items(self) -> int:
-        layout = self.refinement.layout
-        return (self.refinement.climber.horizon() + 1) * (2 * layout.rows + len(layout.uncertain))
+        layout, climber = self.refinement.layout, self.refinement.climber
+        inputs = len(layout.uncertain) * slices_for(layout, self.refinement.best.job)
+        return (climber.horizon() + 1) * (2 * layout.tracks + inputs)
 
     def _work(self) -> float:
         """Of one run."""

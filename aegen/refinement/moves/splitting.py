@@ -3,8 +3,7 @@
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.bounds.views import STATUSES
-from aegen.engine.module import STATUS, Job
+from aegen.engine.module import DIVERGED, STATUS, Job
 from aegen.refinement.agenda import worst_first
 from aegen.refinement.budget import MOST_BYTES, SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
 from aegen.refinement.moves.move import Move
@@ -21,7 +20,6 @@ from aegen.refinement.pieces import (
 from aegen.refinement.progress import Progress, Standing
 from aegen.refinement.state import Refinement
 
-_DIVERGED = STATUSES.index("diverged")
 _CHEAP = 1 / 64  # of the budget; until then Python's share of a round is large
 _MOST_BYTES_OF_RUNS = 1 << 23  # of their outer ends, in one round
 _WITHIN_REACH = 0.5  # of the worst excess that is foreseen for the end
@@ -117,7 +115,7 @@ def split(refinement: Refinement) -> None:
             probed, halves, centres = _probe(refinement, job, probed, ceiling[:length])
             made.append(inherit(halves, probed, probed.best_cuts()))
             # Where inputs spread a point, its divergence is no more final than a piece's.
-            spread = (centres.endings[:, STATUS] == _DIVERGED) & bool(refinement.layout.generators)
+            spread = (centres.endings[:, STATUS] >= DIVERGED) & bool(refinement.layout.generators)
             endings.append(centres.endings[~spread])
         if (trusted := pieces.take(chosen[own & ~again & ~stale])).size:
             halves, _ = refinement.run(module, job, halved(trusted.cells, trusted.best_cuts()))

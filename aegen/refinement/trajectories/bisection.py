@@ -24,7 +24,7 @@ class _Stretches(NamedTuple):
     """Arrays with a row for each stretch, and in it the two runs at its ends."""
 
     positions: Floats
-    values: Floats  # (stretches, 2, steps, rows); NaN where not certified
+    values: Floats  # (stretches, 2, steps, tracks); NaN where not certified
 
     def take(self, chosen: Indices) -> "_Stretches":
         return _Stretches(self.positions[chosen], self.values[chosen])
@@ -34,7 +34,7 @@ def bisect(climber: Climber, steps: int, runs: int) -> None:
     """Make up to so many runs, between the lowest and highest of the last wanted intervals."""
     best, tracer = climber.best, climber.tracer
     intervals = np.flatnonzero(best.wanted()[: steps + 1].any(axis=-1))[-_PAIRS:]
-    width = tracer.first_varying + steps * len(tracer.varying)
+    width = tracer.width(steps)
     positions, _ = climber.archive.best_for(
         np.add.outer(2 * intervals, np.arange(2)).ravel(), width
     )

@@ -35,7 +35,10 @@ class Climber:
 
     @cached_property
     def tracer(self) -> Tracer:
-        return Tracer(self.modules, self.layout, self.ranges, self.budget, self.best.job.steps)
+        job = self.best.job
+        if not self.best.goal.needs_witness:  # so no peak within a period is looked for
+            job = job._replace(sag=np.inf)
+        return Tracer(self.modules, self.layout, self.ranges, self.budget, job)
 
     def horizon(self) -> int:
         """Of the runs. A counterexample counts at any step, but an inner bound needs outer ones."""

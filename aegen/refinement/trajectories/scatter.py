@@ -12,17 +12,17 @@ _ON_A_FACE = 1.5  # a start is drawn from this many times its range, and clipped
 def scatter(climber: Climber, random: np.random.Generator, count: int) -> None:
     """Half of the runs are new, and half are changed copies of the best ones for wanted ends."""
     tracer, steps = climber.tracer, climber.horizon()
-    first, inputs = tracer.first_varying, len(tracer.varying)
+    first, inputs, slices = tracer.first_varying, len(tracer.varying), steps * tracer.slices
     starts = np.clip(random.uniform(-_ON_A_FACE, _ON_A_FACE, (count, first)), -1.0, 1.0)
     starts = np.where(random.random((count, 1)) < _AT_A_CORNER, np.sign(starts), starts)
-    signals = _switching(random, count, steps, inputs)
+    signals = _switching(random, count, slices, inputs)
     if inputs and (wanted := np.flatnonzero(climber.wanted())).size:
         ends = random.choice(wanted, count // 2)
-        best, _ = climber.archive.best_for(ends, first + steps * inputs)
+        best, _ = climber.archive.best_for(ends, tracer.width(steps))
         own = random.random((len(best), 1)) < 0.5
         starts[: len(best)] = np.where(own, best[:, :first], starts[: len(best)])
-        signals[: len(best)] = _warped(random, best[:, first:].reshape(len(best), steps, inputs))
-    positions = np.column_stack([starts, signals.reshape(count, steps * inputs)])
+        signals[: len(best)] = _warped(random, best[:, first:].reshape(len(best), slices, inputs))
+    positions = np.column_stack([starts, signals.reshape(count, slices * inputs)])
     climber.keep(tracer.run(positions, steps))
 
 

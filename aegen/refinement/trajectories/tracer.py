@@ -1,5 +1,6 @@
 """Certified single trajectories, steered towards the extremes of chosen rows and steps."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
 _SMALLEST_MOVE = 1e-4
 _LONGEST_TAPE = 1 << 18  # entries of all Jacobians, past which lanes would take too much memory
+_MOST_SLICES = 2048  # of a whole run, unless it has more steps
+_COARSER = 256  # of the integration, since a single run has no width to be measured against
 _FIRST_MOVE = 1.0  # from the centre to an end
 
 
@@ -27,8 +30,10 @@ class Traces(NamedTuple):
     """Trajectories that start and are driven within the declared ranges."""
 
     fixed: Floats  # (count, inputs, 2); an interval only where the range holds no double
-    inputs: Floats  # (count, steps, other inputs, 2), likewise
-    enclosures: Floats  # (count, steps + 1, rows, 2)
+    inputs: Floats  # (count, steps, slices, other inputs, 2), likewise
+    # (count, steps + 1, tracks, 2). Over a period: a level that it gets up to, and one down to.
+    enclosures: Floats
+    instants: Floats  # (count, steps + 1, a flow's rows, 2): the shares of the period by then
     endings: Floats
     places: Floats  # (count, skews + states): where each starts in a skewed set
     positions: Floats  # as a Tracer takes them
@@ -41,22 +46,38 @@ class Traces(NamedTuple):
         return np.asarray(ends)
 
 
+def slices_for(layout: Layout, job: Job) -> int:
+    """The values that a signal takes in a period: about one for each integration step."""
+    if not any(map(layout.is_signal, range(len(layout.uncertain)))):
+        return 1
+    wanted = max(min(job.pace.moves / 2, _MOST_SLICES / (job.steps + 1)), 1)
+    return 1 << int(wanted).bit_length() - 1
+
+
 class Tracer:
     """Climbs by the sign of the gradient alone, which finds a bang-bang input in one move.
 
     A position has a number in [-1, 1] for each generator of the initial set, for each input, and
-    then, step after step, for each input that varies.
+    then, slice after slice of each step, for each input that varies. One that is not a signal keeps
+    the value of a step's first slice.
     """
 
     def __init__(
-        self, modules: Modules, layout: Layout, ends: Floats, budget: Budget, steps: int
+        self, modules: Modules, layout: Layout, ends: Floats, budget: Budget, job: Job
     ) -> None:
         self.layout, self.ends, self.budget = layout, without_subnormals(ends), budget
         uniform = (True,) * len(layout.uncertain)
         traced = replace(layout, uncertain=uniform, degree=1, entry="trace", lanes=1)
-        is_long = steps * len(ends) * layout.rows > _LONGEST_TAPE
+        self.slices = slices_for(layout, job)
+        moves = max(job.pace.moves, self.slices)
+        self._job = job.of_steps(
+            0, blocks=BLOCKS, slices=self.slices, accuracy=job.accuracy * _COARSER,
+            pace=job.pace._replace(moves=moves),
+        )  # fmt: skip
+        is_long = job.steps * self.slices * len(ends) * layout.rows > _LONGEST_TAPE
         self.module = modules[traced] if is_long else modules.in_lanes(traced)
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
+        self._is_held = np.array([not layout.is_signal(a) for a in self.varying.tolist()], bool)
         rows = [[entry.nearest for entry in row] for row in layout.model.generators]
         self.generators = np.array(rows).reshape(layout.states, layout.skews)
         self.places = {  # in a position, of each variable that stands for anything
@@ -71,25 +92,36 @@ class Tracer:
         return _ITERATIONS * self.work_of_a_run(steps)
 
     def work_of_a_run(self, steps: int) -> float:
-        return self.module.work(Job(steps, blocks=BLOCKS))
+        return self.module.work(self._job._replace(steps=steps))
 
     @property
     def first_varying(self) -> int:
         """Where the inputs of the first step start in a position."""
         return self.layout.skews + len(self.ends)
 
+    def width(self, steps: int) -> int:
+        """Of a position."""
+        return self.first_varying + steps * self.slices * len(self.varying)
+
+    def with_mean_inputs(self, positions: Floats) -> Floats:
+        """The same with one value of each input for a step, and so no longer positions."""
+        once, each = np.split(positions, [self.first_varying], axis=1)
+        steps = each.shape[1] // (self.slices * len(self.varying) or 1)
+        means = self._by_slice(each, steps).mean(axis=2)
+        return np.column_stack([once, means.reshape(len(once), -1)])
+
     def movable(self, steps: int) -> Floats:
         """1 for each number of a position that changes the run, else 0."""
         wide = self.ends[:, 2] < self.ends[:, 3]
         once = wide.copy()
         once[self.varying] = False
-        return np.concatenate(
-            [np.ones(self.layout.skews), once, np.tile(wide[self.varying], steps)]
-        )
+        each = np.tile(wide[self.varying], (steps, self.slices, 1))
+        each[:, 1:, self._is_held] = False
+        return np.concatenate([np.ones(self.layout.skews), once, each.ravel()])
 
     def run(self, positions: Floats, steps: int) -> Traces:
         goals = np.full(len(positions), steps)
-        return self._trace(positions, goals, np.zeros_like(goals))[0]
+        return self._trace(positions, goals, np.zeros_like(goals), np.zeros_like(goals))[0]
 
     def climb(
         self, steps: Indices, rows: Indices, sides: Indices, position: Floats, move: Floats
@@ -102,7 +134,7 @@ class Tracer:
         heading = np.zeros_like(position)
         active = np.arange(len(steps))
         for _ in range(_ITERATIONS):
-            traces, gradient = self._trace(position[active], steps[active], rows[active])
+            traces, gradient = self._trace(position[active], steps[active], rows[active], sides[active])
             yield traces
             # A slope of zero may be a summit, but may as well be a trough: try a side.
             slope = np.sign(np.nan_to_num(gradient * SIGNS[sides[active], None]))
@@ -118,44 +150,53 @@ class Tracer:
 
     def from_cells(self, cells: Floats, steps: int) -> tuple[Floats, Floats]:
         """Positions at the centres of cells, and moves that reach their edges."""
-        shape = (len(cells), self.first_varying + steps * len(self.varying))
+        shape = (len(cells), self.width(steps))
         position, move = np.zeros(shape), np.full(shape, _FIRST_MOVE)
         for j, place in self.places.items():
             position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
         return position, move
 
-    def _trace(self, position: Floats, goals: Indices, rows: Indices) -> tuple[Traces, Floats]:
-        count, states, skews = len(position), self.layout.states, self.layout.skews
-        arguments = len(self.ends)
-        steps = int(goals.max())
+    def _by_slice(self, each: Floats, steps: int) -> Floats:
+        shape = (len(each), steps, self.slices, len(self.varying))
+        values = each[:, : math.prod(shape[1:])].reshape(shape)
+        return np.where(self._is_held, values[:, :, :1], values) if self.slices > 1 else values
+
+    def _trace(
+        self, position: Floats, goals: Indices, tracks: Indices, sides: Indices
+    ) -> tuple[Traces, Floats]:
+        layout, count, steps = self.layout, len(position), int(goals.max())
+        states, skews, arguments = layout.states, layout.skews, len(self.ends)
         given, position = position, position.copy()
         places = position[:, : skews + states]
         places *= self.skewed.inside if self.skewed else 1.0
         skew, once, each = np.split(position, [skews, skews + arguments], axis=1)
         fixed = _values(once, self.ends)
         fixed, shown = self.skewed.start(fixed, skew) if self.skewed else (fixed, fixed)
-        inputs = np.repeat(fixed[:, None, states:], steps, axis=1)
-        each = each[:, : steps * len(self.varying)].reshape(count, steps, len(self.varying))
-        inputs[:, :, self.varying - states] = _values(each, self.ends[self.varying])
+        inputs = np.tile(fixed[:, None, None, states:], (1, steps, self.slices, 1, 1))
+        varied = _values(self._by_slice(each, steps), self.ends[self.varying])
+        inputs[:, :, :, self.varying - states] = varied
 
-        extra = np.column_stack([goals, rows, skew, inputs.reshape(count, -1)])
-        bounds = 2 * self.layout.rows * (steps + 1)
-        results = np.empty((count, bounds + states + steps * (arguments - states)))
-        job = Job(steps, blocks=BLOCKS)
+        extra = np.column_stack([goals, tracks, sides, skew, inputs.reshape(count, -1)])
+        bounds = 2 * (2 * layout.tracks - layout.rows) * (steps + 1)
+        results = np.empty((count, bounds + states + inputs[0].size // 2))
+        job = self._job._replace(steps=steps)
         endings = self.budget.run(
             self.module, job, lambda c: fill(self.ends, fixed[c]), extra, results
         )
 
-        enclosures, by_state, by_input = np.split(results, [bounds, bounds + states], axis=1)
-        by_input = by_input.reshape(count, steps, arguments - states)
-        by_step = by_input[:, :, self.varying - states].reshape(count, -1)
+        pairs, by_state, by_input = np.split(results, [bounds, bounds + states], axis=1)
         gradient = np.zeros_like(position)
-        known = np.column_stack(
-            [by_state @ self.generators, by_state, by_input.sum(axis=1), by_step]
-        )
+        known = self._gradient(by_state, by_input.reshape(inputs.shape[:-1]))
         gradient[:, : known.shape[1]] = known
-        enclosures = enclosures.reshape(count, steps + 1, -1, 2)
-        return Traces(shown, inputs, enclosures, endings, places, given), gradient
+        enclosures, instants = np.split(pairs.reshape(count, steps + 1, -1, 2), [layout.tracks], 2)
+        return Traces(shown, inputs, enclosures, instants, endings, places, given), gradient
+
+    def _gradient(self, by_state: Floats, by_input: Floats) -> Floats:
+        """In a position, from that in the states and in each slice's inputs."""
+        by_slice = by_input[..., self.varying - self.layout.states]
+        by_slice[:, :, 0, self._is_held] = by_slice[..., self._is_held].sum(axis=2)
+        once = [by_state @ self.generators, by_state, by_input.sum(axis=(1, 2))]
+        return np.column_stack([*once, by_slice.reshape(len(by_state), -1)])
 
 
 def _values(position: Floats, ends: Floats) -> Floats:

@@ -39,25 +39,27 @@ AE_ROUTINE ae_iv ae_chord_miss(ae_series *series, ae_iv exponent, ae_iv range, a
     return miss;
 }
 
+/* The slope of the chord over a bounded range, or 0 where it has none. */
+static inline ae_real ae_chord_slope(ae_series *series, ae_iv exponent, ae_iv range) {
+    ae_iv at_lo[2], at_hi[2];
+    series(at_lo, 0, ae_iv_of(range.lo, range.lo), exponent);
+    series(at_hi, 0, ae_iv_of(range.hi, range.hi), exponent);
+    const ae_real chord = (at_hi[0].lo - at_lo[0].lo) / (range.hi - range.lo);
+    return ae_select(ae_and(ae_finite(chord), ae_abs(chord) >= DBL_MIN), chord, AE_ZERO);
+}
+
 /* In the `wide` lanes, replaces out, which holds f(x), by the chord if its error is smaller. Any
  * slope is sound. */
 AE_ROUTINE void ae_tm_or_chord(ae_tm *out, ae_series *series, ae_iv exponent, const ae_tm *x,
                                ae_iv range, ae_mask wide, ae_tm *line) {
-    ae_iv at_lo[2], at_hi[2];
     wide = ae_and(wide, ae_finite(range.hi - range.lo));
     range = ae_iv_select(wide, range, ae_iv_constant(1, 1));
-    series(at_lo, 0, ae_iv_of(range.lo, range.lo), exponent);
-    series(at_hi, 0, ae_iv_of(range.hi, range.hi), exponent);
-    const ae_real chord = (at_hi[0].lo - at_lo[0].lo) / (range.hi - range.lo);
-    const ae_mask usable = ae_and(ae_finite(chord), ae_abs(chord) >= DBL_MIN);
-    const ae_real slope = ae_select(usable, chord, AE_ZERO);
+    const ae_real slope = ae_chord_slope(series, exponent, range);
     ae_tm_first(line, ae_ball_of(slope, AE_ZERO), x);
     ae_tm_close(line, ae_iv_ball(ae_chord_miss(series, exponent, range, ae_iv_of(slope, slope))));
     const ae_mask better =
         ae_and(ae_and(wide, ae_finite(line->err)), ae_not(out->err <= line->err));
-    for (int t = 0; t < AE_WIDTH; t++) out->c[t] = ae_select(better, line->c[t], out->c[t]);
-    out->size = ae_select(better, line->size, out->size);
-    out->err = ae_select(better, line->err, out->err);
+    ae_tm_take(out, line, better);
 }
 
 #endif

@@ -4,7 +4,8 @@
 
 #include "functions.h"
 
-enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED };
+/* A flow is stalled where no step can be proved, and overworked where a period takes too many. */
+enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED };
 
 typedef struct {
     ae_real status;
@@ -16,15 +17,19 @@ static inline ae_mask ae_running(const ae_fault *fault) {
     return fault->status == (double)AE_RUNNING;
 }
 
-/* Stops each running lane where `holds` fails. The first cause is the one kept. */
+/* Stops the `chosen` lanes for this cause, if they are running. The first cause is the one kept. */
+static inline void ae_fault_take(ae_fault *fault, const ae_fault *cause, ae_mask chosen) {
+    const ae_mask stops = ae_and(ae_running(fault), chosen);
+    if (!ae_any(stops)) return;
+    fault->status = ae_select(stops, cause->status, fault->status);
+    fault->culprit = ae_select(stops, cause->culprit, fault->culprit);
+    fault->range = ae_iv_select(stops, cause->range, fault->range);
+}
+
 static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
                               ae_iv range) {
-    const ae_mask stops = ae_and(ae_running(fault), ae_not(holds));
-    if (!ae_any(stops)) return;
-    fault->status = ae_select(stops, ae_number(status), fault->status);
-    fault->culprit = ae_select(stops, ae_number(culprit), fault->culprit);
-    fault->range.lo = ae_select(stops, range.lo, fault->range.lo);
-    fault->range.hi = ae_select(stops, range.hi, fault->range.hi);
+    const ae_fault cause = {ae_number(status), ae_number(culprit), range};
+    ae_fault_take(fault, &cause, ae_not(holds));
 }
 
 static inline void ae_require_nonnegative(ae_fault *fault, int condition, ae_iv x) {

@@ -42,11 +42,8 @@ static inline ae_real ae_piecewise_chord(ae_iv range, int first, int count) {
     return ae_select(ae_and(ae_finite(chord), ae_abs(chord) >= DBL_MIN), chord, AE_ZERO);
 }
 
-/* out = f(x), where `range` holds x. Returns an interval that holds f(x). Any slope is sound, as
- * f(x) - slope x is linear on each segment, and enclosed there. */
-AE_ROUTINE ae_iv ae_tm_piecewise(ae_tm *out, const ae_tm *x, ae_iv range, int first, int count) {
-    const ae_iv image = ae_iv_piecewise(range, first, count);
-    const ae_real slope = ae_piecewise_chord(range, first, count);
+/* Holds f(x) - slope x over `range`. It is linear on each segment, and enclosed there. */
+static inline ae_iv ae_piecewise_miss(ae_iv range, ae_real slope, int first, int count) {
     ae_iv miss = ae_iv_nothing();
     for (int k = first; k < first + count; k++) {
         const ae_iv part = ae_iv_meet(range, ae_segment_item(k, AE_SEGMENT_DOMAIN));
@@ -55,8 +52,15 @@ AE_ROUTINE ae_iv ae_tm_piecewise(ae_tm *out, const ae_tm *x, ae_iv range, int fi
             ae_iv_add(ae_iv_mul(tilt, part), ae_segment_item(k, AE_SEGMENT_INTERCEPT));
         miss = ae_iv_select(part.lo <= part.hi, ae_iv_hull(miss, own), miss);
     }
+    return miss;
+}
+
+/* out = f(x), where `range` holds x. Returns an interval that holds f(x). Any slope is sound. */
+AE_ROUTINE ae_iv ae_tm_piecewise(ae_tm *out, const ae_tm *x, ae_iv range, int first, int count) {
+    const ae_iv image = ae_iv_piecewise(range, first, count);
+    const ae_real slope = ae_piecewise_chord(range, first, count);
     ae_tm_first(out, ae_ball_of(slope, AE_ZERO), x);
-    ae_tm_close(out, ae_iv_ball(miss));
+    ae_tm_close(out, ae_iv_ball(ae_piecewise_miss(range, slope, first, count)));
     ae_tm_or_interval(out, image);
     return image;
 }

@@ -18,18 +18,30 @@ typedef struct {
     int summands; /* of the linear combination that is being built here */
 } ae_tm;
 
-/* Products, ranges and functions need their operands measured. */
-AE_KERNEL void ae_tm_measure(ae_tm *x) {
+/* Measures x as if it had no terms of a degree over `highest`. */
+AE_PART void ae_tm_measure_to(ae_tm *x, int highest) {
     ae_real size = x->norm[0] = ae_abs(x->c[0]);
     AE_UNROLL for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
+        const int start = ae_degree_start[degree], skipped = degree > highest && degree <= AE_DEGREE;
+        const int end = skipped ? start : ae_degree_start[degree + 1];
         ae_real norm = AE_ZERO;
-        AE_UNROLL for (int t = ae_degree_start[degree]; t < ae_degree_start[degree + 1]; t++) {
-            norm += ae_abs(x->c[t]);
-        }
+        AE_UNROLL for (int t = start; t < end; t++) norm += ae_abs(x->c[t]);
         x->norm[degree] = ae_bound(norm);
         size += norm;
     }
     x->size = ae_bound(size);
+}
+
+/* Products, ranges and functions need their operands measured. */
+AE_KERNEL void ae_tm_measure(ae_tm *x) {
+    ae_tm_measure_to(x, AE_DEGREE);
+}
+
+/* Replaces x by `other` in the lanes where that is `taken`. */
+static inline void ae_tm_take(ae_tm *x, const ae_tm *other, ae_mask taken) {
+    for (int t = 0; t < AE_WIDTH; t++) x->c[t] = ae_select(taken, other->c[t], x->c[t]);
+    x->size = ae_select(taken, other->size, x->size);
+    x->err = ae_select(taken, other->err, x->err);
 }
 
 AE_KERNEL void ae_tm_set(ae_tm *out, ae_ball value) {

@@ -4,6 +4,7 @@
 
 typedef struct {
     long steps;
+    long origin; /* the number of step 0, for a model that reads the time */
     long first;  /* the first step that gets a record */
     long window; /* steps for which a time-varying input keeps its own generator */
     int blocks;  /* of the error's zonotope */
@@ -17,12 +18,16 @@ typedef struct {
     long timed;    /* the length of slot_of */
     int *slot_of;  /* for each step, then each time-varying input: its slot, or -1 if it is whole */
     int *cancel;   /* null, or a flag that another thread may raise */
+    int slices;    /* values that a flow's traced input takes in a period: a power of two */
+    long most_tries;
+    double accuracy, roughness, sag; /* see ae_pacing for these four */
 } aegen_job;
 
 enum { AEGEN_NO_MEMORY = -1, AEGEN_BAD_ARITHMETIC = -2 };
 
 /* For each of `count` tasks, `ranges` has four doubles per input, as ae_range_set takes them, and
- * `endings` gets five: the last certified step, then the status, culprit and range of ae_fault.
+ * `endings` gets seven: the last certified step, the status, culprit and range of ae_fault, and
+ * for a flow the moves and rounds of ae_pace.
  * Returns how many tasks stopped early, or one of the two failures above. */
 long aegen_call(const aegen_job *job, long count, const double *ranges, const double *extra,
                 double *results, double *endings);

@@ -4,15 +4,10 @@
 #ifndef AE_HOST_ANALYSIS_H
 #define AE_HOST_ANALYSIS_H
 
-#if AE_ITERATES
-#include "../methods/iterate.h"
-#else
-#include "../methods/composed.h"
-#endif
-#include "group.h"
+#include "run.h"
 
-#define AE_INTERVAL_ITEMS ((AE_ROBUST ? 8 : 4) * AE_N)
-#define AE_SET_ITEMS (AE_N * (AE_N + 1))
+#define AE_INTERVAL_ITEMS (4 * (1 + AE_ROBUST + AE_FLOW) * AE_SHOWN)
+#define AE_SET_ITEMS (AE_SPANNED * (AE_SPANNED + 1))
 
 typedef struct {
     ae_run run;
@@ -24,12 +19,7 @@ typedef struct {
 } ae_workspace;
 
 static size_t ae_workspace_size(const aegen_job *job) {
-#if AE_CARRIED
-    return sizeof(ae_workspace) + ae_zonotope_vectors(job->blocks, job->window) * sizeof(ae_vec);
-#else
-    (void)job;
-    return sizeof(ae_workspace);
-#endif
+    return sizeof(ae_workspace) + ae_run_vectors(job->blocks, job->window) * sizeof(ae_vec);
 }
 
 /* Adding this to a number blanks it out in a record, unless it `exists`. */
@@ -39,7 +29,8 @@ static inline ae_real ae_nan_unless(ae_mask exists) {
 
 static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *lo,
                                            const ae_vec *hi, int raw) {
-    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
+    AE_UNROLL_ROWS for (int r = 0; r < AE_SHOWN; r++) {
+        const int i = ae_shown_row(r);
         const ae_real blank = raw ? AE_ZERO : ae_nan_unless(lo->x[i] <= hi->x[i]);
         *out++ = lo->x[i] + blank;
         *out++ = hi->x[i] + blank;
@@ -49,9 +40,9 @@ static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *
 
 static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
     const ae_real blank = ae_nan_unless(set->exists);
-    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) *out++ = set->centre.x[i] + blank;
-    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
-        AE_UNROLL_ROWS for (int k = 0; k < AE_N; k++) *out++ = set->generator[k].x[i] + blank;
+    AE_UNROLL_ROWS for (int i = 0; i < AE_SPANNED; i++) *out++ = set->centre.x[i] + blank;
+    AE_UNROLL_ROWS for (int i = 0; i < AE_SPANNED; i++) {
+        AE_UNROLL_ROWS for (int k = 0; k < AE_SPANNED; k++) *out++ = set->generator[k].x[i] + blank;
     }
     return out;
 }
@@ -72,6 +63,9 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
 #if AE_ROBUST
     out = ae_record_intervals(out, &report->robust.outer_lo, &report->robust.outer_hi, job->raw);
     out = ae_record_intervals(out, &report->robust.inner_lo, &report->robust.inner_hi, job->raw);
+#endif
+#if AE_FLOW
+    out = ae_show(ae_show(out, report->between), report->visited);
 #endif
     if (job->sets) out = ae_record_set(out, &report->outer);
     if (job->sets == 2) {
@@ -109,15 +103,14 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const workspace = memory;
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
-    const ae_options options = {job->rings, job->precondition, job->sets && !job->first,
-                                job->assigned};
+    const ae_options options = ae_options_of(job);
     for (int j = 0; group->extra && j < AE_VARIABLES; j++)
         workspace->cells[j] = ae_gather_cell(group, j);
     ae_start(run, &options, group->ranges, group->extra ? workspace->cells : 0, workspace->storage,
              job->blocks, job->window);
     for (long step = 0;; step++) {
         if (step >= job->first) ae_record(group, workspace, step);
-        if (!ae_group_goes_on(group, &run->core.fault, step)) return;
+        if (!ae_run_goes_on(group, run, step)) return;
         run->core.options.sets = job->sets && step + 1 >= job->first;
         if (AE_VARYING && job->timed) ae_time_inputs(&run->core, group, step);
         ae_step(run);

@@ -46,20 +46,25 @@ long aegen_call(const aegen_job *job, long count, const double *ranges, const do
     for (group->first = 0; group->first < count && stopped >= 0; group->first += AE_LANES) {
         group->count = count - group->first < AE_LANES ? (int)(count - group->first) : AE_LANES;
         group->last_step = -AE_ONE;
+        group->moves = group->rounds = 0.0;
+        memset(group->ranges, 0, sizeof group->ranges);
         for (int lane = 0; lane < AE_LANES; lane++) {
-            for (int a = 0; a < AE_ARGUMENTS; a++) {
-                const double *const ends = &ranges[4 * (ae_task(group, lane) * AE_ARGUMENTS + a)];
-                ae_range_set(&group->ranges[a], lane, ends[0], ends[1], ends[2], ends[3]);
+            for (int k = 0; k < AE_INPUTS; k++) {
+                const double *const ends = &ranges[4 * (ae_task(group, lane) * AE_INPUTS + k)];
+                ae_range *const range = &group->ranges[ae_argument_of(k)];
+                ae_range_set(range, lane, ends[0], ends[1], ends[2], ends[3]);
             }
         }
         ae_group_run(group, workspace);
         for (int lane = 0; lane < group->count; lane++) {
-            double *const ending = &endings[5 * (group->first + lane)];
+            double *const ending = &endings[7 * (group->first + lane)];
             ending[0] = AE_LANE(group->last_step, lane);
             ending[1] = AE_LANE(group->fault.status, lane);
             ending[2] = AE_LANE(group->fault.culprit, lane);
             ending[3] = AE_LANE(group->fault.range.lo, lane);
             ending[4] = AE_LANE(group->fault.range.hi, lane);
+            ending[5] = group->moves;
+            ending[6] = group->rounds;
             stopped += ending[1] != AE_RUNNING;
         }
     }

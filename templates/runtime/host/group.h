@@ -16,6 +16,7 @@ typedef struct {
     double *results;
     ae_real last_step;
     ae_fault fault;
+    double moves, rounds;
 } ae_group;
 
 static inline long ae_task(const ae_group *group, int lane) {

@@ -2,17 +2,17 @@
  *
  * A task's `extra` is an ae_saved and an ae_cut, as doubles in order. Without `extra` it starts
  * from the initial set. Its `results` are the ae_saved of its last step, the error that the leg has
- * made in each row, then an outer interval per row for each step after the first. */
+ * made in each row, then an outer interval per track for each step after the first. Hidden rows
+ * are left out, since each period fills them anew. */
 #ifndef AE_HOST_LEG_H
 #define AE_HOST_LEG_H
 
-#include "../methods/composed.h"
 #include "../sets/cut.h"
-#include "group.h"
+#include "run.h"
 
 typedef struct {
-    ae_real term[AE_TERMS][AE_N], generator[AE_POOL][AE_N], err[AE_N];
-    ae_iv box[AE_N];
+    ae_real term[AE_TERMS][AE_SHOWN], generator[AE_POOL][AE_SHOWN], err[AE_SHOWN];
+    ae_iv box[AE_SHOWN];
     ae_cell cells[AE_VARIABLES]; /* only those of parameters are read */
 } ae_saved;
 
@@ -32,12 +32,16 @@ typedef struct {
 } ae_workspace;
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    return sizeof(ae_workspace) + ae_zonotope_vectors(job->blocks, job->window) * sizeof(ae_vec);
+    return sizeof(ae_workspace) + ae_run_vectors(job->blocks, job->window) * sizeof(ae_vec);
 }
 
 static inline void ae_row_load(ae_vec *v, const ae_real *entries) {
     ae_vec_clear(v);
-    memcpy(v->x, entries, AE_N * sizeof *entries);
+    for (int r = 0; r < AE_SHOWN; r++) v->x[ae_shown_row(r)] = entries[r];
+}
+
+static inline void ae_row_save(ae_real *entries, const ae_vec *v) {
+    for (int r = 0; r < AE_SHOWN; r++) entries[r] = v->x[ae_shown_row(r)];
 }
 
 /* The slots past the last that holds anything are left unused, which saves moving them. */
@@ -47,7 +51,7 @@ static inline void ae_form_load(ae_form *form, const ae_saved *saved, const ae_c
     ae_row_load(&form->err, saved->err);
     for (int k = 0; k < AE_POOL; k++) {
         ae_row_load(&pool->end[-1 - k], saved->generator[k]);
-        for (int i = 0; i < AE_N; i++) {
+        for (int i = 0; i < AE_SHOWN; i++) {
             if (ae_any(ae_or(saved->generator[k][i] != 0.0, cut->share[k] != 0.0)))
                 pool->used = k + 1;
         }
@@ -58,10 +62,9 @@ static inline void ae_form_save(ae_saved *saved, ae_form *form) {
     const ae_pool *const pool = &form->zonotope.pool;
     ae_zonotope_flatten(&form->zonotope, &form->err, &form->spread);
     memset(saved->generator, 0, sizeof saved->generator);
-    for (int t = 0; t < AE_TERMS; t++) memcpy(saved->term[t], form->term[t].x, sizeof saved->err);
-    for (int k = 0; k < pool->used; k++)
-        memcpy(saved->generator[k], pool->end[-1 - k].x, sizeof saved->err);
-    memcpy(saved->err, form->err.x, sizeof saved->err);
+    for (int t = 0; t < AE_TERMS; t++) ae_row_save(saved->term[t], &form->term[t]);
+    for (int k = 0; k < pool->used; k++) ae_row_save(saved->generator[k], &pool->end[-1 - k]);
+    ae_row_save(saved->err, &form->err);
 }
 
 /* Measures a form that has been cut. A stepper's bounds on underflow need one of moderate size, so
@@ -83,14 +86,16 @@ static inline void ae_resume(ae_workspace *work, const ae_group *group, const ae
         const ae_real item = ae_gather(group, AE_ITEMS(ae_order), k);
         memcpy((char *)order + k * sizeof item, &item, sizeof item);
     }
-    memset(run, 0, sizeof *run);
-    ae_zonotope_start(&run->form.zonotope, work->storage, group->job->blocks, group->job->window);
-    ae_core_start(&run->core, options, group->ranges, order->saved.cells);
+    ae_run_prepare(run, options, group->ranges, order->saved.cells, work->storage,
+                   group->job->blocks, group->job->window);
     ae_form_load(&run->form, &order->saved, &order->cut);
     ae_form_cut(&run->form, &order->cut, &work->cutter);
-    for (int i = 0; i < AE_N; i++) work->made.x[i] = run->form.err.x[i] - order->saved.err[i];
-    ae_settle_cut(&run->form, order->saved.box);
-    memcpy(run->core.box, order->saved.box, sizeof run->core.box);
+    for (int r = 0; r < AE_SHOWN; r++) {
+        const int i = ae_shown_row(r);
+        work->made.x[i] = run->form.err.x[i] - order->saved.err[r];
+        run->core.box[i] = order->saved.box[r];
+    }
+    ae_settle_cut(&run->form, run->core.box);
     ae_core_project(&run->core, &run->form);
 }
 
@@ -99,8 +104,10 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_run *const run = &work->run;
     ae_saved *const saved = &work->order.saved;
     const aegen_job *const job = group->job;
-    const ae_options options = {0, 0, 0, 0};
-    const long intervals = AE_ITEMS(ae_saved) + AE_N, stride = intervals + 2 * AE_N * job->steps;
+    const ae_options options = ae_options_of(job);
+    const long intervals = AE_ITEMS(ae_saved) + AE_SHOWN;
+    const long stride = intervals + 2 * AE_TRACKS * job->steps;
+    ae_real items[2 * AE_TRACKS];
     ae_vec_clear(&work->made);
     if (group->extra) {
         ae_resume(work, group, &options);
@@ -108,16 +115,24 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
         for (int j = 0; j < AE_VARIABLES; j++) saved->cells[j] = ae_whole_cell();
         ae_start(run, &options, group->ranges, 0, work->storage, job->blocks, job->window);
     }
-    for (long step = 0; ae_group_goes_on(group, &run->core.fault, step); step++) {
+    for (long step = 0; ae_run_goes_on(group, run, step); step++) {
         ae_step(run);
+        ae_show(items, run->core.box);
+#if AE_FLOW
+        ae_show(items + 2 * AE_SHOWN, run->core.report.between);
+#else
         ae_taylor_add_error(&work->made, &run->stepper);
-        ae_scatter(group, stride, intervals + 2 * AE_N * step, (const ae_real *)run->core.box,
-                   2 * AE_N);
+#endif
+        ae_scatter(group, stride, intervals + 2 * AE_TRACKS * step, items, 2 * AE_TRACKS);
     }
+#if AE_FLOW
+    ae_vec_add_abs(&work->made, &run->stepper.made);
+#endif
     ae_form_save(saved, &run->form);
-    memcpy(saved->box, run->core.box, sizeof saved->box);
+    for (int r = 0; r < AE_SHOWN; r++) saved->box[r] = run->core.box[ae_shown_row(r)];
     ae_scatter(group, stride, 0, (const ae_real *)saved, AE_ITEMS(ae_saved));
-    ae_scatter(group, stride, AE_ITEMS(ae_saved), work->made.x, AE_N);
+    ae_row_save(items, &work->made);
+    ae_scatter(group, stride, AE_ITEMS(ae_saved), items, AE_SHOWN);
 }
 
 #include "call.h"

@@ -83,11 +83,16 @@ static inline void ae_spread(ae_workspace *work, const ae_tile *image, int cells
 
 /* Maps and empties every cell. Returns how many images meet `known`, and their hull in `extent`. */
 static inline long ae_map_tiles(ae_workspace *work, ae_group *group, const ae_iv *known,
-                                ae_iv *extent, ae_fault *fault) {
+                                ae_iv *extent, ae_fault *fault, long step) {
     const long size = ae_grid_size(group->job);
     long count = 0;
     ae_iv range[AE_ARGUMENTS], image[AE_N];
     for (int a = AE_STATES; a < AE_ARGUMENTS; a++) range[a] = group->ranges[a].outer;
+#if AE_CLOCKED
+    range[AE_ARGUMENTS - 1] = ae_time_at((double)step);
+#else
+    (void)step;
+#endif
     for (int i = 0; i < AE_N; i++) extent[i] = ae_iv_nothing();
     for (ae_tile *tile = work->tiles; tile < work->tiles + size; tile++) {
         int occupied = 1;
@@ -146,7 +151,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
         if (!ae_may_spread(work, group)) break;
         known += AE_N;
         extent += AE_N;
-        count = ae_map_tiles(work, group, known, extent, &fault);
+        count = ae_map_tiles(work, group, known, extent, &fault, step);
         for (int i = 0; i < AE_N; i++) {
             ae_require(&fault, ae_iv_magnitude(extent[i]) <= AE_LARGEST_STATE, AE_DIVERGED, i,
                        extent[i]);

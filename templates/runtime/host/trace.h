@@ -1,41 +1,50 @@
-/* The entry for single trajectories: a certified enclosure of each, and the gradient of one row at
+/* The entry for single trajectories: a certified enclosure of each, and the gradient of one track at
  * one step, by which Python steers it. The gradient is only an estimate.
  *
- * A task's `extra` is that step and row, the position along each generator of the initial set, then
- * for each step an interval per input that is not a state. Its `results` are an interval per row
- * for each step from 0, the gradient in the initial state, then that in those inputs. */
+ * A task's `extra` is that step, track and side, the position along each generator of the initial
+ * set, then for each slice of each step an interval per input that is not a state. Its `results`
+ * are for each step from 0 an interval per row, then the gradient in the initial state, and that in
+ * those inputs. A flow's step has two more pairs per row: a value that it certainly gets up to in
+ * the period and one that it gets down to, then the instants at which it is highest and lowest. */
 #ifndef AE_HOST_TRACE_H
 #define AE_HOST_TRACE_H
 
-#include "../methods/composed.h"
-#include "group.h"
+#include "../methods/compass.h"
+#include "run.h"
+
+#define AE_STEP_ITEMS (2 * (1 + 2 * AE_FLOW) * AE_SHOWN)
+
+enum { AE_GOAL_STEP, AE_GOAL_TRACK, AE_GOAL_SIDE, AE_GOAL_ITEMS };
 
 typedef struct {
     ae_run run;
     ae_cell cells[AE_VARIABLES];
-    ae_vec storage[]; /* the zonotope, then each step's Jacobian as AE_ARGUMENTS columns */
+#if !AE_FLOW
+    ae_compass compass;
+#endif
+    ae_vec storage[]; /* the run's, then the tape: AE_NOISES columns for the start and each slice */
 } ae_workspace;
 
 static size_t ae_workspace_size(const aegen_job *job) {
-    const size_t vectors =
-        ae_zonotope_vectors(job->blocks, 1) + ((size_t)job->steps + 1) * AE_ARGUMENTS;
-    return sizeof(ae_workspace) + vectors * sizeof(ae_vec);
+    const size_t tape = ((size_t)job->steps * (size_t)job->slices + 1) * AE_NOISES;
+    return sizeof(ae_workspace) + (ae_run_vectors(job->blocks, 1) + tape) * sizeof(ae_vec);
 }
 
-static inline long ae_extra_items(const aegen_job *job) {
-    return 2 + AE_SKEWS + 2 * AE_VARYING * job->steps;
+static inline ae_real ae_extra(const ae_group *group, long place) {
+    const aegen_job *const job = group->job;
+    const long items = AE_GOAL_ITEMS + AE_SKEWS + 2 * AE_VARYING * job->steps * job->slices;
+    return ae_gather(group, items, place);
 }
 
 static inline long ae_result_items(const aegen_job *job) {
-    return 2 * AE_N * (job->steps + 1) + AE_STATES + AE_VARYING * job->steps;
+    return AE_STEP_ITEMS * (job->steps + 1) + AE_DECLARED + AE_VARYING * job->steps * job->slices;
 }
 
 /* An input's rounding goes into its noise symbol, so that even a point has a slope. */
-static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long step) {
+static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long slice) {
     for (int k = 0; k < AE_VARYING; k++) {
-        const long place = 2 + AE_SKEWS + 2 * (step * AE_VARYING + k);
-        const ae_real lo = ae_gather(group, ae_extra_items(group->job), place);
-        const ae_real hi = ae_gather(group, ae_extra_items(group->job), place + 1);
+        const long place = AE_GOAL_ITEMS + AE_SKEWS + 2 * (slice * AE_VARYING + k);
+        const ae_real lo = ae_extra(group, place), hi = ae_extra(group, place + 1);
         ae_range range;
         for (int lane = 0; lane < AE_LANES; lane++) {
             ae_range_set(&range, lane, AE_LANE(lo, lane), AE_LANE(hi, lane), 0, 0);
@@ -46,71 +55,110 @@ static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long st
     }
 }
 
-static inline void ae_trace_note(const ae_group *group, const ae_run *run, ae_vec *jacobian,
-                                 long step) {
-    ae_real ends[2 * AE_N];
+static inline void ae_trace_note(const ae_group *group, const ae_core *core,
+                                 const ae_compass *compass, long step) {
+    ae_real items[AE_STEP_ITEMS];
+    ae_real *const rest = ae_show(items, core->box);
+#if AE_FLOW
+    ae_iv swapped[2][AE_N];
     for (int i = 0; i < AE_N; i++) {
-        ends[2 * i] = run->core.box[i].lo;
-        ends[2 * i + 1] = run->core.box[i].hi;
+        swapped[0][i] = ae_iv_of(core->report.visited[i].hi, core->report.visited[i].lo);
+        swapped[1][i] = ae_iv_of(compass->when[i].hi, compass->when[i].lo);
     }
-    ae_scatter(group, ae_result_items(group->job), 2 * AE_N * step, ends, 2 * AE_N);
-    for (int a = 0; a < AE_ARGUMENTS; a++) {
-        const ae_real scale = 1.0 / run->core.argument[a].c[AE_TERMS + a];
-        AE_EACH(i) jacobian[a].x[i] = scale * run->stepper.next.c[AE_TERMS + a].x[i];
-    }
+    ae_show(ae_show(rest, swapped[0]), swapped[1]);
+#else
+    (void)rest;
+    (void)compass;
+#endif
+    ae_scatter(group, ae_result_items(group->job), AE_STEP_ITEMS * step, items, AE_STEP_ITEMS);
 }
 
-/* Pulls the goal's row back through the Jacobians of the steps from `last` down. */
-static inline void ae_trace_back(const ae_group *group, const ae_vec *tape, long last) {
+/* Pulls the seed back through the tape, whose slices end at `last`. */
+static inline void ae_trace_back(const ae_group *group, const ae_compass *compass,
+                                 const ae_vec *tape, long last) {
     const aegen_job *const job = group->job;
-    const long stride = ae_result_items(job), start = 2 * AE_N * (job->steps + 1);
-    const ae_real goal = ae_gather(group, ae_extra_items(job), 0);
-    const ae_real row = ae_gather(group, ae_extra_items(job), 1);
-    ae_real weight[AE_N], pulled[AE_ARGUMENTS];
+    const long stride = ae_result_items(job), start = AE_STEP_ITEMS * (job->steps + 1);
+    const ae_mask arrived = ae_extra(group, AE_GOAL_STEP) <= group->last_step;
+    ae_real weight[AE_STATES], pulled[AE_NOISES];
     memset(pulled, 0, sizeof pulled);
-    for (long step = job->steps; step >= 0; step--) {
-        for (int i = 0; i < AE_N; i++) {
-            const ae_real seed = ae_select(row == (double)i, AE_ONE, AE_ZERO);
-            weight[i] = ae_select(goal == (double)step, seed, i < AE_STATES ? pulled[i] : AE_ZERO);
-        }
-        for (int a = 0; a < AE_ARGUMENTS; a++) {
+    for (long slice = job->steps * job->slices; slice >= 0; slice--) {
+        const ae_mask seeded = ae_and(arrived, compass->seed_slice == (double)slice);
+        const ae_mask earlier = ae_and(arrived, compass->seed_slice > (double)slice);
+        memcpy(weight, pulled, sizeof weight);
+        for (int a = 0; a < AE_NOISES; a++) {
             ae_real sum = AE_ZERO;
-            if (step == 0 && !AE_WATCHED) {
-                sum = a < AE_STATES ? weight[a] : AE_ZERO;
-            } else if (step <= last) {
-                for (int i = 0; i < AE_N; i++)
-                    sum += weight[i] * tape[step * AE_ARGUMENTS + a].x[i];
-            }
-            pulled[a] =
-                ae_select(ae_and(goal >= (double)step, goal <= group->last_step), sum, AE_ZERO);
+            for (int i = 0; i < AE_STATES && slice <= last; i++)
+                sum += weight[i] * tape[slice * AE_NOISES + a].x[i];
+            pulled[a] = ae_select(seeded, compass->seed[a], ae_select(earlier, sum, AE_ZERO));
         }
-        if (step)
-            ae_scatter(group, stride, start + AE_STATES + (step - 1) * AE_VARYING,
+        if (slice)
+            ae_scatter(group, stride, start + AE_DECLARED + (slice - 1) * AE_VARYING,
                        pulled + AE_STATES, AE_VARYING);
     }
-    ae_scatter(group, stride, start, pulled, AE_STATES);
+    ae_scatter(group, stride, start, pulled, AE_DECLARED);
+}
+
+/* Takes the step that starts at `step`, and returns the last slice on the tape. */
+static inline long ae_trace_step(ae_run *run, ae_compass *compass, const ae_group *group,
+                                 ae_vec *tape, long step) {
+    const int slices = group->job->slices;
+    for (int part = 1; part <= slices; part++) {
+        const long slice = step * slices + part;
+        ae_compass_begin_slice(compass, (double)slice);
+#if AE_FLOW
+        ae_flow *const flow = &run->stepper;
+        if (!flow->is_riding) ae_trace_inputs(&run->core, group, slice - 1);
+        if (part == 1) ae_flow_open(flow, &run->core, &run->form, AE_NO_ROLES, AE_NO_ROLES);
+        ae_flow_advance(flow, &run->core, &run->form, (double)part / slices);
+        if (part == slices) ae_flow_close(flow, &run->core, &run->form);
+        run->core.step += part == slices;
+#else
+        ae_trace_inputs(&run->core, group, slice - 1);
+        ae_step(run);
+        ae_compass_follow(compass, &run->stepper, &run->core);
+#endif
+        memcpy(&tape[slice * AE_NOISES], compass->settled, sizeof compass->settled);
+    }
+    return (step + 1) * slices;
 }
 
 AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const workspace = memory;
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
-    const ae_options options = {0, 0, 0, 0};
-    ae_vec *const tape = workspace->storage + ae_zonotope_vectors(job->blocks, 1);
-    long step = 0;
+    const ae_options options = ae_options_of(job);
+    const ae_real goal = ae_extra(group, AE_GOAL_STEP), track = ae_extra(group, AE_GOAL_TRACK);
+    const ae_mask is_extreme = track >= (double)AE_SHOWN;
+    const ae_real shown = ae_select(is_extreme, track - (double)AE_SHOWN, track);
+    ae_vec *const tape = workspace->storage + ae_run_vectors(job->blocks, 1);
+    long last = 0;
     for (int j = 0; j < AE_VARIABLES; j++) {
-        workspace->cells[j].centre =
-            j < AE_SKEWS ? ae_gather(group, ae_extra_items(job), 2 + j) : AE_ZERO;
+        workspace->cells[j].centre = j < AE_SKEWS ? ae_extra(group, AE_GOAL_ITEMS + j) : AE_ZERO;
         workspace->cells[j].half = AE_ZERO;
     }
     ae_start(run, &options, group->ranges, workspace->cells, workspace->storage, job->blocks, 1);
-    for (;; step++) {
-        ae_trace_note(group, run, &tape[step * AE_ARGUMENTS], step);
-        if (!ae_group_goes_on(group, &run->core.fault, step)) break;
-        ae_trace_inputs(&run->core, group, step);
-        ae_step(run);
+#if AE_FLOW
+    ae_compass *const compass = &run->stepper.compass;
+#else
+    ae_compass *const compass = &workspace->compass;
+    memset(compass, 0, sizeof *compass);
+#endif
+    compass->row = ae_select(shown < (double)AE_DECLARED, shown, shown + (double)AE_HIDDEN);
+    compass->side = 2.0 * ae_extra(group, AE_GOAL_SIDE) - 1.0;
+    ae_compass_begin_slice(compass, 0.0);
+    memcpy(compass->latest, compass->settled, sizeof compass->latest);
+    memcpy(tape, compass->settled, sizeof compass->settled);
+    if (AE_WATCHED) ae_compass_look(compass, AE_LATEST_MAP(run), &run->core);
+    for (long step = 0;; step++) {
+        compass->seeking = ae_and(is_extreme, goal == step + 1.0);
+        ae_compass_seed(compass, ae_or(compass->seeking,
+                                       ae_and(goal == (double)step, ae_not(ae_and(is_extreme, goal > 0.0)))));
+        ae_trace_note(group, &run->core, compass, step);
+        if (!ae_run_goes_on(group, run, step)) break;
+        memset(compass->when, 0, sizeof compass->when);
+        last = ae_trace_step(run, compass, group, tape, step);
     }
-    ae_trace_back(group, tape, step);
+    ae_trace_back(group, compass, tape, last);
 }
 
 #include "call.h"

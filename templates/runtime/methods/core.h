@@ -8,11 +8,24 @@
 #include "model.h"
 #include "source.h"
 
+/* How a flow is integrated; see flow/pace.h. */
+typedef struct {
+    double accuracy;  /* of an arc's series, as a share of the set's width */
+    double roughness; /* what a signal may add beside its mean, as a share of what that adds */
+    double sag;       /* what the bounds over a period may add to those at its instants, likewise */
+    long most_tries;  /* of an arc, in one period */
+    const volatile int *cancel; /* null, or a flag that another thread may raise */
+} ae_pacing;
+
 typedef struct {
     int rings;           /* 0 selects the mean value */
     int precondition;    /* skewed boxes, or plain ones */
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
+    long origin;         /* the number of the first step, for a model that reads the time */
+#if AE_FLOW
+    ae_pacing pacing;
+#endif
 } ae_options;
 
 typedef struct {
@@ -22,12 +35,17 @@ typedef struct {
     ae_projection robust;
     ae_set robust_inner;
 #endif
+#if AE_FLOW
+    /* Over the whole period: outer ends, and inner ends that are each reached at some instant. */
+    ae_iv between[AE_N], visited[AE_N];
+#endif
 } ae_report;
 
 typedef struct {
     ae_report report;
     ae_fault fault;
     ae_options options;
+    long step;       /* the latest that is reported */
     ae_iv box[AE_N]; /* holds every state of the latest step */
     ae_source source[AE_ARGUMENTS];
     ae_tm argument[AE_ARGUMENTS];
@@ -57,6 +75,53 @@ static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
     ae_tm_of_input(&core->argument[a], a, source, AE_BY_TAYLOR);
 }
 
+/* Sets the time to so many periods after the latest step. */
+static inline void ae_core_set_clock(ae_core *core, double periods) {
+#if AE_CLOCKED
+    const ae_iv range = ae_time_at((double)core->step + periods);
+    const ae_ball ball = ae_iv_ball(range);
+    const ae_source source = {ball.mid, AE_ZERO, ball.rad, range};
+    ae_core_set_input(core, AE_ARGUMENTS - 1, source);
+#else
+    (void)core;
+    (void)periods;
+#endif
+}
+
+#if AE_FLOW
+
+/* A period may take long, so a cancelled job stops within it. */
+static inline void ae_core_heed(ae_core *core) {
+    const volatile int *const cancel = core->options.pacing.cancel;
+    if (cancel && *cancel) ae_require(&core->fault, AE_NO_LANE, AE_OVERWORKED, 0, core->box[0]);
+}
+
+/* Levels that a row gets down to and up to. A traced run has nothing to choose: its generators are
+ * only rounding. */
+static inline ae_iv ae_reached_ends(const ae_projection *now, int i) {
+    if (AE_TRACED) return ae_iv_of(now->outer_hi.x[i], now->outer_lo.x[i]);
+    return ae_iv_of(now->inner_lo.x[i], now->inner_hi.x[i]);
+}
+
+/* Begins the bounds of a period with those of the latest instant. */
+static inline void ae_report_restart(ae_report *report) {
+    for (int i = 0; i < AE_N; i++) {
+        report->between[i] = ae_iv_of(report->plain.outer_lo.x[i], report->plain.outer_hi.x[i]);
+        report->visited[i] = ae_reached_ends(&report->plain, i);
+    }
+}
+
+static inline void ae_report_extend(ae_report *report) {
+    const ae_projection *const now = &report->plain;
+    for (int i = 0; i < AE_N; i++) {
+        const ae_iv outer = ae_iv_of(now->outer_lo.x[i], now->outer_hi.x[i]);
+        report->between[i] = ae_iv_hull(outer, report->between[i]);
+        report->visited[i] = ae_iv_hull(ae_reached_ends(now, i), report->visited[i]);
+    }
+}
+
+#endif
+
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
                                  const ae_cell *cells) {
     core->options = *options;
@@ -64,6 +129,8 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
     for (int a = AE_STATES; a < AE_ARGUMENTS; a++) {
         ae_core_set_input(core, a, ae_source_of(ranges, cells, a));
     }
+    core->step = options->origin;
+    ae_core_set_clock(core, 0.0);
 }
 
 /* Takes the reported outer intervals as the box, and stops the lanes in which it has diverged. */
@@ -76,13 +143,21 @@ static inline void ae_core_accept(ae_core *core) {
     }
 }
 
-/* Reports the intervals of a form that describes the whole reachable set. */
+/* Reports the robust intervals of a form that describes the whole reachable set. */
+static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
+#if AE_ROBUST
+    ae_project_robust(&core->report.robust, &core->bounder, form, core->box, core->view.pin);
+#else
+    (void)core;
+    (void)form;
+#endif
+}
+
+/* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
     ae_project(&core->report.plain, &core->bounder, form, core->box);
     ae_core_accept(core);
-#if AE_ROBUST
-    ae_project_robust(&core->report.robust, &core->bounder, form, core->box, core->view.pin);
-#endif
+    ae_core_project_robust(core, form);
 }
 
 /* The ends of the initial ranges are reached exactly, which rounding in the form would hide. */
@@ -99,6 +174,9 @@ static inline void ae_core_project_start(ae_core *core, const ae_form *form,
     ae_reach_initial_ends(&core->report.plain, ranges);
 #if AE_ROBUST
     ae_reach_initial_ends(&core->report.robust, ranges);
+#endif
+#if AE_FLOW
+    ae_report_restart(&core->report);
 #endif
 }
 

@@ -1,6 +1,6 @@
 /* The paper's Algorithm 1: each step takes the image of the last step's skewed box.
  *
- * A chain is such a box, as a form whose first AE_N variables span it. Inputs that change at every
+ * A chain is such a box, as a form whose first AE_SPANNED variables span it. Inputs that change at every
  * step are variables too, new in each image. Lasting ones are not: choosing a parameter afresh at
  * each step would claim states that no single value reaches. So they keep their linear terms, and
  * a chain is a family of boxes, one for each of their values. */
@@ -39,9 +39,9 @@ typedef struct {
 AE_ROUTINE void ae_chain_rebase(ae_chain *chain, const ae_set *box, int kept, ae_mask boxed) {
     ae_form *const form = &chain->form;
     ae_vec_copy(&form->term[0], &box->centre);
-    AE_UNROLL_ROWS for (int j = 0; j < AE_N; j++)
+    AE_UNROLL_ROWS for (int j = 0; j < AE_SPANNED; j++)
         ae_vec_copy(&form->term[1 + j], &box->generator[j]);
-    for (int j = AE_N; j < AE_VARIABLES; j++) {
+    for (int j = AE_SPANNED; j < AE_VARIABLES; j++) {
         ae_vec *const term = &form->term[1 + j];
         AE_EACH(i)
             term->x[i] = ae_driver_is_in(j, kept) ? ae_select(boxed, AE_ZERO, term->x[i]) : AE_ZERO;
@@ -67,8 +67,6 @@ static inline void ae_chain_inscribe(ae_chain *chain, ae_set *box, ae_core *core
 static inline void ae_step_outer(ae_run *run) {
     ae_core *const core = &run->core;
     ae_stepper_step(&run->stepper, core, &run->outer.form);
-    ae_project(&core->report.plain, &core->bounder, &run->outer.form, core->box);
-    ae_core_accept(core);
 #if AE_ANY_LASTING
     if (core->options.sets)
         ae_core_enclose(core, &core->report.outer, &run->outer.form, AE_NO_ROLES);
@@ -86,7 +84,7 @@ static inline void ae_step_inner(ae_run *run, ae_chain *chain, int opposed, ae_p
     const ae_projection *const plain = &core->report.plain;
     const ae_mask alive = chain->alive;
     if (ae_any(alive)) {
-        ae_extension_advance(&run->stepper, core, &chain->form);
+        ae_stepper_follow(&run->stepper, core, &chain->form, opposed);
         if (!opposed) ae_project(&run->ends, &core->bounder, &chain->form, core->box);
 #if AE_ROBUST
         if (opposed)
@@ -110,10 +108,8 @@ static inline void ae_step_inner(ae_run *run, ae_chain *chain, int opposed, ae_p
 /* Starts a run and reports step 0. This method has no zonotope, so it needs no storage. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
-    (void)storage;
-    (void)blocks;
-    (void)window;
     memset(run, 0, sizeof *run);
+    ae_stepper_start(&run->stepper, storage, blocks, window);
     ae_core_start(&run->core, options, ranges, cells);
     ae_form_start(&run->outer.form, run->core.box, ranges, cells);
     ae_core_project_start(&run->core, &run->outer.form, ranges);
@@ -132,11 +128,12 @@ AE_ROUTINE void ae_step(ae_run *run) {
     ae_step_inner(run, &run->inner, AE_NO_ROLES, &report->plain, &report->inner);
 #if AE_ROBUST
     ae_core *const core = &run->core;
-    ae_extension_advance(&run->stepper, core, &run->held.form);
+    ae_stepper_follow(&run->stepper, core, &run->held.form, AE_ALL_ROLES & ~AE_ADVERSE_ROLES);
     ae_project_robust(&report->robust, &core->bounder, &run->held.form, core->box, core->view.pin);
     ae_chain_enclose(&run->held, &run->held_box, core, AE_LASTING_ROLES | AE_ADVERSE_ROLES);
     ae_step_inner(run, &run->robust, AE_ADVERSE_ROLES, &report->robust, &report->robust_inner);
 #endif
+    run->core.step++;
 }
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef AE_SOURCE_H
 #define AE_SOURCE_H
 
+#include "../arithmetic/sharp.h"
 #include "../sets/form.h"
 
 /* A range whose ends need not be doubles: the true low end is in [outer.lo, inner.lo], and the
@@ -49,16 +50,36 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
     return source;
 }
 
+static inline ae_source ae_source_as_error(ae_source source) {
+    source.err = ae_bound(source.err + source.rad);
+    source.rad = AE_ZERO;
+    return source;
+}
+
+/* The arguments of f are the declared states, the AE_HIDDEN rows that a flow samples, the other
+ * inputs, and last any clock. This is the argument for each of the model's inputs. */
+static inline int ae_argument_of(int input) {
+    return input < AE_DECLARED ? input : input + AE_HIDDEN;
+}
+
+/* A caller sees all rows but the hidden ones, which have the same places as those arguments. */
+static inline int ae_shown_row(int shown) {
+    return ae_argument_of(shown);
+}
+
+/* Holds the time after a number of periods, which for a flow may have been rounded once. */
+static inline ae_iv ae_time_at(double periods) {
+    const ae_iv period = ae_iv_constant(ae_period[0], ae_period[1]);
+    if (!AE_FLOW) return ae_sharp_mul(ae_iv_constant(periods, periods), period);
+    return ae_iv_max(ae_iv_scale(periods, period), ae_iv_constant(0, 0));
+}
+
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    ae_source source =
+    const ae_source source =
         ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
-    if (j < 0 && ae_generator_of[argument] < 0) {
-        source.err = ae_bound(source.err + source.rad);
-        source.rad = AE_ZERO;
-    }
-    return source;
+    return j < 0 && ae_generator_of[argument] < 0 ? ae_source_as_error(source) : source;
 }
 
 /* Writes the initial set into a zeroed form, and a box around it. Without `cells` it is whole. */
@@ -72,7 +93,7 @@ AE_ROUTINE void ae_form_start(ae_form *form, ae_iv *box, const ae_range *ranges,
         if (ae_variable_of[i] >= 0) form->term[1 + ae_variable_of[i]].x[i] = source.rad;
 #if AE_SKEWS
         /* Each row of ae_skew is the range from -g to g, for one entry g >= 0, and its sign. */
-        for (int s = 0; s < AE_SKEWS; s++) {
+        for (int s = 0; s < AE_SKEWS && i < AE_DECLARED; s++) {
             const double *const entry = ae_skew[i * AE_SKEWS + s], sign = entry[2];
             const ae_range range = {ae_iv_constant(-entry[1], entry[1]),
                                     ae_iv_constant(-entry[0], entry[0])};

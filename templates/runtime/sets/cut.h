@@ -18,7 +18,7 @@ typedef struct {
     ae_real variable; /* j */
     ae_real fresh;    /* unless 0, e_j's terms are boxed, and it starts anew as a zero in `axis` */
     ae_cell cell;
-    ae_real axis[AE_N], along[AE_TERMS], share[AE_POOL];
+    ae_real axis[AE_SHOWN], along[AE_TERMS], share[AE_POOL];
 } ae_cut;
 
 typedef struct {
@@ -47,8 +47,9 @@ static inline void ae_renew_variable(ae_form *form, const ae_cut *cut, int j, ae
             term->x[i] = ae_select(renewed, AE_ZERO, term->x[i]);
         }
     }
-    for (int i = 0; i < AE_N; i++) {
-        form->term[1 + j].x[i] = ae_select(renewed, cut->axis[i], form->term[1 + j].x[i]);
+    for (int r = 0; r < AE_SHOWN; r++) {
+        ae_real *const entry = &form->term[1 + j].x[ae_shown_row(r)];
+        *entry = ae_select(renewed, cut->axis[r], *entry);
     }
 }
 

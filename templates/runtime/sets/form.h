@@ -183,9 +183,16 @@ static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const a
     ae_form_pool(form, motion);
 #endif
 #if AE_VARYING
-    ae_zonotope_admit(&form->zonotope, motion->fresh, &form->err, &form->spread);
+    if (!motion->idle) ae_zonotope_admit(&form->zonotope, motion->fresh, &form->err, &form->spread);
 #endif
     ae_form_settle(form, box);
+}
+
+/* `out` has a zonotope of its own, which was started like the other. */
+AE_ROUTINE void ae_form_copy(ae_form *out, const ae_form *form) {
+    ae_vec *const storage = out->zonotope.error - AE_POOL;
+    *out = *form;
+    ae_zonotope_rehouse(&out->zonotope, storage);
 }
 
 #endif

@@ -7,11 +7,11 @@
 /* Replaces the set by `box` in the lanes where `chosen`. */
 AE_ROUTINE void ae_set_to_box(ae_set *set, const ae_iv *box, ae_mask chosen) {
     ae_mask finite = chosen;
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < AE_SPANNED; i++) {
         const ae_ball ball = ae_iv_ball(box[i]);
         finite = ae_and(finite, ae_finite(ball.rad));
         set->centre.x[i] = ae_select(chosen, ball.mid, set->centre.x[i]);
-        for (int k = 0; k < AE_N; k++) {
+        for (int k = 0; k < AE_SPANNED; k++) {
             ae_real *const entry = &set->generator[k].x[i];
             *entry = ae_select(chosen, k == i ? ball.rad : AE_ZERO, *entry);
         }
@@ -55,7 +55,7 @@ AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, c
     ae_view_set(set, view, form, &mid, &rad);
 
     ae_real share = AE_ONE;
-    AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
+    AE_UNROLL_ROWS for (int i = 0; i < AE_SPANNED; i++) {
         share *= 2.0 * view->frame.pivots.x[i] * rad.x[i] / (box[i].hi - box[i].lo + AE_TINY);
     }
     const ae_mask boxed = ae_not(ae_and(set->exists, share <= 1.0 + 0x1p-20));

@@ -10,7 +10,7 @@
 #include "projection.h"
 
 typedef struct {
-    ae_vec centre, generator[AE_N];
+    ae_vec centre, generator[AE_SPANNED];
     ae_mask exists;
 } ae_set;
 
@@ -34,19 +34,19 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
         if (t < AE_FIRST_CURVED && !ae_driver_is_in(t - 1, counted)) {
             ae_vec_clear(&view->term[t]);
         } else {
-            ae_vec_apply(&view->term[t], inverse, AE_N, &form->term[t]);
+            ae_vec_apply(&view->term[t], inverse, AE_SPANNED, &form->term[t]);
             ae_vec_add_abs(&size, &view->term[t]);
         }
     }
     for (long k = AE_VARIABLES; k < drivers; k++) {
         if (!ae_driver_is_in(k, counted)) continue;
-        ae_vec_apply(&seen, inverse, AE_N, ae_form_driver(form, k));
+        ae_vec_apply(&seen, inverse, AE_SPANNED, ae_form_driver(form, k));
         ae_vec_add_abs(&rest, &seen);
     }
 #if AE_CARRIED
     const int errors = form->zonotope.blocks * AE_STATES;
     for (int k = ae_zonotope_first_error(&form->zonotope); k < errors; k++) {
-        ae_vec_apply(&seen, inverse, AE_N, &form->zonotope.error[k]);
+        ae_vec_apply(&seen, inverse, AE_SPANNED, &form->zonotope.error[k]);
         ae_vec_add_abs(&rest, &seen);
     }
 #endif
@@ -54,9 +54,9 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
      * sums that tie drivers together, which are all relative to the form's spread. */
     AE_EACH(i) {
         box.x[i] = ae_bound(form->err.x[i] + ae_rounding(ae_abs(form->term[0].x[i]), 1) +
-                            ae_rounding(form->spread.x[i], (double)(AE_N + drivers)));
+                            ae_rounding(form->spread.x[i], (double)(AE_SPANNED + drivers)));
     }
-    ae_vec_add_abs_applied(&rest, inverse, AE_N, &box);
+    ae_vec_add_abs_applied(&rest, inverse, AE_SPANNED, &box);
 
     /* Let Y bound C (state - centre), also with the weights of peak_rings.h, which are at most 2.
      * With residual R <= 1/4, both y and a box's mid stay under 2 Y, and y differs from its
@@ -75,9 +75,9 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
 static inline void ae_view_set(ae_set *set, const ae_view *view, const ae_form *form,
                                const ae_vec *mid, const ae_vec *rad) {
     ae_vec shift, extent;
-    ae_vec_apply(&shift, view->frame.axis, AE_N, mid);
+    ae_vec_apply(&shift, view->frame.axis, AE_SPANNED, mid);
     AE_EACH(i) set->centre.x[i] = extent.x[i] = form->term[0].x[i] + shift.x[i];
-    AE_UNROLL_ROWS for (int k = 0; k < AE_N; k++) {
+    AE_UNROLL_ROWS for (int k = 0; k < AE_SPANNED; k++) {
         const ae_real length = rad->x[k];
         AE_EACH(i) set->generator[k].x[i] = view->frame.axis[k].x[i] * length;
         ae_vec_add_abs(&extent, &set->generator[k]);

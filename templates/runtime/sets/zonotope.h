@@ -25,6 +25,7 @@ typedef struct {
     ae_vec absorbed;              /* the radii of the error box before the step */
     ae_matrix matrix;             /* prepared */
     ae_vec fresh[AE_VARYING + 1]; /* the generators of this step's inputs; one is spare */
+    int idle;                     /* whether those are all zero, and so need no room */
 #if AE_POOL
     ae_vec shared[AE_SYMBOLS + 1]; /* and of its error symbols, likewise */
 #endif
@@ -57,6 +58,20 @@ static inline int ae_zonotope_first_error(const ae_zonotope *zonotope) {
     (void)zonotope;
     return 0;
 #endif
+}
+
+/* Gives a copy of a zonotope generators of its own, in other storage of the same size. */
+static inline void ae_zonotope_rehouse(ae_zonotope *zonotope, ae_vec *storage) {
+    const ae_vec *const error = zonotope->error, *const input = zonotope->input;
+    const int first = ae_zonotope_first_error(zonotope);
+    zonotope->error = storage + AE_POOL;
+    zonotope->input = zonotope->error + (input - error);
+#if AE_POOL
+    zonotope->pool.end = zonotope->error;
+#endif
+    memcpy(zonotope->error + first, error + first,
+           (size_t)(zonotope->blocks * AE_STATES - first) * sizeof *error);
+    memcpy(zonotope->input, input, (size_t)zonotope->held * AE_VARYING * sizeof *input);
 }
 
 /* Frees a block, if need be, by adding to `box` the newest blocks that have been boxed equally

@@ -165,14 +165,8 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     AE_EACH(i) form->err.x[i] = ae_bound(err.x[i]);
 }
 
-/* Writes a form's next polynomial and error, and the motion. It need only describe states that are
- * truly reachable, all of which lie in core->range. Should the way to the centre leave f's domain,
- * a slope is unbounded and the row falls back on the box. */
-AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
-    ae_fault ignored = core->fault;
-    ae_extension_load(extension, core, form);
-    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
-    ae_extension_differentiate(extension, core);
+/* Writes a form's next polynomial and error, and the motion, from the image and the slopes. */
+AE_PART void ae_extension_apply(ae_extension *extension, ae_core *core, ae_form *form) {
 #if AE_CARRIED
     ae_extension_carry(extension, core, form);
 #endif
@@ -188,13 +182,32 @@ AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form
 #endif
 }
 
-AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
-    ae_extension_expand(extension, core, form);
+/* Does so for f. The form need only describe states that are truly reachable, all of which lie in
+ * core->range. Should the way to the centre leave f's domain, a slope is unbounded and the row falls
+ * back on the box. */
+AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_fault ignored = core->fault;
+    ae_extension_load(extension, core, form);
+    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
+    ae_extension_differentiate(extension, core);
+    ae_extension_apply(extension, core, form);
+}
+
+AE_PART void ae_extension_end(ae_extension *extension, const ae_core *core, ae_form *form) {
 #if AE_CARRIED
     ae_form_carry(form, &extension->motion, core->box);
 #else
+    (void)extension;
     ae_form_settle(form, core->box);
 #endif
+}
+
+AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_extension_expand(extension, core, form);
+#if AE_CARRIED
+    extension->motion.idle = !AE_MAP_IS_DRIVEN;
+#endif
+    ae_extension_end(extension, core, form);
 }
 
 #endif

@@ -13,12 +13,9 @@ typedef struct {
 #endif
 } ae_taylor;
 
-/* Writes the form's next polynomial and error, and the motion. In `x` the inputs past the states
- * are set. core->range holds the arguments, and `image` gets a box around the result. */
-AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form, ae_tm *x,
-                                ae_iv *image, ae_map *map) {
-    const ae_rows *const next = &taylor->next;
-    ae_vec stray, moved;
+/* Reads the states as Taylor models. */
+AE_PART void ae_taylor_read(ae_tm *x, const ae_form *form) {
+    ae_vec stray;
     AE_EACH(i) {
         const ae_real curved = AE_FORM_TERMS > AE_TERMS ? form->curved.x[i] : AE_ZERO;
         stray.x[i] =
@@ -29,13 +26,19 @@ AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form,
         x[a].c[AE_TERMS + a] = stray.x[a];
         ae_tm_measure(&x[a]);
     }
-    map(&taylor->next, image, x, core->range, form, &core->fault, &core->temporaries);
+}
 
+/* Writes the form's next polynomial and error, and the motion, from `next`. That is a function of
+ * the states `x`, which were read from the form. */
+AE_PART void ae_taylor_write(ae_taylor *taylor, ae_form *form, const ae_tm *x) {
+    const ae_rows *const next = &taylor->next;
+    ae_vec moved;
+    (void)x;
     ae_vec_clear(&moved);
 #if AE_CARRIED
     ae_motion *const motion = &taylor->motion;
     for (int a = 0; a < AE_STATES; a++) {
-        const ae_real scale = 1.0 / stray.x[a];
+        const ae_real scale = 1.0 / x[a].c[AE_TERMS + a];
         AE_EACH(i) motion->matrix.column[a].x[i] = scale * next->c[AE_TERMS + a].x[i];
         ae_vec_add_abs(&moved, &next->c[AE_TERMS + a]);
     }
@@ -54,6 +57,23 @@ AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form,
     AE_EACH(i) form->err.x[i] = ae_bound(next->err.x[i] + ae_rounding(moved.x[i], AE_STATES + 2));
 }
 
+/* Does both for `map`. In `x` the inputs past the states are set. core->range holds the arguments,
+ * and `image` gets a box around the result. */
+AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form, ae_tm *x,
+                                ae_iv *image, ae_map *map) {
+    ae_taylor_read(x, form);
+    map(&taylor->next, image, x, core->range, form, &core->fault, &core->temporaries);
+    ae_taylor_write(taylor, form, x);
+}
+
+/* An estimate of the latest step's Jacobian, where every argument but the time is a noise symbol. */
+static inline void ae_taylor_slopes(ae_vec *column, const ae_taylor *taylor, const ae_tm *x) {
+    for (int a = 0; a < AE_NOISES; a++) {
+        const ae_real scale = 1.0 / x[a].c[AE_TERMS + a];
+        AE_EACH(i) column[a].x[i] = scale * taylor->next.c[AE_TERMS + a].x[i];
+    }
+}
+
 #if AE_POOL
 
 /* Adds the size of the error that the latest step has made. */
@@ -64,13 +84,16 @@ static inline void ae_taylor_add_error(ae_vec *sum, const ae_taylor *taylor) {
 
 #endif
 
-/* Takes the form through `map`, which may be f. */
-AE_KERNEL void ae_taylor_map(ae_taylor *taylor, ae_core *core, ae_form *form, ae_map *map) {
+/* Takes the form through `map`, which may be f. It is `idle` if it reads no generator's input. */
+AE_KERNEL void ae_taylor_map(ae_taylor *taylor, ae_core *core, ae_form *form, ae_map *map,
+                             int idle) {
     for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
     ae_taylor_expand(taylor, core, form, core->argument, core->box, map);
 #if AE_CARRIED
+    taylor->motion.idle = idle;
     ae_form_carry(form, &taylor->motion, core->box);
 #else
+    (void)idle;
     ae_form_settle(form, core->box);
 #endif
 }

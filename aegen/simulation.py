@@ -1,12 +1,13 @@
 """Sampled runs in plain floating point. They illustrate a model, and certify nothing."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aegen.arguments.boxes import check_assumptions, ends_of, exact_ranges
-from aegen.arguments.options import read_steps, whole
+from aegen.arguments.options import read_steps, steps_for, whole
 from aegen.errors import InputError
 from aegen.model.types import Model, System
 from aegen.symbolic.evaluation import Array, evaluate
@@ -17,6 +18,7 @@ Indices = NDArray[np.intp]
 MAX_VALUES = 1 << 28  # 2 GiB of doubles
 EXTREME_EVERY = 4  # one run in this many keeps its inputs at the ends of their ranges
 SWITCHES = 2  # how often such a run flips an input that varies, on average
+FEWEST_LOOKS = 128  # at a flow, over its whole horizon
 
 
 def simulate(
@@ -24,6 +26,7 @@ def simulate(
     samples: int = 100,
     *,
     steps: int | None = None,
+    time: object = None,
     seed: int = 0,
     initial: object = None,
 ) -> Array:
@@ -32,7 +35,19 @@ def simulate(
     `initial` is a box, as a Kernel takes one. A run that leaves a domain is NaN from there on,
     as is one after a state has broken an assumption of its sympy symbol.
     """
-    count = _horizon(model, steps)
+    count = _horizon(model, steps, time)
+    runs = sample_runs(model, samples, count, seed, initial)
+    return runs[:, :: looks_for(model, count)] if model.is_flow else runs
+
+
+def looks_for(model: Model, steps: int) -> int:
+    """The parts of a period, in each of which a signal is constant: a power of two."""
+    return 1 << (FEWEST_LOOKS // max(steps, 1)).bit_length() if model.is_flow else 1
+
+
+def sample_runs(model: Model, samples: int, steps: int, seed: int, initial: object) -> Array:
+    """As `simulate`, but with `looks_for` states in each of a flow's periods."""
+    count = steps * looks_for(model, steps)
     samples = whole("samples", samples, 0, MAX_VALUES)
     if samples * (count + 1) * len(model.inputs) > MAX_VALUES:
         raise InputError(f"{samples:,} runs would take too much memory; ask for fewer")
@@ -57,30 +72,49 @@ def simulate(
     if model.generators:
         generators = np.array([[entry.nearest for entry in row] for row in model.generators])
         start[:n] += generators @ offsets(generators.shape[1])
-    varying = np.flatnonzero([item.varies for item in model.inputs])
+    looks = looks_for(model, steps)
+    changing = np.flatnonzero([item.varies for item in model.inputs])
+    signals = np.flatnonzero([item.name in model._sampling.signals for item in model.inputs])
 
-    def others(_: int) -> Array:
-        if not len(varying):
+    def others(look: int) -> Array:
+        if not len(changing):
             return start[n:]
+        varying = signals if look % looks else changing
         # Independent draws average out, so the extreme runs hold their inputs for a while.
         held = extreme & (random.random((len(varying), samples)) * count > 2 * SWITCHES)
         current[varying] = np.where(held, current[varying], offsets(len(varying)))
         return values(current)[n:]
 
-    return _run(model, start[:n], others, count)
+    return _run(model, start[:n], others, np.arange(count + 1) / looks)
 
 
-def replay(model: Model, witness: Mapping[str, float | list[float]], steps: int) -> Array:
-    """The run, (steps + 1, n), from a verdict's witness."""
+def replay(
+    model: Model, witness: Mapping[str, float | list[float]], steps: int, time: float | None = None
+) -> Array:
+    """The run from a verdict's witness, with a row for each of `replayed_instants`."""
     given = [np.array(witness[item.name]) for item in model.inputs]
-    n = len(model.variables)
+    n, instants = len(model.variables), replayed_instants(model, witness, steps, time)
 
-    def others(step: int) -> Array:
-        now = [value[step] if value.ndim else value for value in given[n:]]
+    def others(look: int) -> Array:
+        now = [v[int(instants[look] * (len(v) // steps))] if v.ndim else v for v in given[n:]]
         return np.array(now).reshape(-1, 1)
 
-    run: Array = _run(model, np.array(given[:n])[:, None], others, steps)[0]
+    run: Array = _run(model, np.array(given[:n])[:, None], others, instants)[0]
     return run
+
+
+def replayed_instants(
+    model: Model, witness: Mapping[str, float | list[float]], steps: int, time: float | None
+) -> Array:
+    """In steps. A flow's end at the `time` of the violation."""
+    counts = [
+        len(values) // (steps or 1) for values in witness.values() if isinstance(values, list)
+    ]
+    looks = max([looks_for(model, steps), *counts])
+    instants = np.arange(steps * looks + 1) / looks
+    if time is None or model.period is None or time >= (steps - 2.0**-36) * model.period:
+        return instants
+    return np.append(instants[instants < time / model.period], time / model.period)
 
 
 def _move_to_edges(
@@ -97,30 +131,55 @@ def _move_to_edges(
         offsets[random.choice(wide, len(rest)), rest] = random.uniform(-1, 1, len(rest))
 
 
-def _run(model: Model, state: Array, others: Callable[[int], Array], steps: int) -> Array:
-    """Iterate from an (n, samples) state, with the other inputs that each step is given."""
-    program = lower(model)
-    states = np.empty((steps + 1, *state.shape))
+def _run(model: Model, state: Array, others: Callable[[int], Array], instants: Array) -> Array:
+    """From an (n, samples) state, with the other inputs that hold from each instant to the next."""
+    states = np.empty((len(instants), *state.shape))
     states[0] = state
     assumed = [
         (item, model.variables.index(item.name))
         for item in model.assumptions
         if item.name in model.variables
     ]
-    for step in range(steps):
-        states[step + 1] = evaluate(program, [*states[step], *others(step)])
-        states[step + 1][:, np.isnan(states[step]).any(axis=0)] = np.nan
+    moves = (_flow if model.is_flow else _iterate)(model, state, others, instants.tolist())
+    lost = np.zeros(state.shape[1], bool)
+    for look, moved in enumerate(moves):
+        lost |= np.isnan(states[look]).any(axis=0)
         for item, row in assumed:
-            states[step + 1][:, item.refuses(states[step, row, :, None].repeat(2, axis=1))] = np.nan
+            lost |= item.refuses(states[look, row, :, None].repeat(2, axis=1))
+        states[look + 1] = np.where(lost, np.nan, moved)
     return states.transpose(2, 0, 1)
 
 
-def _horizon(model: Model, steps: int | None) -> int:
+def _iterate(
+    model: Model, state: Array, others: Callable[[int], Array], instants: list[float]
+) -> Iterator[Array]:
+    program = lower(model)
+    for step in range(len(instants) - 1):
+        state = np.array(evaluate(program, [*state, *others(step), step * (model.period or 1.0)]))
+        yield state
+
+
+def _flow(
+    model: Model, state: Array, others: Callable[[int], Array], instants: list[float]
+) -> Iterator[Array]:
+    from aegen.symbolic.solver import Solver  # scipy is slow to load
+
+    solver, period, rows = Solver(model), model.period or 0.0, state
+    for look, (start, stop) in enumerate(pairwise(instants)):
+        inputs = others(look)
+        if start.is_integer():
+            rows = solver.open(state, inputs, start * period)
+        rows = solver.advance(rows, inputs, start * period, stop * period)
+        state = solver.close(rows) if stop.is_integer() else rows[: len(state)]
+        yield state
+
+
+def _horizon(model: Model, steps: int | None, time: object) -> int:
     if not isinstance(model, Model):
         raise InputError(f"expected a System or a Function, not {type(model).__name__}")
     if isinstance(model, System):
-        return read_steps(model, steps)
-    if steps is not None:
+        return read_steps(model, steps_for(model, steps, time))
+    if steps is not None or time is not None:
         raise InputError("a function has no steps")
     return 0
 

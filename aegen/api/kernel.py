@@ -156,7 +156,9 @@ class Kernel:
         self._require(System, "reach_many", "range_many")
         chosen = read_method(self.model, method, extension, rings, degree, precondition)
         effort = read_effort(tolerance, budget, time_limit, workers, executor)
-        return self._analyse_many(boxes, steps_for(self.model, steps, time), chosen, effort, bool(last_only))
+        return self._analyse_many(
+            boxes, steps_for(self.model, steps, time), chosen, effort, bool(last_only)
+        )
 
     def range_many(
         self,
@@ -239,12 +241,13 @@ class Kernel:
         window: int | None = None,
         steps: int | None = None,
         time: object = None,
+        substeps: int | None = None,
         force: bool = False,
     ) -> Path:
         """Write the method as C99 that builds alone, with a monitor if `safe` is given.
 
-        The default is sensitivity, or quadrature for a function. Only `force` overwrites a file
-        that is not an export's own, or has been edited. Returns the folder.
+        The default is sensitivity for a map, taylor for a flow and quadrature for a function. Only
+        `force` overwrites a file that is not an export's own, or is edited. Returns the folder.
         """
         from aegen.export.contents import contents
         from aegen.export.folder import write_folder
@@ -252,7 +255,7 @@ class Kernel:
 
         options = (method, extension, rings, degree, precondition)
         steps = steps_for(self.model, steps, time)
-        settings = read_settings(self.model, prefix, safe, steps, window, *options)
+        settings = read_settings(self.model, prefix, safe, steps, window, substeps, *options)
         return write_folder(folder, contents(settings), force)
 
     def _require(self, kind: type[Model], called: str, other: str) -> None:

@@ -12,7 +12,7 @@ from aegen.cli.terminal import Exit
 from aegen.model.types import System
 
 METHODS = (
-    "sensitivity (the default), iterate or taylor for a system; "
+    "sensitivity (the default for a map), iterate or taylor (the default for a flow); "
     "quadrature (the default), mean-value, order2 or taylor for a function"
 )
 
@@ -34,6 +34,12 @@ def register(commands: shared.Commands) -> None:
         metavar="W",
         help="how many past values of each time-varying input are tracked (default: 16)",
     )
+    add(
+        "--substeps",
+        type=shared.whole_number(1),
+        metavar="N",
+        help="the most integration steps that a flow tries in one period (default: 64)",
+    )
     add("--steps", type=shared.whole_number(0), metavar="N", help="the horizon of example.c")
     shared.add_time(parser)
     add("--force", action="store_true", help="also overwrite files that are edited, or not aegen's")
@@ -46,12 +52,13 @@ def register(commands: shared.Commands) -> None:
 def run(options: argparse.Namespace) -> int:
     model = load_model(options.model)
     if not isinstance(model, System):
-        shared.refuse_for_function(options, "extension", "safe", "window", "time")
+        shared.refuse_for_function(options, "extension", "safe", "window", "time", "substeps")
     folder = kernel_for(model).export(
         options.output,
         prefix=options.prefix,
         safe=options.safe,
         window=options.window,
+        substeps=options.substeps,
         force=options.force,
         **shared.keywords(options),
     )

@@ -54,7 +54,9 @@ def add_steps(parser: argparse.ArgumentParser) -> None:
 
 
 def add_time(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--time", metavar="T", help="that horizon as a time, for a model with [ode]")
+    parser.add_argument(
+        "--time", metavar="T", help="that horizon as a time, for a model with [ode]"
+    )
 
 
 def add_method(parser: argparse.ArgumentParser, methods: tuple[str, ...]) -> None:

@@ -159,7 +159,7 @@ def _flow_macros(layout: Layout, jets: Jets) -> list[tuple[str, int, str]]:
         ("SEEDS", jets.seeds, "jets that are given"),
         ("MOVING", len(jets.moving), "those that have a rate"),
         ("ENCLOSED", jets.enclosed, "jets that get a remainder"),
-        ("JETS", jets.count, "and in all"),
+        ("JETS", jets.total, "and in all"),
         ("JET_COEFFICIENTS", _jet_places(layout, jets)[-1], "that they have together"),
     ]
 
@@ -168,7 +168,9 @@ def _jet_places(layout: Layout, jets: Jets) -> list[int]:
     return [0, *accumulate(1 + layout.orders * moves for moves in jets.moves())]
 
 
-def _flow_tables(layout: Layout, jets: Jets) -> dict[str, Sequence[float] | Sequence[Sequence[float]]]:
+def _flow_tables(
+    layout: Layout, jets: Jets
+) -> dict[str, Sequence[float] | Sequence[Sequence[float]]]:
     sampling, moving = layout.model._sampling, {seed: m for m, seed in enumerate(jets.moving)}
     pending = enumerate(sampling.jumping, layout.states + len(sampling.kept))
     return {

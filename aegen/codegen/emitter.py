@@ -17,7 +17,9 @@ from aegen.symbolic.graph import KINKS, Condition, Graph, Node
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
 _JUMPS = ("step", "spike")
 _ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
-_ALSO_WRITE_A_POLY = tuple(f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise", "kink", "root"))
+_ALSO_WRITE_A_POLY = tuple(
+    f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise", "kink", "root")
+)
 
 
 class Text(NamedTuple):
@@ -137,7 +139,9 @@ class Emitter:
 
     def check(self, number: int, condition: Condition) -> None:
         value = self.narrow(condition.node)
-        self.run(call(f"ae_require_{condition.kind}", "fault", integer(number), value), condition.text)
+        self.run(
+            call(f"ae_require_{condition.kind}", "fault", integer(number), value), condition.text
+        )
 
     def head(self, index: int) -> None:
         """Put the node's equation above the next statement."""

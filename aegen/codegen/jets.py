@@ -30,13 +30,13 @@ class Jets(NamedTuple):
     active: set[int]  # and those that move or read a signal
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
         return self.seeds + sum(jet >= self.seeds for jet in self.place.values())
 
     def moves(self) -> list[bool]:
         """For each jet."""
         jets = {*self.moving, *(jet for node, jet in self.place.items() if node in self.changing)}
-        return [jet in jets for jet in range(self.count)]
+        return [jet in jets for jet in range(self.total)]
 
     def lines(self) -> list[int]:
         """The nodes that may be taken as a line and a miss."""

@@ -99,4 +99,8 @@ def operations(layout: Layout, code: Routines, function: int = _FUNCTION_OPERATI
 
 def _spares(code: Routines) -> int:
     called = {name for body in code.bodies.values() for name in body.calls}
-    return 3 if called & {"ae_tm_compose", "ae_tm_root", "ae_tm_centred_power"} else int("ae_tm_power" in called)
+    return (
+        3
+        if called & {"ae_tm_compose", "ae_tm_root", "ae_tm_centred_power"}
+        else int("ae_tm_power" in called)
+    )

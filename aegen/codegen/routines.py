@@ -30,7 +30,9 @@ def generate(layout: Layout) -> Routines:
     """A flow's map is the one that samples it."""
     model = layout.model
     period = lower_period(model, layout.watched) if layout.is_flow else None
-    program = period.sample if period else lower(model, layout.watched, at_start=layout.is_primitive)
+    program = (
+        period.sample if period else lower(model, layout.watched, at_start=layout.is_primitive)
+    )
     inputs, names = [name for name, _ in argument_names(layout)], layout.row_names
     statements: dict[str, list[Statement]] = {}
     curvatures: dict[tuple[int, int, int], int] = {}
@@ -44,7 +46,9 @@ def generate(layout: Layout) -> Routines:
     if layout.expansion == "taylor" or sharing.by_taylor:
         statements["taylor"] = _image(layout, joined, names, segments, sharing=sharing)
     if layout.watched:
-        start = with_chains_joined(period.watch if period else lower_identity(model, layout.watched))
+        start = with_chains_joined(
+            period.watch if period else lower_identity(model, layout.watched)
+        )
         first = len(period.conditions) - len(start.conditions) if period else 0
         statements["watch"] = _image(layout, start, names, segments, first_condition=first)
     if layout.expansion != "taylor":

@@ -8,7 +8,19 @@ from aegen.bounds.decimals import LEAST_DIGITS, outward
 from aegen.bounds.records import Floats
 from aegen.bounds.views import STATUSES, Outcome
 from aegen.codegen.layout import Layout
-from aegen.engine.module import CULPRIT, CULPRIT_HI, CULPRIT_LO, DIVERGED, LAST_STEP, LEFT_DOMAIN, OVERWORKED, RUNNING, STALLED, STATUS, ending_of
+from aegen.engine.module import (
+    CULPRIT,
+    CULPRIT_HI,
+    CULPRIT_LO,
+    DIVERGED,
+    LAST_STEP,
+    LEFT_DOMAIN,
+    OVERWORKED,
+    RUNNING,
+    STALLED,
+    STATUS,
+    ending_of,
+)
 from aegen.language.diagnostics import shorten
 
 if TYPE_CHECKING:
@@ -35,7 +47,7 @@ LARGEST_STATE = 2.0**480  # as in sets/form.h
 def divergence(box: Floats, step: int) -> Floats | None:
     """The ending of a run whose states at `step` are in `box`, if they count as diverged."""
     for row in np.flatnonzero(np.abs(box).max(axis=1) > LARGEST_STATE):
-        return ending_of(step - 1, DIVERGED, row, *box[row])
+        return ending_of(step - 1, DIVERGED, int(row), *box[row])
     return None
 
 
@@ -52,7 +64,9 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
         cause = _CAUSES[code].format(name=layout.row_names[culprit], span=span)
     place = f"at step {step}, " * bool(layout.states)
     if layout.is_flow and step and (period := layout.model.period):
-        place = f"at step {step}, between the times {(step - 1) * period:.6g} and {step * period:.6g}, "
+        place = (
+            f"at step {step}, between the times {(step - 1) * period:.6g} and {step * period:.6g}, "
+        )
     return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
 
 

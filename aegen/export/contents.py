@@ -15,7 +15,7 @@ from aegen.codegen.layout import Layout, fits
 from aegen.codegen.module import operations, specialise
 from aegen.codegen.rendering import render
 from aegen.codegen.routines import Routines
-from aegen.engine.module import Module
+from aegen.engine.module import Module, Pace
 from aegen.errors import InputError
 from aegen.export.assumptions import assumed_by
 from aegen.export.folder import stamped
@@ -25,7 +25,7 @@ from aegen.export.monitor import monitor_for
 from aegen.export.settings import Settings
 from aegen.export.signatures import signature
 from aegen.model.types import Input, Model
-from aegen.symbolic.lowering import lower
+from aegen.symbolic.lowering import lower, lower_period
 from aegen.version import VERSION
 
 _ROUTINES = {
@@ -33,6 +33,9 @@ _ROUTINES = {
     "f": "f",
     "jacobian": "Jacobian",
     "remainder": "Hessian",
+    "start": "f, at the start of an integration step",
+    "series": "one order of its series in time",
+    "stray": "its remainder",
 }
 
 
@@ -58,15 +61,22 @@ def contents(settings: Settings) -> dict[str, bytes]:
     if settings.constraints:
         monitor, code = monitor_for(layout, code, settings.constraints)
     box_code = routines.generate(box_layout)
-    if layout.expansion != "taylor" and len(layout.variables) == len(model.inputs):
+    if (
+        layout.expansion != "taylor"
+        and not layout.is_flow
+        and len(layout.variables) == len(model.inputs)
+    ):
         code, box_code = _with_equal_temporaries(code, box_code)
-    conditions = lower(model).conditions
+    conditions = (
+        lower_period(model, layout.watched) if layout.is_flow else lower(model)
+    ).conditions
     values = {
         "p": prefix,
         "P": prefix.upper(),
         "declare": partial(signature, prefix),
         "is_system": bool(layout.states),
-        "inputs": [_describe(item) for item in model.inputs],
+        "is_flow": layout.is_flow,
+        "inputs": [_describe(model, item) for item in model.inputs],
         "job": settings.job,
         "monitor": monitor,
         "conditions": conditions,
@@ -88,6 +98,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "workspace_bytes": memory.sizes[f"{prefix}_workspace"],
         "scratch_bytes": memory.sizes[f"{prefix}_scratch"],
         "steps": settings.job.steps,
+        "other_rows": layout.row_names[len(model.variables) :],
         "names": [_string(name) for name in model.variables],
         "step_flops": _step_flops(settings, code),
         "counts": [
@@ -122,10 +133,13 @@ def _depth(layout: Layout, code: Routines) -> int:
     return next(m.value for m in configuration.macros(layout, code, 1) if m.name == "AE_DEPTH")
 
 
-def _describe(item: Input) -> _Input:
+def _describe(model: Model, item: Input) -> _Input:
     role = {"state": "the initial state"}.get(item.kind, item.kind)
     if item.kind in ("control", "disturbance"):
-        role += ", chosen anew at every step" if item.varies else ", constant"
+        changing = (
+            "any signal" if item.name in model._sampling.signals else "chosen anew at every step"
+        )
+        role += f", {changing}" if item.varies else ", constant"
     lo, hi = (f"{end.nearest:.15g}" for end in item.range)
     role += f", declared as {lo}" if item.range.is_point else f", declared in [{lo}, {hi}]"
     ends = [literals.double(end) for end in (*item.range.outer, *item.range.inner)]
@@ -134,14 +148,17 @@ def _describe(item: Input) -> _Input:
 
 def _counts(layout: Layout, code: Routines, user: str) -> Iterator[_Count]:
     for name, body in code.bodies.items():
+        if layout.is_flow and name in ("f", "taylor", "jacobian") and not layout.hidden:
+            continue  # nothing is sampled
         flops = operations(layout, code._replace(bodies={name: body}))
         used_by = user if name in _ROUTINES else "the monitor"
         yield _Count(_ROUTINES.get(name, "the property"), used_by, sum(body.calls.values()), flops)
 
 
 def _step_flops(settings: Settings, code: Routines) -> int:
-    """The estimate that budgets use, to two digits."""
-    job = settings.job._replace(steps=0, sets=False)
+    """The estimate that budgets use, to two digits. For a flow, of a try at the highest order."""
+    orders = settings.layout.orders
+    job = settings.job._replace(steps=0, sets=False, pace=Pace(1, orders * (orders + 5) / 4))
     flops = Module(settings.layout).work(job, operations(settings.layout, code))
     return int(float(f"{flops:.2g}"))
 

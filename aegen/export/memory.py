@@ -14,7 +14,7 @@ _TYPEDEF = re.compile(
     r"typedef (?:struct \{(?P<members>.*)\}|(?P<alias>\w+)) (?P<name>\w+);", re.DOTALL
 )
 _MACRO = re.compile(r"^#define (AE_\w+) (.+)", re.MULTILINE)
-_MEMBERS = re.compile(r"(?:const |unsigned )*(\w+)\s+(.+)", re.DOTALL)
+_MEMBERS = re.compile(r"(?:const |volatile |unsigned )*(\w+)\s+(.+)", re.DOTALL)
 _LENGTH = re.compile(r"\[([^]]*)\]")
 _TOKEN = re.compile(r"/\*.*?\*/|\[(?P<length>[^]]*)\]|\bae_", re.DOTALL)
 _OPERATORS = {

@@ -9,7 +9,7 @@ from aegen.codegen.layout import Layout
 from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
 from aegen.model.properties import Constraint
-from aegen.verification.limits import Limit, watched_by
+from aegen.verification.limits import Limit, limit_of, watched_by
 
 
 class Test(NamedTuple):
@@ -38,15 +38,20 @@ def monitor_for(
     layout: Layout, code: Routines, constraints: tuple[Constraint, ...]
 ) -> tuple[Monitor, Routines]:
     """The monitor, and `code` with a routine for each group of as many expressions as rows."""
+    text = " and ".join(c.text for c in constraints)
+    if layout.is_flow:  # whose layout has a row for each
+        rows = [limit_of(layout, c).row for c in constraints]
+        tests = map(_test, constraints, map(layout.argument_of, rows))
+        return Monitor(text, [Group(None, [*tests])]), code
     indices = [(c, c.state_index(layout.model)) for c in constraints]
     groups = [Group(None, [_test(c, row) for c, row in indices if row is not None])]
     watched = watched_by(layout, constraints)
     for start in range(0, len(watched), layout.rows):
         name, members = f"property{len(groups)}", watched[start : start + layout.rows]
         code = routines.with_property(layout, code, name, members)
-        rows = {member.key: row for row, member in enumerate(members)}
-        groups.append(Group(name, [_test(c, rows[c.key]) for c in constraints if c.key in rows]))
-    return Monitor(" and ".join(c.text for c in constraints), groups), code
+        own = {member.key: row for row, member in enumerate(members)}
+        groups.append(Group(name, [_test(c, own[c.key]) for c in constraints if c.key in own]))
+    return Monitor(text, groups), code
 
 
 def _test(constraint: Constraint, row: int) -> Test:

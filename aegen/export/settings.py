@@ -1,5 +1,6 @@
 """The options of an export, checked, and the layout and job that they fix for good."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from aegen.arguments.boxes import declared_uncertain
@@ -19,9 +20,12 @@ from aegen.export.prefix import read_prefix
 from aegen.model.assumptions import Assumption
 from aegen.model.properties import Constraint, parse_property
 from aegen.model.types import Model, System
+from aegen.verification.limits import watched_by
 
 DEFAULT_WINDOW = 16
+DEFAULT_SUBSTEPS = 64
 EXAMPLE_STEPS = 10  # for a model that declares no horizon
+_ORDERS, _ACCURACY = 8, 2.0**-22  # of a flow, which save a controller memory and time
 
 
 class Settings(NamedTuple):
@@ -46,6 +50,8 @@ class Settings(NamedTuple):
             options.append("--no-precondition")
         if self.layout.generators:
             options.append(f"--window {self.job.window}")
+        if self.layout.is_flow:
+            options.append(f"--substeps {self.job.most_tries}")
         return " ".join(options)
 
 
@@ -55,6 +61,7 @@ def read_settings(
     safe: object,
     steps: object,
     window: object,
+    substeps: object,
     name: object,
     *options: object,
 ) -> Settings:
@@ -67,9 +74,11 @@ def read_settings(
             f"memory or time; choose one of {others}"
         )
     # These two take far less memory than taylor, and sensitivity mostly wraps less than iterate.
-    default = "sensitivity" if is_system else "quadrature"
+    # On a flow, though, they integrate the variational equation too.
+    default = "taylor" if model.is_flow else "sensitivity" if is_system else "quadrature"
     method = read_method(model, default if name is None else name, *options)
-    layout = layout_for(model, method, declared_uncertain(model))
+    constraints = () if safe is None else parse_property(model, safe)
+    layout = _monitored(layout_for(model, method, declared_uncertain(model)), constraints)
     layout.require_fit()
     if steps is not None and not is_system:
         raise InputError("steps is for a system, and this model is a function")
@@ -81,7 +90,24 @@ def read_settings(
     horizon = read_steps(model, EXAMPLE_STEPS if steps is None and model.steps is None else steps)
     held = DEFAULT_WINDOW if window is None else whole("window", window, 1, LONGEST_WINDOW)
     job = job_for(layout, method, horizon)._replace(window=held)
-    constraints = () if safe is None else parse_property(model, safe)
+    if layout.is_flow:
+        tries = DEFAULT_SUBSTEPS if substeps is None else whole("substeps", substeps, 1, 1 << 20)
+        job = job._replace(most_tries=tries, accuracy=_ACCURACY)
+    elif substeps is not None:
+        raise InputError("substeps is for a flow: a system with [ode] and no [discretize]")
     assumptions = model.assumed_in(safe)
     model.check_declared(assumptions)
     return Settings(read_prefix(prefix, model.name), method, layout, job, constraints, assumptions)
+
+
+def _monitored(layout: Layout, constraints: tuple[Constraint, ...]) -> Layout:
+    """A map's monitor evaluates its expressions after a step, but a flow's needs them within it."""
+    if not layout.is_flow:
+        return replace(layout, timed_property=any(c.reads_clock(layout.model) for c in constraints))
+    watched = watched_by(layout, constraints)
+    if watched and layout.expansion != "taylor":
+        raise InputError(
+            f"on a flow, only the method taylor monitors an expression such as "
+            f"{watched[0].expression}; the others take limits on single state variables"
+        )
+    return replace(layout, watched=watched, orders=_ORDERS)

@@ -133,7 +133,9 @@ class Model:
             if item.name in ranges:
                 item.check(self._scope, ranges[item.name])
 
-    def _complete(self, rules: dict[str, Expression], places: Iterable[str], *given: object) -> None:
+    def _complete(
+        self, rules: dict[str, Expression], places: Iterable[str], *given: object
+    ) -> None:
         """`given` is all that may hold sympy symbols."""
         vars(self).update(assumptions=self.assumed_in(given))
         self.check_declared(self.assumptions)

@@ -36,7 +36,7 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
 
     shown = []
     if has_steps:
-        shown = _draw_band(axes, shapes, len(result.records) - 1, x, y)
+        shown = _draw_band(axes, shapes, result, x, y)
     elif len(result.records):
         shown = [shapes()]
     for name, look in style.BY_FIELD.items():
@@ -58,10 +58,10 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
 
 
 def _draw_band(
-    axes: Axes, shapes: Callable[[int], Shapes], last: int, x: view.Limits, y: view.Limits
+    axes: Axes, shapes: Callable[[int], Shapes], result: Analysed, x: view.Limits, y: view.Limits
 ) -> list[Shapes]:
     """Draw the outer sets of all steps in a pale colour, and choose those to draw in full."""
-    if last < 0:
+    if (last := len(result.records) - 1) < 0:
         return []
     swept = [shapes(step)["outer"] for step in spaced_steps(last, MOST_SWEPT)]
     candidates = {step: shapes(step) for step in spaced_steps(last, MOST_SHOWN)}
@@ -75,7 +75,8 @@ def _draw_band(
     if len(steps) < len(swept):
         axes.add_collection(PolyCollection(swept, **style.SWEPT))
     for step in sorted({*steps[:1], *steps[-1:]}):
-        _name_step(axes, step, in_view[step])
+        name = f"time {step * result.period:.6g}" if result.period else f"step {step}"
+        _name_step(axes, name, in_view[step])
     return [candidates[step] for step in steps]
 
 
@@ -89,12 +90,12 @@ def _apart(outlines: dict[int, Floats]) -> list[int]:
     return sorted(chosen)
 
 
-def _name_step(axes: Axes, step: int, corners: Floats) -> None:
+def _name_step(axes: Axes, name: str, corners: Floats) -> None:
     """Label a set just above its top, so that the direction of time shows."""
     heights = corners[:, 1]
     top = corners[heights >= heights.max() - 0.2 * np.ptp(heights), 0]
     place = ((top.min() + top.max()) / 2, heights.max())
-    axes.annotate(f"step {step}", place, (0, 3), textcoords="offset points", **style.REMARK)
+    axes.annotate(name, place, (0, 3), textcoords="offset points", **style.REMARK)
 
 
 def _polygons(

@@ -8,7 +8,7 @@ from aegen.bounds.records import Floats
 from aegen.bounds.views import Analysed
 from aegen.errors import InputError
 from aegen.model.properties import Constraint, parse_property
-from aegen.simulation import replay, simulate
+from aegen.simulation import looks_for, replay, replayed_instants, sample_runs, simulate
 from aegen.symbolic.evaluation import evaluate
 from aegen.symbolic.lowering import Program, lower_identity
 
@@ -26,6 +26,7 @@ class Answer(NamedTuple):
     during: tuple[int, int] | None = None
     witness: dict[str, float | list[float]] | None = None
     step: int | None = None
+    time: float | None = None
 
 
 class Hazard(NamedTuple):
@@ -34,7 +35,7 @@ class Hazard(NamedTuple):
     constraint: Constraint
     program: Program  # its last output is the constrained expression
     inputs: frozenset[int]  # that the expression depends on
-    input_count: int
+    input_count: int  # with the time, which comes last
 
     def slack(self, values: dict[int, Floats]) -> Floats:
         """How far inside the constraint the values are: negative where unsafe."""
@@ -47,10 +48,12 @@ class Scene(NamedTuple):
     """A result, and what is drawn with it."""
 
     result: Analysed
-    runs: Floats | None  # (samples, steps + 1, n); a function's values have one step
-    witness: Floats | None  # (step + 1, n), ending at the violation
+    runs: Floats | None  # (samples, steps * looks + 1, n); a function's values have one step
+    witness: Floats | None  # (instants, n), ending at the violation
     hazards: list[Hazard]
     during: tuple[int, int]  # the steps at which the hazards apply
+    looks: int = 1  # at the runs, in each step
+    instants: Floats | None = None  # of the witness, in steps
 
     def bounds(self, name: str, variable: int) -> Floats | None:
         """One variable's (steps + 1, 2) intervals, or None if the result has no such field."""
@@ -71,14 +74,16 @@ def compose(answer: Answer, samples: int | None) -> Scene:
         if count := DEFAULT_POINTS if samples is None else samples:
             runs = simulate(model, count, initial=result.initial)[:, None]
     elif count := DEFAULT_RUNS * (last <= LONGEST_DEFAULT_RUN) if samples is None else samples:
-        runs = simulate(model, count, steps=max(last, 0), initial=result.initial)
-    witness = None
+        runs = sample_runs(model, count, max(last, 0), 0, result.initial)
+    witness = instants = None
     if answer.witness is not None and answer.step is not None:
-        witness = replay(model, answer.witness, answer.step)
+        witness = replay(model, answer.witness, answer.step, answer.time)
+        instants = replayed_instants(model, answer.witness, answer.step, answer.time)
     hazards = []
     for constraint in () if safe is None else parse_property(model, safe):
         program = lower_identity(model, [constraint])
         nodes = (program.graph.nodes[index] for index in program.graph.needed(program.outputs[-1:]))
         inputs = frozenset(node.index for node in nodes if node.op == "input")
-        hazards.append(Hazard(constraint, program, inputs, len(model.inputs)))
-    return Scene(result, runs, witness, hazards, answer.during or (0, last))
+        hazards.append(Hazard(constraint, program, inputs, len(model.inputs) + 1))
+    during = answer.during or (0, last)
+    return Scene(result, runs, witness, hazards, during, looks_for(model, last), instants)

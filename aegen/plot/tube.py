@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from aegen.bounds.plain import printable
 from aegen.plot import style, view
@@ -12,43 +13,67 @@ from aegen.plot.scene import Scene
 
 MOST_STEPS = 4000  # more than a picture has pixels
 LONE_STEP = 0.1  # half the width at which a result with no other step is drawn
+FEW_PERIODS = 41  # of a flow, whose bounds at the steps are then bars
+BAR = 0.008  # of the horizon
 
 
 def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
-    """Draw a variable against the step."""
-    count = len(scene.result.records)
-    last = max(count - 1, scene.during[1], 0)
-    x, y = (-0.02 * last - 0.25, 1.02 * last + 0.25), view.limits(scene, variable)
+    """Draw a variable against the step, or for a flow against the time."""
+    count, period = len(scene.result.records), scene.result.period
+    last, unit = max(count - 1, scene.during[1], 0), period or 1.0
+    margin = 0.02 * last + (0.25 if period is None or not last else 0.0)
+    x, y = (-margin * unit, (last + margin) * unit), view.limits(scene, variable)
     view.frame(axes, x, y)
-    stride = max(1, -(-count // MOST_STEPS))
-    steps = np.unique(np.minimum(np.arange(0, count + stride - 1, stride), count - 1))
+    steps = _thinned(count)
     for name, look in style.BY_FIELD.items():
-        bounds = scene.bounds(name, variable)
-        if bounds is None or np.isnan(bounds).all():
-            continue
-        lo, hi = view.clipped(bounds, y).T
-        if name.endswith("outer"):  # the steps that are skipped must stay inside
-            lo, hi = np.fmin.reduceat(lo, steps), np.fmax.reduceat(hi, steps)
-        else:
-            lo, hi = lo[steps], hi[steps]
-        places = steps if count > 1 else [-LONE_STEP, LONE_STEP]
-        axes.fill_between(places, lo, hi, linewidth=0.8, **look)
-        if name == "outer":
-            axes.fill_between(places, lo, hi, **style.OUTLINE)
+        if name == "outer" and period and count > 1:
+            _draw_periods(axes, scene, variable, y)
+        elif (bounds := scene.bounds(name, variable)) is not None and not np.isnan(bounds).all():
+            lo, hi = view.clipped(bounds, y).T
+            if name.endswith("outer"):  # the steps that are skipped must stay inside
+                lo, hi = np.fmin.reduceat(lo, steps), np.fmax.reduceat(hi, steps)
+            else:
+                lo, hi = lo[steps], hi[steps]
+            if period and 1 < count <= FEW_PERIODS:  # joined up, they would claim what is between
+                axes.bar(steps * unit, hi - lo, BAR * last * unit, lo, linewidth=0.8, **look)
+                continue
+            places = unit * (steps if count > 1 else np.array([-LONE_STEP, LONE_STEP]))
+            axes.fill_between(places, lo, hi, linewidth=0.8, **look)
+            if name == "outer":
+                axes.fill_between(places, lo, hi, **style.OUTLINE)
     if scene.runs is not None and count:
-        runs = view.clipped(scene.runs[:, steps, variable], y)
-        view.draw_runs(axes, np.broadcast_to(steps, runs.shape).astype(float), runs)
-    if scene.witness is not None:
-        run = view.clipped(scene.witness[:, variable], y)
-        view.draw_witness(axes, np.arange(len(run), dtype=float), run)
+        looks = _thinned(scene.runs.shape[1])
+        runs = view.clipped(scene.runs[:, looks, variable], y)
+        view.draw_runs(axes, np.broadcast_to(looks * (unit / scene.looks), runs.shape), runs)
+    if scene.witness is not None and scene.instants is not None:
+        view.draw_witness(axes, scene.instants * unit, view.clipped(scene.witness[:, variable], y))
     if scene.result.status != "ok" and count:
-        axes.axvline(count - 1, **style.STOP)
-    half_step = max(0.5, 0.003 * last)  # so that a single step shows
-    during = (scene.during[0] - half_step, scene.during[1] + half_step)
+        axes.axvline((count - 1) * unit, **style.STOP)
+    half_step = max(0.5 * (period is None), 0.003 * (last or 1))  # so that a single step shows
+    during = (unit * (scene.during[0] - half_step), unit * (scene.during[1] + half_step))
     view.shade_unsafe(axes, scene, (None, variable), during, y)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5], integer=True, min_n_ticks=1))
-    axes.set_xlabel("step")
+    if period is None:
+        ticks = MaxNLocator("auto", steps=[1, 2, 5], integer=True, min_n_ticks=1)
+        axes.xaxis.set_major_locator(ticks)
+    axes.set_xlabel("step" if period is None else "time")
     axes.set_ylabel(printable(scene.result.variables[variable]), **style.LITERAL)
+
+
+def _thinned(count: int) -> NDArray[np.intp]:
+    stride = max(1, -(-count // MOST_STEPS))
+    return np.unique(np.minimum(np.arange(0, count + stride - 1, stride), count - 1))
+
+
+def _draw_periods(axes: Axes, scene: Scene, variable: int, y: view.Limits) -> None:
+    """A flow's outer bounds hold over whole periods, so they are stairs."""
+    between, period = scene.bounds("between", variable), scene.result.period
+    assert between is not None and period is not None
+    steps = _thinned(len(between))
+    lo, hi = view.clipped(between[1:], y).T
+    lo, hi = np.fmin.reduceat(lo, steps[:-1]), np.fmax.reduceat(hi, steps[:-1])
+    stairs = np.repeat(steps * period, 2)[1:-1], np.repeat(lo, 2), np.repeat(hi, 2)
+    axes.fill_between(*stairs, linewidth=0.8, **style.BY_FIELD["outer"])
+    axes.fill_between(*stairs, **style.OUTLINE)
 
 
 def draw_bars(axes: Axes, scene: Scene, variable: int) -> None:

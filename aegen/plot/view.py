@@ -20,7 +20,8 @@ GRID = 300
 def limits(scene: Scene, variable: int) -> Limits:
     """A view of one variable. Bounds that explode run off it, rather than flatten the rest."""
     extras = [part[..., variable] for part in (scene.runs, scene.witness) if part is not None]
-    lo, hi = _hull([scene.result.outer[..., variable, :], *extras])
+    outer = scene.result.outer if scene.result.between is None else scene.result.between
+    lo, hi = _hull([outer[..., variable, :], *extras])
     if scene.runs is not None and len(scene.runs) > 1:
         low, high = _hull([scene.result.inner[..., variable, :], *extras])
         span = high - low
@@ -69,6 +70,8 @@ def shade_unsafe(
     """Shade where a constraint on the shown variables alone is violated. None is the step."""
     grids = np.meshgrid(np.linspace(*x, GRID), np.linspace(*y, GRID))
     values = {index: grid for index, grid in zip(shown, grids, strict=True) if index is not None}
+    if shown[0] is None and (model := scene.result.subject.model):
+        values[len(model.inputs)] = grids[0] * (1.0 if model.is_flow else model.period or 1.0)
     slacks = [hazard.slack(values) for hazard in scene.hazards if hazard.inputs <= values.keys()]
     if not slacks:
         return

@@ -39,7 +39,9 @@ def refine_to_tolerance(
     try:
         memory.require(first.nbytes, copies=memory.REFINING_COPIES)
         with np.errstate(all="ignore"):
-            best = BestBounds(first, *start, Tolerance(effort.tolerance, skipped, first.module.layout.rows))
+            best = BestBounds(
+                first, *start, Tolerance(effort.tolerance, skipped, first.module.layout.rows)
+            )
             fixed = method.degree is not None
             reason = refine(
                 Refinement(modules, first, ranges, best, Budget(effort), fixed_degree=fixed)

@@ -79,7 +79,9 @@ class Refinement:
     def report_progress(self) -> None:
         if progress := self.budget.effort.progress:
             spent = self.budget.spent / self.budget.total
-            progress(self.best.ends().of_rows(self.layout.rows).gap(), self.best.cover.cuts + 1, spent)
+            progress(
+                self.best.ends().of_rows(self.layout.rows).gap(), self.best.cover.cuts + 1, spent
+            )
 
     def piece_job(self) -> Job:
         steps = self.best.horizon

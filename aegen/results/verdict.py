@@ -89,7 +89,9 @@ class Verdict:
 
         if self.bounds is None:
             raise InputError("this verdict has no bounds to plot")
-        return Answer(self.bounds, self.safe, self.verdict, self.steps, self.witness, self.step)
+        return Answer(
+            self.bounds, self.safe, self.verdict, self.steps, self.witness, self.step, self.time
+        )
 
     def __repr__(self) -> str:
         return self._table().text()

@@ -41,8 +41,12 @@ def with_tangents(
         graph.names[node] = f"d {graph.names[graph.input(i)]} d {graph.names[graph.input(a)]}"
 
     def rate(i: int, a: int) -> int:
-        terms = [graph.product(s, tangents[j, a]) for j, s in reads[i].items() if (j, a) in tangents]
-        return graph.sum([*terms, *([(ONE, reads[i][a])] if a in reads[i] and a not in rows else [])])
+        terms = [
+            graph.product(s, tangents[j, a]) for j, s in reads[i].items() if (j, a) in tangents
+        ]
+        return graph.sum(
+            [*terms, *([(ONE, reads[i][a])] if a in reads[i] and a not in rows else [])]
+        )
 
     return program._replace(outputs=(*program.outputs, *(rate(*p) for p in pairs))), pairs
 

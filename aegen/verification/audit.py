@@ -51,7 +51,7 @@ class Audit:
         """The findings of the boxes that have any. A function's count is 1."""
         if not (steps := int(counts.max(initial=0))):
             return {}
-        ends, records = without_subnormals(ends), records[:, :steps]
+        ends, records = without_subnormals(ends), _over_periods(records[:, : steps + 1])[:, :steps]
         used = np.arange(steps) < counts[:, None]
         # A box that starts at zero is accepted, so its runs may stay there too.
         starts_at_zero = np.zeros(len(ends), dtype=bool)
@@ -95,6 +95,15 @@ class Audit:
         if a >= self._states:
             return ends[:, None, a, :2], ends[:, None, a, 2:]
         return records["outer"].view(float)[:, :, a], records["inner"].view(float)[:, :, a]
+
+
+def _over_periods(records: Records) -> Records:
+    """A flow evaluates its formulas all through the period that starts at a step."""
+    if "between" not in (records.dtype.names or ()):
+        return records
+    records = records.copy()
+    records["outer"][:, :-1] = records["between"][:, 1:]
+    return records
 
 
 def breach(item: Assumption, step: int) -> Finding:

@@ -14,6 +14,7 @@ from aegen.symbolic.enclosure import Span, enclose
 from aegen.symbolic.lowering import lower_intermediates
 
 _MOST_OPERATIONS = 50_000  # on rational numbers, which is about a second
+_ANY_TIME = Span(Fraction(0), math.inf)
 
 
 class Intermediates:
@@ -34,7 +35,7 @@ class Intermediates:
             outer = records["outer"].view(np.float64)[:, start:stop, : self._states]
             states = _hull(outer[used[:, start:stop]]) if self._states else []
             attempts -= 1
-            if failed := self._failure(states + others):
+            if failed := self._failure([*states, *others, _ANY_TIME]):
                 if stop - start == 1 or attempts <= 0:
                     return failed
                 pending += [((start + stop) // 2, stop), (start, (start + stop) // 2)]

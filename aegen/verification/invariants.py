@@ -6,6 +6,7 @@ For all later ones, a box that holds every state is mapped j times, and then hol
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,13 +35,13 @@ def exactly_met(
     identity, program = lower_identity(model, layout.watched), lower(model, layout.watched)
 
     def image(box: Box) -> Box:
-        return enclose(program.graph, program.outputs, box[:states] + start[states:])
+        return enclose(program.graph, program.outputs, [*box[:states], *start[states:], ANYTHING])
 
     def admitted(box: Box) -> NDArray[np.bool_]:
         return np.array([limit.admits(_end(box, limit)) for limit in limits])
 
     met = np.zeros((len(limits), last + 1), dtype=bool)
-    now = enclose(identity.graph, identity.outputs, start)
+    now = enclose(identity.graph, identity.outputs, [*start, Span(Fraction(0), Fraction(0))])
     met[:, 0] = admitted(now)
     onward = _invariant([limit for limit in limits if limit.row < states], now[:states], image)
     for step in range(1, min(last, _DEPTH + min(states, _LONGEST_DELAY)) + 1):

@@ -105,7 +105,9 @@ class Safety:
         lo, hi = math.inf if len(ends.outer) == len(self._ceiling) else -math.inf, math.inf
         for limit, met in zip(self.limits, self._met, strict=True):
             bound = limit.bound
-            outer, reached = (self._asked(e, limit)[self.first :].max(initial=-np.inf) for e in ends)
+            outer, reached = (
+                self._asked(e, limit)[self.first :].max(initial=-np.inf) for e in ends
+            )
             if math.isfinite(outer):
                 unmet = self._asked(ends.outer, limit)[~met[: len(ends.outer)]].max(initial=-np.inf)
                 lo = min(lo, max(Real.of(bound.lo - Fraction(outer)).below, 0.0))
@@ -157,7 +159,9 @@ class Safety:
                 witness[item.name] = _pick(fixed[a], item.range)
             else:
                 is_free = item.varies and item.name not in self.layout.model._sampling.held
-                values = traces.inputs[task, :step, : None if is_free else 1, a - self.layout.states]
+                values = traces.inputs[
+                    task, :step, : None if is_free else 1, a - self.layout.states
+                ]
                 witness[item.name] = [_pick(v, item.range) for v in values.reshape(-1, 2).tolist()]
         return witness
 

@@ -17,6 +17,7 @@ from aegen.arguments.options import Effort, Method, read_steps, whole
 from aegen.bounds.records import Records, record_dtype
 from aegen.bounds.times import time_at
 from aegen.bounds.views import Outcome, Subject
+from aegen.codegen.layout import Layout
 from aegen.engine import memory
 from aegen.engine.module import NO_SETS
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
@@ -148,7 +149,9 @@ def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]
 
 def _state_records(records: Records, layout: Layout) -> Records:
     """Without the watched rows."""
-    kept = np.empty(len(records), record_dtype(layout.states, layout.robust, False, flow=layout.is_flow))
+    kept = np.empty(
+        len(records), record_dtype(layout.states, layout.robust, False, flow=layout.is_flow)
+    )
     for name in kept.dtype.names or ():
         kept[name] = records[name][:, : layout.states]
     return kept

@@ -49,7 +49,7 @@ extern "C" {
 #define BEES_OUTPUTS 5
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define BEES_WORKSPACE_BYTES 6208
+#define BEES_WORKSPACE_BYTES 6232
 #define BEES_SCRATCH_BYTES 4736
 
 /* Results are written only with BEES_OK. */
@@ -168,8 +168,8 @@ typedef struct {
 
 typedef struct {
     bees_ae_vec axis[5], inverse[5]; /* the columns of A and of C */
-    bees_ae_vec open;                      /* 1 where the axis is still a coordinate axis, else 0 */
-    bees_ae_vec pivots;                    /* their product is the determinant, up to sign */
+    bees_ae_vec open;   /* 1 where the axis is still a coordinate axis, else 0 */
+    bees_ae_vec pivots; /* their product is the determinant, up to sign */
 } bees_ae_frame;
 
 typedef struct {
@@ -188,6 +188,7 @@ typedef struct {
     bees_ae_vec absorbed;              /* the radii of the error box before the step */
     bees_ae_matrix matrix;             /* prepared */
     bees_ae_vec fresh[1]; /* the generators of this step's inputs; one is spare */
+    int idle;                     /* whether those are all zero, and so need no room */
 } bees_ae_motion;
 
 typedef struct {
@@ -223,7 +224,7 @@ typedef struct {
 } bees_ae_view;
 
 typedef struct {
-    bees_ae_vec column[5];                           /* the linear part, in t */
+    bees_ae_vec column[5];                     /* the linear part, in t */
     bees_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } bees_ae_tie;
 
@@ -241,6 +242,7 @@ typedef struct {
     int precondition;    /* skewed boxes, or plain ones */
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
+    long origin;         /* the number of the first step, for a model that reads the time */
 } bees_ae_options;
 
 typedef struct {
@@ -252,6 +254,7 @@ typedef struct {
     bees_ae_report report;
     bees_ae_fault fault;
     bees_ae_options options;
+    long step;       /* the latest that is reported */
     bees_ae_iv box[5]; /* holds every state of the latest step */
     bees_ae_source source[5];
     bees_ae_tm argument[5];
@@ -270,7 +273,9 @@ typedef struct {
     bees_ae_motion motion;
 } bees_ae_extension;
 
-typedef bees_ae_extension bees_ae_stepper;
+typedef bees_ae_extension bees_ae_mapper;
+
+typedef bees_ae_mapper bees_ae_stepper;
 
 typedef struct {
     bees_ae_core core;
@@ -349,4 +354,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 749c418251f59254 */
+/* Written by aegen export. Checksum ef45406075b4ff61 */

@@ -20,16 +20,24 @@
 #define AE_LANES 1 /* analyses side by side */
 #define AE_N 2 /* rows: state variables or outputs */
 #define AE_PADDED 2 /* rows, with padding */
+#define AE_SHOWN 2 /* rows that are reported */
+#define AE_TRACKS 2 /* those, and for a flow the same over a period */
+#define AE_SPANNED 2 /* rows that a set spans */
 #define AE_LARGE 0 /* whether it pays to skip zeros */
 #define AE_STATES 0 /* rows that the next step reads */
+#define AE_DECLARED 0 /* those that the model declares */
+#define AE_HIDDEN 0 /* and those that a flow samples */
 #define AE_WATCHED 0 /* rows that a property is about */
+#define AE_INPUTS 2 /* that the model declares */
 #define AE_ARGUMENTS 2 /* inputs of f */
+#define AE_CLOCKED 0 /* whether the last of them is the time */
 #define AE_VARIABLES 2 /* variables of a polynomial */
 #define AE_SKEWS 0 /* generators of the initial set */
 #define AE_FIRST_SKEW 0 /* the variable of the first */
 #define AE_VARYING 0 /* inputs that get a generator at every step */
 #define AE_CONTROLS 0 /* those that are not disturbances */
 #define AE_ROBUST 0 /* whether there are disturbances */
+#define AE_MAP_IS_DRIVEN 1 /* whether f reads any input that has a generator */
 #define AE_ANY_LASTING 1 /* or parameters */
 #define AE_BY_TAYLOR 0 /* whether f is expanded by polynomial arithmetic */
 #define AE_BY_RINGS 1 /* by the mean value or quadrature */
@@ -55,6 +63,10 @@
 #define AE_GRID 0 /* and in all */
 #define AE_CURVATURES 0 /* second derivatives */
 #define AE_MOST_BLOCKS 64 /* of the error's zonotope */
+#define AE_ZONOTOPES 1 /* that a run keeps */
+#define AE_FLOW 0 /* whether the model is integrated */
+#define AE_JUMPS 0 /* its variables that change once a period */
+#define AE_ROUGH 0 /* whether it has signals, kinks or roots */
 
 static const int16_t ae_degree_start[4] = {
     0, 1, 3, 3,
@@ -286,6 +298,10 @@ static inline ae_iv ae_iv_hull(ae_iv a, ae_iv b) {
     return ae_iv_of(ae_min(a.lo, b.lo), ae_max(a.hi, b.hi));
 }
 
+static inline ae_iv ae_iv_select(ae_mask when, ae_iv then, ae_iv otherwise) {
+    return ae_iv_of(ae_select(when, then.lo, otherwise.lo), ae_select(when, then.hi, otherwise.hi));
+}
+
 static inline ae_real ae_iv_magnitude(ae_iv x) {
     return ae_max(-x.lo, x.hi);
 }
@@ -352,7 +368,8 @@ static inline ae_iv ae_iv_power(ae_iv x, long exponent) {
 
 /* Domain conditions, and the record of why a run stopped. */
 
-enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED };
+/* A flow is stalled where no step can be proved, and overworked where a period takes too many. */
+enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED };
 
 typedef rings_ae_fault ae_fault;
 
@@ -360,15 +377,19 @@ static inline ae_mask ae_running(const ae_fault *fault) {
     return fault->status == (double)AE_RUNNING;
 }
 
-/* Stops each running lane where `holds` fails. The first cause is the one kept. */
+/* Stops the `chosen` lanes for this cause, if they are running. The first cause is the one kept. */
+static inline void ae_fault_take(ae_fault *fault, const ae_fault *cause, ae_mask chosen) {
+    const ae_mask stops = ae_and(ae_running(fault), chosen);
+    if (!ae_any(stops)) return;
+    fault->status = ae_select(stops, cause->status, fault->status);
+    fault->culprit = ae_select(stops, cause->culprit, fault->culprit);
+    fault->range = ae_iv_select(stops, cause->range, fault->range);
+}
+
 static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
                               ae_iv range) {
-    const ae_mask stops = ae_and(ae_running(fault), ae_not(holds));
-    if (!ae_any(stops)) return;
-    fault->status = ae_select(stops, ae_number(status), fault->status);
-    fault->culprit = ae_select(stops, ae_number(culprit), fault->culprit);
-    fault->range.lo = ae_select(stops, range.lo, fault->range.lo);
-    fault->range.hi = ae_select(stops, range.hi, fault->range.hi);
+    const ae_fault cause = {ae_number(status), ae_number(culprit), range};
+    ae_fault_take(fault, &cause, ae_not(holds));
 }
 
 /* Taylor models: truncated polynomials with an error bound. Degree 1 is affine arithmetic.
@@ -380,18 +401,24 @@ static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int cu
 
 typedef rings_ae_tm ae_tm;
 
-/* Products, ranges and functions need their operands measured. */
-AE_KERNEL void ae_tm_measure(ae_tm *x) {
+/* Measures x as if it had no terms of a degree over `highest`. */
+AE_PART void ae_tm_measure_to(ae_tm *x, int highest) {
     ae_real size = x->norm[0] = ae_abs(x->c[0]);
     for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
+        const int start = ae_degree_start[degree],
+                  skipped = degree > highest && degree <= AE_DEGREE;
+        const int end = skipped ? start : ae_degree_start[degree + 1];
         ae_real norm = AE_ZERO;
-        for (int t = ae_degree_start[degree]; t < ae_degree_start[degree + 1]; t++) {
-            norm += ae_abs(x->c[t]);
-        }
+        for (int t = start; t < end; t++) norm += ae_abs(x->c[t]);
         x->norm[degree] = ae_bound(norm);
         size += norm;
     }
     x->size = ae_bound(size);
+}
+
+/* Products, ranges and functions need their operands measured. */
+AE_KERNEL void ae_tm_measure(ae_tm *x) {
+    ae_tm_measure_to(x, AE_DEGREE);
 }
 
 AE_KERNEL void ae_tm_set(ae_tm *out, ae_ball value) {
@@ -536,7 +563,8 @@ AE_KERNEL void ae_rows_store(ae_rows *rows, int row, const ae_tm *x) {
 }
 
 /* The frame of a skewed box: a matrix A with a floating-point inverse C. Any choice is sound,
- * because ae_frame_residual measures how far C is from the true inverse. */
+ * because ae_frame_residual measures how far C is from the true inverse. It spans the first
+ * AE_SPANNED rows, and C is zero in the others. */
 
 typedef rings_ae_frame ae_frame;
 
@@ -546,9 +574,9 @@ static inline void ae_frame_start(ae_frame *frame, const ae_vec *length) {
     AE_EACH(i) {
         reciprocal.x[i] = 1.0 / length->x[i];
         frame->pivots.x[i] = length->x[i];
-        frame->open.x[i] = AE_ONE;
+        frame->open.x[i] = ae_number(ae_row_number[i] < AE_SPANNED);
     }
-    for (int k = 0; k < AE_N; k++) {
+    for (int k = 0; k < AE_SPANNED; k++) {
         AE_EACH(i) {
             const ae_mask own = ae_number(ae_row_number[i]) == (double)k;
             frame->axis[k].x[i] = ae_select(own, length->x[i], AE_ZERO);
@@ -570,13 +598,13 @@ static inline void ae_eliminate(ae_vec *column, const ae_vec *y, ae_real entry, 
 AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once) {
     ae_vec y, size;
     ae_real row;
-    ae_vec_apply(&y, frame->inverse, AE_N, column);
+    ae_vec_apply(&y, frame->inverse, AE_SPANNED, column);
     AE_EACH(i) size.x[i] = once ? frame->open.x[i] * ae_abs(y.x[i]) : ae_abs(y.x[i]);
     const ae_real growth = ae_vec_largest(&size, &row);
     const ae_mask taken = growth > 1.0;
     if (!ae_any(taken)) return -AE_ONE;
     const ae_real scale = 1.0 / ae_vec_pick(&y, row), slot = ae_select(taken, row, -AE_ONE);
-    for (int k = 0; k < AE_N; k++) {
+    for (int k = 0; k < AE_SPANNED; k++) {
         const ae_real entry =
             ae_select(taken, scale * ae_vec_pick(&frame->inverse[k], row), AE_ZERO);
         if (!AE_LARGE || ae_any(entry != 0.0)) ae_eliminate(&frame->inverse[k], &y, entry, slot);
@@ -594,20 +622,21 @@ AE_KERNEL ae_real ae_frame_offer(ae_frame *frame, const ae_vec *column, int once
     return slot;
 }
 
-/* Bounds the row sums of |I - C B|, for every B within (AE_N + 3) u of A, entry by entry and
- * relatively. Those of C A as computed are off by at most AE_N u |C| |A| more. */
+/* Bounds the row sums of |I - C B|, for every B within (AE_SPANNED + 3) u of A, entry by entry and
+ * relatively. Those of C A as computed are off by at most AE_SPANNED u |C| |A| more. */
 static inline void ae_frame_residual(ae_vec *residual, const ae_frame *frame) {
     ae_vec column, extent, magnified;
     ae_vec_clear(residual);
     ae_vec_clear(&extent);
     ae_vec_clear(&magnified);
-    for (int k = 0; k < AE_N; k++) {
-        ae_vec_apply(&column, frame->inverse, AE_N, &frame->axis[k]);
+    for (int k = 0; k < AE_SPANNED; k++) {
+        ae_vec_apply(&column, frame->inverse, AE_SPANNED, &frame->axis[k]);
         AE_EACH(i) residual->x[i] += ae_abs(column.x[i] - (ae_row_number[i] == k ? 1.0 : 0.0));
         ae_vec_add_abs(&extent, &frame->axis[k]);
     }
-    ae_vec_add_abs_applied(&magnified, frame->inverse, AE_N, &extent);
-    AE_EACH(i) residual->x[i] = ae_bound(residual->x[i] + ae_rounding(magnified.x[i], AE_N + 2));
+    ae_vec_add_abs_applied(&magnified, frame->inverse, AE_SPANNED, &extent);
+    AE_EACH(i)
+        residual->x[i] = ae_bound(residual->x[i] + ae_rounding(magnified.x[i], AE_SPANNED + 2));
 }
 
 /* A form says where a state is as a function of what is uncertain:
@@ -873,22 +902,22 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
         if (t < AE_FIRST_CURVED && !ae_driver_is_in(t - 1, counted)) {
             ae_vec_clear(&view->term[t]);
         } else {
-            ae_vec_apply(&view->term[t], inverse, AE_N, &form->term[t]);
+            ae_vec_apply(&view->term[t], inverse, AE_SPANNED, &form->term[t]);
             ae_vec_add_abs(&size, &view->term[t]);
         }
     }
     for (long k = AE_VARIABLES; k < drivers; k++) {
         if (!ae_driver_is_in(k, counted)) continue;
-        ae_vec_apply(&seen, inverse, AE_N, ae_form_driver(form, k));
+        ae_vec_apply(&seen, inverse, AE_SPANNED, ae_form_driver(form, k));
         ae_vec_add_abs(&rest, &seen);
     }
     /* As a box: err, the returned centre's rounding, and that of each product with C and of the
      * sums that tie drivers together, which are all relative to the form's spread. */
     AE_EACH(i) {
         box.x[i] = ae_bound(form->err.x[i] + ae_rounding(ae_abs(form->term[0].x[i]), 1) +
-                            ae_rounding(form->spread.x[i], (double)(AE_N + drivers)));
+                            ae_rounding(form->spread.x[i], (double)(AE_SPANNED + drivers)));
     }
-    ae_vec_add_abs_applied(&rest, inverse, AE_N, &box);
+    ae_vec_add_abs_applied(&rest, inverse, AE_SPANNED, &box);
 
     /* Let Y bound C (state - centre), also with the weights of peak_rings.h, which are at most 2.
      * With residual R <= 1/4, both y and a box's mid stay under 2 Y, and y differs from its
@@ -907,9 +936,9 @@ AE_KERNEL void ae_view_form(ae_view *view, const ae_form *form, int counted) {
 static inline void ae_view_set(ae_set *set, const ae_view *view, const ae_form *form,
                                const ae_vec *mid, const ae_vec *rad) {
     ae_vec shift, extent;
-    ae_vec_apply(&shift, view->frame.axis, AE_N, mid);
+    ae_vec_apply(&shift, view->frame.axis, AE_SPANNED, mid);
     AE_EACH(i) set->centre.x[i] = extent.x[i] = form->term[0].x[i] + shift.x[i];
-    for (int k = 0; k < AE_N; k++) {
+    for (int k = 0; k < AE_SPANNED; k++) {
         const ae_real length = rad->x[k];
         AE_EACH(i) set->generator[k].x[i] = view->frame.axis[k].x[i] * length;
         ae_vec_add_abs(&extent, &set->generator[k]);
@@ -919,10 +948,10 @@ static inline void ae_view_set(ae_set *set, const ae_view *view, const ae_form *
 
 /* A skewed box inside the image of a form, by the face test.
  *
- * Each driver that we may choose is tied to one of AE_N coordinates t_i, as +t_i or -t_i, or held
- * at its centre: the paper's pi. If row i of y is at most a_i on the face t_i = -1 and at least b_i
- * on the face t_i = 1, whatever all else does, then every y with a <= y <= b is reached, by the
- * Poincare-Miranda theorem. Any tie and any frame are sound. */
+ * Each driver that we may choose is tied to one of AE_SPANNED coordinates t_i, as +t_i or -t_i, or
+ * held at its centre: the paper's pi. If row i of y is at most a_i on the face t_i = -1 and at
+ * least b_i on the face t_i = 1, whatever all else does, then every y with a <= y <= b is reached,
+ * by the Poincare-Miranda theorem. Any tie and any frame are sound. */
 
 typedef rings_ae_tie ae_tie;
 
@@ -946,21 +975,21 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
     } else {
         ae_frame_start(frame, &form->spread);
     }
-    for (int i = 0; i < AE_N; i++) ae_vec_clear(&tie->column[i]);
+    for (int i = 0; i < AE_SPANNED; i++) ae_vec_clear(&tie->column[i]);
     for (long k = 0; k < drivers; k++) {
         const int given = assigned && k < AE_VARIABLES;
         if (ae_driver_is_in(k, barred) || (given && assigned[k] < 0)) continue;
         const ae_vec *const driver = ae_form_driver(form, k);
         ae_vec y, size;
         ae_real row;
-        ae_vec_apply(&y, frame->inverse, AE_N, driver);
+        ae_vec_apply(&y, frame->inverse, AE_SPANNED, driver);
         AE_EACH(i) size.x[i] = ae_abs(y.x[i]);
         const ae_real pull = ae_vec_largest(&size, &row);
         if (given) row = ae_number(assigned[k]);
         ae_real sign = ae_sign(ae_vec_pick(&y, row));
         if (!precondition && !given)
             sign = ae_select(2.0 * pull > ae_vec_total(&size), sign, AE_ZERO);
-        for (int i = 0; i < AE_N; i++) {
+        for (int i = 0; i < AE_SPANNED; i++) {
             const ae_mask own = row == (double)i;
             if (ae_any(own))
                 ae_vec_add_scaled(&tie->column[i], driver, ae_select(own, sign, AE_ZERO));
@@ -975,7 +1004,7 @@ AE_ROUTINE void ae_tie_drivers(ae_tie *tie, ae_frame *frame, const ae_form *form
 /* With as many drivers as rows, each is a coordinate of its own. */
 static inline void ae_tie_one_to_one(ae_tie *tie, const ae_form *form, int barred) {
     int row = 0;
-    for (long k = 0; k < ae_form_drivers(form) && row < AE_N; k++) {
+    for (long k = 0; k < ae_form_drivers(form) && row < AE_SPANNED; k++) {
         if (ae_driver_is_in(k, barred)) continue;
         ae_vec_copy(&tie->column[row], ae_form_driver(form, k));
         if (k < AE_VARIABLES) {
@@ -990,8 +1019,9 @@ static inline void ae_tie_one_to_one(ae_tie *tie, const ae_form *form, int barre
  * Returns whether they were independent. */
 static inline ae_mask ae_frame_from_tie(ae_frame *frame, ae_tie *tie, const ae_form *form) {
     ae_vec slot;
+    ae_vec_clear(&slot);
     ae_frame_start_empty(frame, form);
-    for (int i = 0; i < AE_N; i++) slot.x[i] = ae_frame_offer(frame, &tie->column[i], 1);
+    for (int i = 0; i < AE_SPANNED; i++) slot.x[i] = ae_frame_offer(frame, &tie->column[i], 1);
     for (int j = 0; j < AE_VARIABLES; j++) tie->row[j] = ae_vec_pick(&slot, tie->row[j]);
     return ae_vec_total(&frame->open) == 0.0;
 }
@@ -1001,8 +1031,8 @@ static inline ae_mask ae_frame_from_tie(ae_frame *frame, ae_tie *tie, const ae_f
 static inline void ae_plain_gain(ae_vec *gain, const ae_frame *frame, const ae_tie *tie) {
     ae_vec y;
     AE_EACH(i) gain->x[i] = -ae_rounding(ae_number(2), AE_DEPTH);
-    for (int k = 0; k < AE_N; k++) {
-        ae_vec_apply(&y, frame->inverse, AE_N, &tie->column[k]);
+    for (int k = 0; k < AE_SPANNED; k++) {
+        ae_vec_apply(&y, frame->inverse, AE_SPANNED, &tie->column[k]);
         AE_EACH(i) gain->x[i] += ae_row_number[i] == k ? y.x[i] : -ae_abs(y.x[i]);
     }
 }
@@ -1015,13 +1045,13 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
     const int barred = kept | opposed;
     const long drivers = ae_form_drivers(form);
     long available = 0;
-    for (long k = 0; k < drivers && available <= AE_N; k++)
+    for (long k = 0; k < drivers && available <= AE_SPANNED; k++)
         available += !ae_driver_is_in(k, barred);
     set->exists = AE_NO_LANE;
-    if (available < AE_N) return;
+    if (available < AE_SPANNED) return;
 
     for (int j = 0; j < AE_VARIABLES; j++) tie->row[j] = tie->sign[j] = AE_ZERO;
-    if (available == AE_N && precondition && !assigned) {
+    if (available == AE_SPANNED && precondition && !assigned) {
         ae_tie_one_to_one(tie, form, barred);
     } else {
         ae_tie_drivers(tie, &view->frame, form, barred, precondition, assigned);
@@ -1047,7 +1077,7 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
         mid.x[i] = 0.5 * a + 0.5 * b;
         rad.x[i] = ae_down(ae_min(b - mid.x[i], mid.x[i] - a));
     }
-    for (int i = 0; i < AE_N; i++) found = ae_and(found, rad.x[i] > 0.0);
+    for (int i = 0; i < AE_SPANNED; i++) found = ae_and(found, rad.x[i] > 0.0);
     ae_view_set(set, view, form, &mid, &rad);
     set->exists = ae_and(set->exists, found);
 }
@@ -1057,11 +1087,11 @@ AE_ROUTINE void ae_inscribe(ae_set *set, ae_view *view, ae_tie *tie, ae_bounder 
 /* Replaces the set by `box` in the lanes where `chosen`. */
 AE_ROUTINE void ae_set_to_box(ae_set *set, const ae_iv *box, ae_mask chosen) {
     ae_mask finite = chosen;
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < AE_SPANNED; i++) {
         const ae_ball ball = ae_iv_ball(box[i]);
         finite = ae_and(finite, ae_finite(ball.rad));
         set->centre.x[i] = ae_select(chosen, ball.mid, set->centre.x[i]);
-        for (int k = 0; k < AE_N; k++) {
+        for (int k = 0; k < AE_SPANNED; k++) {
             ae_real *const entry = &set->generator[k].x[i];
             *entry = ae_select(chosen, k == i ? ball.rad : AE_ZERO, *entry);
         }
@@ -1101,7 +1131,7 @@ AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, c
     ae_view_set(set, view, form, &mid, &rad);
 
     ae_real share = AE_ONE;
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < AE_SPANNED; i++) {
         share *= 2.0 * view->frame.pivots.x[i] * rad.x[i] / (box[i].hi - box[i].lo + AE_TINY);
     }
     const ae_mask boxed = ae_not(ae_and(set->exists, share <= 1.0 + 0x1p-20));
@@ -1243,16 +1273,24 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
     return source;
 }
 
+static inline ae_source ae_source_as_error(ae_source source) {
+    source.err = ae_bound(source.err + source.rad);
+    source.rad = AE_ZERO;
+    return source;
+}
+
+/* The arguments of f are the declared states, the AE_HIDDEN rows that a flow samples, the other
+ * inputs, and last any clock. This is the argument for each of the model's inputs. */
+static inline int ae_argument_of(int input) {
+    return input < AE_DECLARED ? input : input + AE_HIDDEN;
+}
+
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    ae_source source =
+    const ae_source source =
         ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
-    if (j < 0 && ae_generator_of[argument] < 0) {
-        source.err = ae_bound(source.err + source.rad);
-        source.rad = AE_ZERO;
-    }
-    return source;
+    return j < 0 && ae_generator_of[argument] < 0 ? ae_source_as_error(source) : source;
 }
 
 /* Writes the initial set into a zeroed form, and a box around it. Without `cells` it is whole. */
@@ -1291,6 +1329,12 @@ static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
     ae_tm_of_input(&core->argument[a], a, source, AE_BY_TAYLOR);
 }
 
+/* Sets the time to so many periods after the latest step. */
+static inline void ae_core_set_clock(ae_core *core, double periods) {
+    (void)core;
+    (void)periods;
+}
+
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
                                  const ae_cell *cells) {
     core->options = *options;
@@ -1298,6 +1342,8 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
     for (int a = AE_STATES; a < AE_ARGUMENTS; a++) {
         ae_core_set_input(core, a, ae_source_of(ranges, cells, a));
     }
+    core->step = options->origin;
+    ae_core_set_clock(core, 0.0);
 }
 
 /* Takes the reported outer intervals as the box, and stops the lanes in which it has diverged. */
@@ -1310,10 +1356,17 @@ static inline void ae_core_accept(ae_core *core) {
     }
 }
 
-/* Reports the intervals of a form that describes the whole reachable set. */
+/* Reports the robust intervals of a form that describes the whole reachable set. */
+static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
+    (void)core;
+    (void)form;
+}
+
+/* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
     ae_project(&core->report.plain, &core->bounder, form, core->box);
     ae_core_accept(core);
+    ae_core_project_robust(core, form);
 }
 
 /* The ends of the initial ranges are reached exactly, which rounding in the form would hide. */
@@ -1441,14 +1494,8 @@ static inline void ae_chain_error(ae_form *form, const ae_rows *slope, const ae_
     AE_EACH(i) form->err.x[i] = ae_bound(err.x[i]);
 }
 
-/* Writes a form's next polynomial and error, and the motion. It need only describe states that are
- * truly reachable, all of which lie in core->range. Should the way to the centre leave f's domain,
- * a slope is unbounded and the row falls back on the box. */
-AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
-    ae_fault ignored = core->fault;
-    ae_extension_load(extension, core, form);
-    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
-    ae_extension_differentiate(extension, core);
+/* Writes a form's next polynomial and error, and the motion, from the image and the slopes. */
+AE_PART void ae_extension_apply(ae_extension *extension, ae_core *core, ae_form *form) {
     for (int i = 0; i < AE_N; i++) {
         const ae_ball centre = ae_iv_ball(extension->image[i]);
         form->term[0].x[i] = centre.mid;
@@ -1458,28 +1505,62 @@ AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form
     ae_chain_error(form, extension->slope, core);
 }
 
-AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
-    ae_extension_expand(extension, core, form);
+/* Does so for f. The form need only describe states that are truly reachable, all of which lie in
+ * core->range. Should the way to the centre leave f's domain, a slope is unbounded and the row
+ * falls back on the box. */
+AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_fault ignored = core->fault;
+    ae_extension_load(extension, core, form);
+    ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
+    ae_extension_differentiate(extension, core);
+    ae_extension_apply(extension, core, form);
+}
+
+AE_PART void ae_extension_end(ae_extension *extension, const ae_core *core, ae_form *form) {
+    (void)extension;
     ae_form_settle(form, core->box);
 }
 
-/* A stepper takes a form one step on. Methods, entries and exports use it through two names:
+AE_ROUTINE void ae_extension_advance(ae_extension *extension, ae_core *core, ae_form *form) {
+    ae_extension_expand(extension, core, form);
+    ae_extension_end(extension, core, form);
+}
+
+/* One step of a form through the model's map, by the layout's method. */
+
+typedef rings_ae_mapper ae_mapper;
+
+static inline void ae_map_step(ae_mapper *mapper, ae_core *core, ae_form *form) {
+    ae_extension_begin(core);
+    ae_extension_advance(mapper, core, form);
+}
+
+/* A stepper takes a form one step on. Methods, entries and exports use it through these names:
  *
  *     ae_stepper                            its working memory, which starts out zeroed;
- *     ae_stepper_step(stepper, core, form)  the step.
+ *     ae_stepper_start(stepper, ...)        gives it room for AE_ZONOTOPES - 1 zonotopes;
+ *     ae_stepper_step(stepper, core, form)  the step, with the outer and inner intervals after it;
+ *     ae_stepper_follow(stepper, core, form, free)  the same step for another form, in `iterate`.
  *
  * Before a step, `form` is measured, `form` and core->box each hold every state, and core->argument
  * has the other inputs. After it the same is true of the next states, with the same variables and
- * drivers as before, in each lane that it has not stopped through core->fault.
+ * drivers as before, in each lane that it has not stopped through core->fault. A form that follows
+ * holds only states that are reached, and it must allow for any signal whose role is in `free`.
  *
  * A stepper writes the new polynomial and error itself, and leaves the zonotope to ae_form_carry.
  * It may do that several times in one step. */
 
 typedef rings_ae_stepper ae_stepper;
 
+static inline void ae_stepper_start(ae_stepper *stepper, ae_vec *storage, int blocks, long window) {
+    (void)stepper, (void)storage, (void)blocks, (void)window;
+}
+
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
-    ae_extension_begin(core);
-    ae_extension_advance(stepper, core, form);
+    ae_core_set_clock(core, 0.0);
+    ae_map_step(stepper, core, form);
+    ae_project(&core->report.plain, &core->bounder, form, core->box);
+    ae_core_accept(core);
 }
 
 /* Reachability on the iterated function: one form, from the initial set to the latest step. With
@@ -1488,14 +1569,18 @@ static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *
 
 typedef rings_ae_run ae_run;
 
-/* Starts a run and reports step 0. See ae_zonotope_start for the last three arguments. */
+/* Prepares all but the form's content. `storage` is for AE_ZONOTOPES; see ae_zonotope_start. */
+static inline void ae_run_prepare(ae_run *run, const ae_options *options, const ae_range *ranges,
+                                  const ae_cell *cells, ae_vec *storage, int blocks, long window) {
+    memset(run, 0, sizeof *run);
+    ae_stepper_start(&run->stepper, storage, blocks, window);
+    ae_core_start(&run->core, options, ranges, cells);
+}
+
+/* Starts a run and reports step 0. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
-    memset(run, 0, sizeof *run);
-    (void)storage;
-    (void)blocks;
-    (void)window;
-    ae_core_start(&run->core, options, ranges, cells);
+    ae_run_prepare(run, options, ranges, cells, storage, blocks, window);
     ae_form_start(&run->form, run->core.box, ranges, cells);
     if (!AE_STATES) return;
     ae_core_project_start(&run->core, &run->form, ranges);
@@ -1505,7 +1590,8 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
 /* Reports the next step, in the lanes that are still running after it. */
 AE_ROUTINE void ae_step(ae_run *run) {
     ae_stepper_step(&run->stepper, &run->core, &run->form);
-    ae_core_project(&run->core, &run->form);
+    run->core.step++;
+    ae_core_project_robust(&run->core, &run->form);
     ae_core_describe(&run->core, &run->form);
 }
 
@@ -1524,7 +1610,7 @@ static int ae_arithmetic_is_sound(void) {
 }
 
 /* The declared ranges: the doubles around each, then the doubles inside it. */
-static const double ae_declared[AE_ARGUMENTS][4] = {
+static const double ae_declared[AE_INPUTS][4] = {
     {0x1.cccccccccccccp-1, 0x1.199999999999ap+0, 0x1.ccccccccccccdp-1, 0x1.1999999999999p+0}, /* x1 */
     {0x1.cccccccccccccp-1, 0x1.199999999999ap+0, 0x1.ccccccccccccdp-1, 0x1.1999999999999p+0}, /* x2 */
 };
@@ -1532,12 +1618,16 @@ static const double ae_declared[AE_ARGUMENTS][4] = {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static rings_status ae_read_box(ae_range *ranges, const rings_interval *box) {
     if (!ae_arithmetic_is_sound()) return RINGS_BAD_ARITHMETIC;
-    for (int a = 0; a < AE_ARGUMENTS; a++) {
+#if AE_HIDDEN || AE_CLOCKED
+    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
+#endif
+    for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
+        ae_range *const range = &ranges[ae_argument_of(a)];
         if (!box) {
-            ae_range_set(&ranges[a], 0, ends[0], ends[1], ends[2], ends[3]);
+            ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
-            ae_range_set(&ranges[a], 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
+            ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
         } else {
             return RINGS_BAD_ARGUMENT;
         }
@@ -1561,7 +1651,7 @@ const rings_interval rings_declared[RINGS_INPUTS] = {
 };
 
 static void ae_give_intervals(rings_interval *out, const ae_vec *lo, const ae_vec *hi) {
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < RINGS_OUTPUTS; i++) {
         const int empty = !(lo->x[i] <= hi->x[i]);
         out[i].lo = empty ? HUGE_VAL : lo->x[i];
         out[i].hi = empty ? -HUGE_VAL : hi->x[i];
@@ -1571,9 +1661,9 @@ static void ae_give_intervals(rings_interval *out, const ae_vec *lo, const ae_ve
 static void ae_give_set(rings_set *out, const ae_set *set) {
     memset(out, 0, sizeof *out);
     out->exists = set->exists;
-    for (int i = 0; i < AE_N && set->exists; i++) {
+    for (int i = 0; i < AE_SPANNED && set->exists; i++) {
         out->center[i] = set->centre.x[i];
-        for (int k = 0; k < AE_N; k++) out->generators[i][k] = set->generator[k].x[i];
+        for (int k = 0; k < AE_SPANNED; k++) out->generators[i][k] = set->generator[k].x[i];
     }
 }
 
@@ -1595,7 +1685,10 @@ static rings_status ae_give(const ae_core *core, rings_bounds *bounds, rings_set
 /* Any earlier run ends here, even if the box is refused. */
 static rings_status ae_begin(rings_workspace *work, const rings_interval *box, int sets) {
     const ae_options options = {
-        .rings = 10, .precondition = 1, .sets = sets, .assigned = NULL};
+        .rings = 10,
+        .precondition = 1,
+        .sets = sets,
+    };
     ae_range ranges[AE_ARGUMENTS];
     if (!work) return RINGS_BAD_ARGUMENT;
     work->self = NULL;
@@ -2051,4 +2144,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 1295344cd735de71 */
+/* Written by aegen export. Checksum c2a77e19307e5a23 */

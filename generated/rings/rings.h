@@ -32,7 +32,7 @@ extern "C" {
 #define RINGS_OUTPUTS 2
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define RINGS_WORKSPACE_BYTES 1528
+#define RINGS_WORKSPACE_BYTES 1544
 #define RINGS_SCRATCH_BYTES 1064
 
 /* Results are written only with RINGS_OK. */
@@ -147,8 +147,8 @@ typedef struct {
 
 typedef struct {
     rings_ae_vec axis[2], inverse[2]; /* the columns of A and of C */
-    rings_ae_vec open;                      /* 1 where the axis is still a coordinate axis, else 0 */
-    rings_ae_vec pivots;                    /* their product is the determinant, up to sign */
+    rings_ae_vec open;   /* 1 where the axis is still a coordinate axis, else 0 */
+    rings_ae_vec pivots; /* their product is the determinant, up to sign */
 } rings_ae_frame;
 
 typedef struct {
@@ -183,7 +183,7 @@ typedef struct {
 } rings_ae_view;
 
 typedef struct {
-    rings_ae_vec column[2];                           /* the linear part, in t */
+    rings_ae_vec column[2];                     /* the linear part, in t */
     rings_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } rings_ae_tie;
 
@@ -201,6 +201,7 @@ typedef struct {
     int precondition;    /* skewed boxes, or plain ones */
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
+    long origin;         /* the number of the first step, for a model that reads the time */
 } rings_ae_options;
 
 typedef struct {
@@ -212,6 +213,7 @@ typedef struct {
     rings_ae_report report;
     rings_ae_fault fault;
     rings_ae_options options;
+    long step;       /* the latest that is reported */
     rings_ae_iv box[2]; /* holds every state of the latest step */
     rings_ae_source source[2];
     rings_ae_tm argument[2];
@@ -229,7 +231,9 @@ typedef struct {
     rings_ae_iv image[2];
 } rings_ae_extension;
 
-typedef rings_ae_extension rings_ae_stepper;
+typedef rings_ae_extension rings_ae_mapper;
+
+typedef rings_ae_mapper rings_ae_stepper;
 
 typedef struct {
     rings_ae_core core;
@@ -290,4 +294,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum fb8f7f00692502c5 */
+/* Written by aegen export. Checksum f1a08d7e87be6a97 */

@@ -39,7 +39,7 @@ extern "C" {
 #define SIR_OUTPUTS 3
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define SIR_WORKSPACE_BYTES 3112
+#define SIR_WORKSPACE_BYTES 3128
 #define SIR_SCRATCH_BYTES 1648
 
 /* Results are written only with SIR_OK. */
@@ -164,8 +164,8 @@ typedef struct {
 
 typedef struct {
     sir_ae_vec axis[3], inverse[3]; /* the columns of A and of C */
-    sir_ae_vec open;                      /* 1 where the axis is still a coordinate axis, else 0 */
-    sir_ae_vec pivots;                    /* their product is the determinant, up to sign */
+    sir_ae_vec open;   /* 1 where the axis is still a coordinate axis, else 0 */
+    sir_ae_vec pivots; /* their product is the determinant, up to sign */
 } sir_ae_frame;
 
 typedef struct {
@@ -200,7 +200,7 @@ typedef struct {
 } sir_ae_view;
 
 typedef struct {
-    sir_ae_vec column[3];                           /* the linear part, in t */
+    sir_ae_vec column[3];                     /* the linear part, in t */
     sir_ae_real row[3], sign[3]; /* e_j = sign[j] * t_row[j] */
 } sir_ae_tie;
 
@@ -218,6 +218,7 @@ typedef struct {
     int precondition;    /* skewed boxes, or plain ones */
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
+    long origin;         /* the number of the first step, for a model that reads the time */
 } sir_ae_options;
 
 typedef struct {
@@ -229,6 +230,7 @@ typedef struct {
     sir_ae_report report;
     sir_ae_fault fault;
     sir_ae_options options;
+    long step;       /* the latest that is reported */
     sir_ae_iv box[3]; /* holds every state of the latest step */
     sir_ae_source source[3];
     sir_ae_tm argument[3];
@@ -246,7 +248,9 @@ typedef struct {
     sir_ae_iv image[3];
 } sir_ae_extension;
 
-typedef sir_ae_extension sir_ae_stepper;
+typedef sir_ae_extension sir_ae_mapper;
+
+typedef sir_ae_mapper sir_ae_stepper;
 
 typedef struct {
     sir_ae_form form;
@@ -313,4 +317,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum b96e375f4aec12d1 */
+/* Written by aegen export. Checksum 0179d7cadfb13ff0 */

@@ -40,7 +40,7 @@ extern "C" {
 #define SIR_FLAT_OUTPUTS 3
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define SIR_FLAT_WORKSPACE_BYTES 2992
+#define SIR_FLAT_WORKSPACE_BYTES 3016
 #define SIR_FLAT_SCRATCH_BYTES 1648
 
 /* Results are written only with SIR_FLAT_OK. */
@@ -162,8 +162,8 @@ typedef struct {
 
 typedef struct {
     sir_flat_ae_vec axis[3], inverse[3]; /* the columns of A and of C */
-    sir_flat_ae_vec open;                      /* 1 where the axis is still a coordinate axis, else 0 */
-    sir_flat_ae_vec pivots;                    /* their product is the determinant, up to sign */
+    sir_flat_ae_vec open;   /* 1 where the axis is still a coordinate axis, else 0 */
+    sir_flat_ae_vec pivots; /* their product is the determinant, up to sign */
 } sir_flat_ae_frame;
 
 typedef struct {
@@ -182,6 +182,7 @@ typedef struct {
     sir_flat_ae_vec absorbed;              /* the radii of the error box before the step */
     sir_flat_ae_matrix matrix;             /* prepared */
     sir_flat_ae_vec fresh[1]; /* the generators of this step's inputs; one is spare */
+    int idle;                     /* whether those are all zero, and so need no room */
 } sir_flat_ae_motion;
 
 typedef struct {
@@ -217,7 +218,7 @@ typedef struct {
 } sir_flat_ae_view;
 
 typedef struct {
-    sir_flat_ae_vec column[3];                           /* the linear part, in t */
+    sir_flat_ae_vec column[3];                     /* the linear part, in t */
     sir_flat_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } sir_flat_ae_tie;
 
@@ -235,6 +236,7 @@ typedef struct {
     int precondition;    /* skewed boxes, or plain ones */
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
+    long origin;         /* the number of the first step, for a model that reads the time */
 } sir_flat_ae_options;
 
 typedef struct {
@@ -246,6 +248,7 @@ typedef struct {
     sir_flat_ae_report report;
     sir_flat_ae_fault fault;
     sir_flat_ae_options options;
+    long step;       /* the latest that is reported */
     sir_flat_ae_iv box[3]; /* holds every state of the latest step */
     sir_flat_ae_source source[3];
     sir_flat_ae_tm argument[3];
@@ -264,7 +267,9 @@ typedef struct {
     sir_flat_ae_motion motion;
 } sir_flat_ae_extension;
 
-typedef sir_flat_ae_extension sir_flat_ae_stepper;
+typedef sir_flat_ae_extension sir_flat_ae_mapper;
+
+typedef sir_flat_ae_mapper sir_flat_ae_stepper;
 
 typedef struct {
     sir_flat_ae_core core;
@@ -343,4 +348,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum fb39d2d33d9b91c8 */
+/* Written by aegen export. Checksum acedb99ba90dd719 */

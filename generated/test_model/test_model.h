@@ -33,7 +33,7 @@ extern "C" {
 #define TEST_MODEL_OUTPUTS 2
 
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
-#define TEST_MODEL_WORKSPACE_BYTES 1688
+#define TEST_MODEL_WORKSPACE_BYTES 1704
 #define TEST_MODEL_SCRATCH_BYTES 872
 
 /* Results are written only with TEST_MODEL_OK. */
@@ -156,8 +156,8 @@ typedef struct {
 
 typedef struct {
     test_model_ae_vec axis[2], inverse[2]; /* the columns of A and of C */
-    test_model_ae_vec open;                      /* 1 where the axis is still a coordinate axis, else 0 */
-    test_model_ae_vec pivots;                    /* their product is the determinant, up to sign */
+    test_model_ae_vec open;   /* 1 where the axis is still a coordinate axis, else 0 */
+    test_model_ae_vec pivots; /* their product is the determinant, up to sign */
 } test_model_ae_frame;
 
 typedef struct {
@@ -192,7 +192,7 @@ typedef struct {
 } test_model_ae_view;
 
 typedef struct {
-    test_model_ae_vec column[2];                           /* the linear part, in t */
+    test_model_ae_vec column[2];                     /* the linear part, in t */
     test_model_ae_real row[2], sign[2]; /* e_j = sign[j] * t_row[j] */
 } test_model_ae_tie;
 
@@ -210,6 +210,7 @@ typedef struct {
     int precondition;    /* skewed boxes, or plain ones */
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
+    long origin;         /* the number of the first step, for a model that reads the time */
 } test_model_ae_options;
 
 typedef struct {
@@ -221,6 +222,7 @@ typedef struct {
     test_model_ae_report report;
     test_model_ae_fault fault;
     test_model_ae_options options;
+    long step;       /* the latest that is reported */
     test_model_ae_iv box[2]; /* holds every state of the latest step */
     test_model_ae_source source[2];
     test_model_ae_tm argument[2];
@@ -238,7 +240,9 @@ typedef struct {
     test_model_ae_iv image[2];
 } test_model_ae_extension;
 
-typedef test_model_ae_extension test_model_ae_stepper;
+typedef test_model_ae_extension test_model_ae_mapper;
+
+typedef test_model_ae_mapper test_model_ae_stepper;
 
 typedef struct {
     test_model_ae_form form;
@@ -305,4 +309,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 290888e8415f3f3e */
+/* Written by aegen export. Checksum 6e9466274853daa3 */

@@ -16,17 +16,12 @@ typedef struct {
  * whether the expressions are defined for every state. The run is left as it was. */
 AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     ae_core *const core = &run->core;
-    const ae_zonotope *const zonotope = &run->form.zonotope;
     const ae_fault before = core->fault;
-    seen->form = run->form;
-    seen->form.zonotope.error = seen->storage + AE_POOL;
-    seen->form.zonotope.input = seen->form.zonotope.error + (zonotope->input - zonotope->error);
-#if AE_POOL
-    seen->form.zonotope.pool.end = seen->form.zonotope.error;
-#endif
-    memcpy(seen->storage, zonotope->error - AE_POOL, sizeof seen->storage);
+    ae_zonotope_start(&seen->form.zonotope, seen->storage, AE_BLOCKS, AE_WINDOW);
+    ae_form_copy(&seen->form, &run->form);
+    ae_core_set_clock(core, 0.0);
     memcpy(seen->value, core->box, sizeof core->box);
-    ae_taylor_map(&run->stepper, core, &seen->form, map);
+    ae_taylor_map(&run->stepper, core, &seen->form, map, 1);
     ae_project(&seen->ends, &core->bounder, &seen->form, core->box);
     const int defined = ae_running(&core->fault);
     core->fault = before;
@@ -49,6 +44,7 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     ae_core *const core = &run->core;
     ae_fault fault = core->fault;
     memset(seen, 0, sizeof *seen);
+    ae_core_set_clock(core, 0.0);
     memcpy(core->range, core->box, sizeof core->box);
 #if AE_ITERATES
     const ae_form *const form = &run->outer.form;

@@ -70,7 +70,9 @@ class MidRunCuts(Move):
     def _start(self) -> March:
         refinement, budget = self.refinement, self.refinement.budget
         layout = _layout_of_legs(refinement.layout, refinement.fixed_degree)
-        runner = LegRunner(refinement.modules, layout, refinement.ranges, budget, refinement.best.job)
+        runner = LegRunner(
+            refinement.modules, layout, refinement.ranges, budget, refinement.best.job
+        )
         self._before = Standing.of(refinement.best)
         self._progress = Progress()
         self._march = March(runner, refinement.best.ends(), self._allowed)

@@ -134,7 +134,9 @@ class Tracer:
         heading = np.zeros_like(position)
         active = np.arange(len(steps))
         for _ in range(_ITERATIONS):
-            traces, gradient = self._trace(position[active], steps[active], rows[active], sides[active])
+            traces, gradient = self._trace(
+                position[active], steps[active], rows[active], sides[active]
+            )
             yield traces
             # A slope of zero may be a summit, but may as well be a trough: try a side.
             slope = np.sign(np.nan_to_num(gradient * SIGNS[sides[active], None]))

@@ -22,7 +22,8 @@ typedef struct {
 AE_PART void ae_tm_measure_to(ae_tm *x, int highest) {
     ae_real size = x->norm[0] = ae_abs(x->c[0]);
     AE_UNROLL for (int degree = 1; degree <= AE_DEGREE + 1; degree++) {
-        const int start = ae_degree_start[degree], skipped = degree > highest && degree <= AE_DEGREE;
+        const int start = ae_degree_start[degree],
+                  skipped = degree > highest && degree <= AE_DEGREE;
         const int end = skipped ? start : ae_degree_start[degree + 1];
         ae_real norm = AE_ZERO;
         AE_UNROLL for (int t = start; t < end; t++) norm += ae_abs(x->c[t]);

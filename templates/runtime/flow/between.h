@@ -59,12 +59,13 @@ static inline ae_real ae_arch(ae_real a, ae_real b, ae_real bulge, ae_real step)
 }
 
 /* Holds row i between two looks. */
-static inline ae_iv ae_arc_between(const ae_arc *arc, int i, const ae_look *from, const ae_look *to) {
+static inline ae_iv ae_arc_between(const ae_arc *arc, int i, const ae_look *from,
+                                   const ae_look *to) {
     ae_real step;
     const ae_iv a = from->box[i], b = to->box[i], tube = arc->jet[ae_row_jet[i]].truth;
     const ae_iv bulge = ae_arc_bulge(&step, arc, ae_row_jet[i], from->time, to->time);
-    const ae_iv arches = ae_iv_of(-ae_arch(-a.lo, -b.lo, -bulge.lo, step),
-                                  ae_arch(a.hi, b.hi, bulge.hi, step));
+    const ae_iv arches =
+        ae_iv_of(-ae_arch(-a.lo, -b.lo, -bulge.lo, step), ae_arch(a.hi, b.hi, bulge.hi, step));
     return ae_iv_meet(arches, tube);
 }
 

@@ -147,15 +147,15 @@ AE_PART ae_real ae_dropped(const ae_coefficient *a, const ae_coefficient *b, int
     const ae_real a_noise = a->tm.norm[AE_DEGREE + 1], b_noise = b->tm.norm[AE_DEGREE + 1];
     ae_real dropped = a->tm.norm[0] * b->past[degree] + b->tm.norm[0] * a->past[degree] +
                       (a->past[degree] + a_noise) * (b->past[0] + b_noise);
-    AE_UNROLL for (int p = 1; p <= degree; p++)
-        dropped += a->tm.norm[p] * (b->past[degree - p] + b_noise);
+    AE_UNROLL for (int p = 1; p <= degree; p++) dropped +=
+        a->tm.norm[p] * (b->past[degree - p] + b_noise);
     return dropped;
 }
 
 /* out += weight a b, less the products with a constant term. In ae_product each left term has a run
  * of right ones by rising degree, so a lower degree takes the first part of each run. */
-AE_PART void ae_add_cross_terms(ae_real *restrict out, double weight, const ae_tm *a, const ae_tm *b,
-                                int degree) {
+AE_PART void ae_add_cross_terms(ae_real *restrict out, double weight, const ae_tm *a,
+                                const ae_tm *b, int degree) {
 #if AE_DEGREE > 1
 #if AE_TAPERED
     long run = 0;
@@ -169,8 +169,8 @@ AE_PART void ae_add_cross_terms(ae_real *restrict out, double weight, const ae_t
     }
 #else
     (void)degree;
-    AE_UNROLL for (long k = 0; k < AE_PRODUCTS; k++)
-        out[ae_product[k][2]] += weight * a->c[ae_product[k][0]] * b->c[ae_product[k][1]];
+    AE_UNROLL for (long k = 0; k < AE_PRODUCTS; k++) out[ae_product[k][2]] +=
+        weight * a->c[ae_product[k][0]] * b->c[ae_product[k][1]];
 #endif
 #else
     (void)out, (void)weight, (void)a, (void)b, (void)degree;

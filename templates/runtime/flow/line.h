@@ -43,8 +43,7 @@ static inline void ae_line_note(ae_line *line, const ae_jet *x, const ae_expansi
  * their mean. An extension compares two runs with one nominal solution, so there they do. */
 static inline void ae_stray_line(ae_stray *stray, const ae_line *line, const ae_jet *x,
                                  ae_iv miss) {
-    const ae_real far =
-        ae_max(ae_up(miss.hi - line->miss.mid), ae_up(line->miss.mid - miss.lo));
+    const ae_real far = ae_max(ae_up(miss.hi - line->miss.mid), ae_up(line->miss.mid - miss.lo));
     ae_stray_scale(stray, ae_abs(line->slope), &x->stray);
     stray->swing += 2.0 * line->miss.rad;
     stray->bias += AE_BY_TAYLOR ? AE_ZERO : 2.0 * line->miss.rad;

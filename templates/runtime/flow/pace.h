@@ -14,10 +14,10 @@
 #define AE_PACED (AE_MOVING + AE_WATCHED)
 
 typedef struct {
-    double wish;  /* the length of the next step */
-    int caution;  /* steps for which it grows slowly, after one that could not be proved */
-    long tries;   /* since the period began */
-    ae_real blame; /* how many of them each lane has held back */
+    double wish;          /* the length of the next step */
+    int caution;          /* steps for which it grows slowly, after one that could not be proved */
+    long tries;           /* since the period began */
+    ae_real blame;        /* how many of them each lane has held back */
     double moves, rounds; /* the work so far: moves of the form, and evaluations of f */
     ae_real weight[AE_PACED + 1];
     ae_real allowed, ratio; /* the error of the series, and the square of its rate of decay */
@@ -57,7 +57,8 @@ static inline void ae_pace_weigh(ae_pace *pace, const ae_arc *arc, const ae_paci
         if (p < AE_MOVING) own += pace->weight[p] * ae_own_error(arc, p);
         whole += pace->weight[p] * size[p];
     }
-    pace->allowed = pacing->accuracy + ae_min((AE_BY_TAYLOR ? 0.125 : 0x1p-8) * own, ae_number(0x1p-9));
+    pace->allowed =
+        pacing->accuracy + ae_min((AE_BY_TAYLOR ? 0.125 : 0x1p-8) * own, ae_number(0x1p-9));
     pace->most_orders = AE_ORDERS < 5 ? AE_ORDERS : 5;
     for (ae_real left = 0x1p-8 * whole;
          pace->most_orders < AE_ORDERS && ae_any(ae_and(running, left > pace->allowed));
@@ -93,12 +94,14 @@ AE_ROUTINE void ae_pace_expand(ae_pace *pace, ae_arc *arc, const ae_pacing *paci
     ae_real earlier = AE_INFINITY, before = ae_pace_measure(pace, arc, 1, -1);
     for (int k = 2;; k++) {
         const ae_real last = ae_pace_measure(pace, arc, k, -1);
-        const ae_mask converged = ae_and(last <= 4.0 * pace->allowed, before <= 0x1p10 * pace->allowed);
+        const ae_mask converged =
+            ae_and(last <= 4.0 * pace->allowed, before <= 0x1p10 * pace->allowed);
         const ae_mask open = ae_and(ae_and(running, ae_finite(last)), ae_not(converged));
         pace->ratio = last / (earlier + AE_TINY);
         if (k == pace->most_orders || (k > 2 + AE_WATCHED && !ae_any(open))) return;
-        while (AE_TAPERED && degree > 1 &&
-               !ae_any(ae_and(running, ae_pace_measure(pace, arc, k, degree) > 4.0 * pace->allowed)))
+        while (
+            AE_TAPERED && degree > 1 &&
+            !ae_any(ae_and(running, ae_pace_measure(pace, arc, k, degree) > 4.0 * pace->allowed)))
             degree--;
         ae_pace_extend(pace, arc, degree);
         earlier = before;
@@ -145,7 +148,8 @@ static inline ae_mask ae_is_overloaded(const ae_pace *pace, ae_load load, int or
                                        double factor) {
     const ae_real decay = ae_sqrt(ae_min(pace->ratio, AE_ONE));
     ae_real smooth = load.smooth;
-    for (int k = 0; k < pace->most_orders; k++) smooth *= k < orders ? factor + AE_ZERO : factor * decay;
+    for (int k = 0; k < pace->most_orders; k++)
+        smooth *= k < orders ? factor + AE_ZERO : factor * decay;
     return ae_or(smooth > 1.0, load.rough * factor > 1.0);
 }
 
@@ -160,7 +164,8 @@ static inline void ae_pace_adapt(ae_pace *pace, const ae_arc *arc, ae_load load,
                ae_any(ae_and(held, ae_is_overloaded(pace, load, arc->expansion.order, factor))));
     }
     while (!ae_any(held) && factor * AE_NOTCH <= most) {
-        held = ae_and(running, ae_is_overloaded(pace, load, arc->expansion.order, factor * AE_NOTCH));
+        held =
+            ae_and(running, ae_is_overloaded(pace, load, arc->expansion.order, factor * AE_NOTCH));
         factor *= ae_any(held) ? 1.0 : AE_NOTCH;
     }
     pace->blame += ae_select(held, AE_ONE, AE_ZERO);
@@ -179,11 +184,10 @@ static inline double ae_pace_length(const ae_pace *pace, double left, int glides
     return (ticks + (ticks * parts * AE_TICK < left)) * AE_TICK;
 }
 
-/* Stops lanes in which no step exists: for the domain, or else for the row that grows fastest. */
-static inline void ae_stall(ae_fault *fault, const ae_arc *arc, ae_mask failing) {
-    const ae_mask outside = ae_and(failing, ae_not(ae_running(&arc->fault)));
+/* A cause that names the row which moves fastest. */
+static inline ae_fault ae_fastest(const ae_arc *arc, int status) {
     ae_real fastest = -AE_ONE;
-    ae_fault cause = {ae_number(AE_STALLED), AE_ZERO, ae_iv_constant(0, 0)};
+    ae_fault cause = {ae_number(status), AE_ZERO, ae_iv_constant(0, 0)};
     for (int i = 0; i < AE_DECLARED; i++) {
         const ae_jet *const jet = &arc->jet[i];
         const ae_real speed = ae_min(jet->size[1], AE_INFINITY);
@@ -191,18 +195,25 @@ static inline void ae_stall(ae_fault *fault, const ae_arc *arc, ae_mask failing)
         cause.range = ae_iv_select(speed > fastest, jet->start, cause.range);
         fastest = ae_max(speed, fastest);
     }
-    ae_fault_take(fault, &arc->fault, outside);
+    return cause;
+}
+
+/* Stops lanes in which no step exists: for the domain, or else for that row. */
+static inline void ae_stall(ae_fault *fault, const ae_arc *arc, ae_mask failing) {
+    const ae_fault cause = ae_fastest(arc, AE_STALLED);
+    ae_fault_take(fault, &arc->fault, ae_and(failing, ae_not(ae_running(&arc->fault))));
     ae_fault_take(fault, &cause, failing);
 }
 
 /* Counts a try. Past the limit it stops the lanes that held back most, and the others go on. */
-static inline void ae_pace_count(ae_pace *pace, ae_core *core) {
+static inline void ae_pace_count(ae_pace *pace, const ae_arc *arc, ae_core *core) {
     if (pace->tries++ < core->options.pacing.most_tries) return;
     const ae_real blame = ae_select(ae_running(&core->fault), pace->blame, AE_ZERO);
     double most = 0.0;
     for (int lane = 0; lane < AE_LANES; lane++)
         most = AE_LANE(blame, lane) > most ? AE_LANE(blame, lane) : most;
-    ae_require(&core->fault, blame < 0.5 * most, AE_OVERWORKED, 0, core->box[0]);
+    const ae_fault cause = ae_fastest(arc, AE_OVERWORKED);
+    ae_fault_take(&core->fault, &cause, ae_not(blame < 0.5 * most));
     pace->tries = 0;
     pace->blame = AE_ZERO;
 }

@@ -1,5 +1,5 @@
-/* The entry for single trajectories: a certified enclosure of each, and the gradient of one track at
- * one step, by which Python steers it. The gradient is only an estimate.
+/* The entry for single trajectories: a certified enclosure of each, and the gradient of one track
+ * at one step, by which Python steers it. The gradient is only an estimate.
  *
  * A task's `extra` is that step, track and side, the position along each generator of the initial
  * set, then for each slice of each step an interval per input that is not a state. Its `results`
@@ -151,8 +151,9 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     if (AE_WATCHED) ae_compass_look(compass, AE_LATEST_MAP(run), &run->core);
     for (long step = 0;; step++) {
         compass->seeking = ae_and(is_extreme, goal == step + 1.0);
-        ae_compass_seed(compass, ae_or(compass->seeking,
-                                       ae_and(goal == (double)step, ae_not(ae_and(is_extreme, goal > 0.0)))));
+        ae_compass_seed(
+            compass, ae_or(compass->seeking,
+                           ae_and(goal == (double)step, ae_not(ae_and(is_extreme, goal > 0.0)))));
         ae_trace_note(group, &run->core, compass, step);
         if (!ae_run_goes_on(group, run, step)) break;
         memset(compass->when, 0, sizeof compass->when);

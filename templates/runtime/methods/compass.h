@@ -78,7 +78,8 @@ static inline void ae_compass_note(ae_compass *compass, const ae_core *core, dou
         const ae_iv now = ae_reached_ends(&report->plain, i);
         const ae_mask lower = now.lo < report->visited[i].lo;
         const ae_mask higher = now.hi > report->visited[i].hi;
-        const ae_mask own = ae_or(ae_and(lower, compass->side < 0.0), ae_and(higher, compass->side > 0.0));
+        const ae_mask own =
+            ae_or(ae_and(lower, compass->side < 0.0), ae_and(higher, compass->side > 0.0));
         compass->when[i].lo = ae_select(lower, ae_number(time), compass->when[i].lo);
         compass->when[i].hi = ae_select(higher, ae_number(time), compass->when[i].hi);
         further = ae_or(further, ae_and(own, compass->row == (double)i));

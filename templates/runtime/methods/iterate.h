@@ -1,9 +1,9 @@
 /* The paper's Algorithm 1: each step takes the image of the last step's skewed box.
  *
- * A chain is such a box, as a form whose first AE_SPANNED variables span it. Inputs that change at every
- * step are variables too, new in each image. Lasting ones are not: choosing a parameter afresh at
- * each step would claim states that no single value reaches. So they keep their linear terms, and
- * a chain is a family of boxes, one for each of their values. */
+ * A chain is such a box, as a form whose first AE_SPANNED variables span it. Inputs that change at
+ * every step are variables too, new in each image. Lasting ones are not: choosing a parameter
+ * afresh at each step would claim states that no single value reaches. So they keep their linear
+ * terms, and a chain is a family of boxes, one for each of their values. */
 #ifndef AE_ITERATE_H
 #define AE_ITERATE_H
 

@@ -8,8 +8,8 @@
 
 typedef struct {
     ae_vec axis[AE_SPANNED], inverse[AE_SPANNED]; /* the columns of A and of C */
-    ae_vec open;                      /* 1 where the axis is still a coordinate axis, else 0 */
-    ae_vec pivots;                    /* their product is the determinant, up to sign */
+    ae_vec open;   /* 1 where the axis is still a coordinate axis, else 0 */
+    ae_vec pivots; /* their product is the determinant, up to sign */
 } ae_frame;
 
 /* The coordinate axes, with the given positive lengths. */
@@ -79,7 +79,8 @@ static inline void ae_frame_residual(ae_vec *residual, const ae_frame *frame) {
         ae_vec_add_abs(&extent, &frame->axis[k]);
     }
     ae_vec_add_abs_applied(&magnified, frame->inverse, AE_SPANNED, &extent);
-    AE_EACH(i) residual->x[i] = ae_bound(residual->x[i] + ae_rounding(magnified.x[i], AE_SPANNED + 2));
+    AE_EACH(i)
+        residual->x[i] = ae_bound(residual->x[i] + ae_rounding(magnified.x[i], AE_SPANNED + 2));
 }
 
 #endif

@@ -1,16 +1,16 @@
 /* A skewed box inside the image of a form, by the face test.
  *
- * Each driver that we may choose is tied to one of AE_SPANNED coordinates t_i, as +t_i or -t_i, or held
- * at its centre: the paper's pi. If row i of y is at most a_i on the face t_i = -1 and at least b_i
- * on the face t_i = 1, whatever all else does, then every y with a <= y <= b is reached, by the
- * Poincare-Miranda theorem. Any tie and any frame are sound. */
+ * Each driver that we may choose is tied to one of AE_SPANNED coordinates t_i, as +t_i or -t_i, or
+ * held at its centre: the paper's pi. If row i of y is at most a_i on the face t_i = -1 and at
+ * least b_i on the face t_i = 1, whatever all else does, then every y with a <= y <= b is reached,
+ * by the Poincare-Miranda theorem. Any tie and any frame are sound. */
 #ifndef AE_INNER_SET_H
 #define AE_INNER_SET_H
 
 #include "view.h"
 
 typedef struct {
-    ae_vec column[AE_SPANNED];                           /* the linear part, in t */
+    ae_vec column[AE_SPANNED];                     /* the linear part, in t */
     ae_real row[AE_VARIABLES], sign[AE_VARIABLES]; /* e_j = sign[j] * t_row[j] */
 } ae_tie;
 

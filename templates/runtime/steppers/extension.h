@@ -183,8 +183,8 @@ AE_PART void ae_extension_apply(ae_extension *extension, ae_core *core, ae_form 
 }
 
 /* Does so for f. The form need only describe states that are truly reachable, all of which lie in
- * core->range. Should the way to the centre leave f's domain, a slope is unbounded and the row falls
- * back on the box. */
+ * core->range. Should the way to the centre leave f's domain, a slope is unbounded and the row
+ * falls back on the box. */
 AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form *form) {
     ae_fault ignored = core->fault;
     ae_extension_load(extension, core, form);

@@ -125,7 +125,7 @@ AE_ROUTINE int ae_flow_find_arc(ae_flow *flow, ae_core *core, const ae_form *for
     flow->from.time = 0.0;
     memcpy(flow->from.box, core->box, sizeof core->box);
     do {
-        ae_pace_count(&flow->pace, core);
+        ae_pace_count(&flow->pace, &flow->arc, core);
         ae_core_heed(core);
         if (!ae_any(ae_running(&core->fault))) return 0;
         const double length = ae_pace_length(&flow->pace, left, AE_GLIDES);
@@ -154,7 +154,8 @@ AE_ROUTINE void ae_flow_advance(ae_flow *flow, ae_core *core, ae_form *form, dou
 
 /* Begins a period. Signals whose role is in `loose` are error, and those in `moving` may vary. A
  * hold reads a signal at one instant, which no mean stands for, so there they all are error. */
-static inline void ae_flow_open(ae_flow *flow, ae_core *core, ae_form *form, int loose, int moving) {
+static inline void ae_flow_open(ae_flow *flow, ae_core *core, ae_form *form, int loose,
+                                int moving) {
     flow->arc_start -= flow->now;
     flow->now = 0.0;
     flow->pace.tries = 0;

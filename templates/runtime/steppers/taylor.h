@@ -66,7 +66,8 @@ AE_KERNEL void ae_taylor_expand(ae_taylor *taylor, ae_core *core, ae_form *form,
     ae_taylor_write(taylor, form, x);
 }
 
-/* An estimate of the latest step's Jacobian, where every argument but the time is a noise symbol. */
+/* An estimate of the latest step's Jacobian, where every argument but the time is a noise symbol.
+ */
 static inline void ae_taylor_slopes(ae_vec *column, const ae_taylor *taylor, const ae_tm *x) {
     for (int a = 0; a < AE_NOISES; a++) {
         const ae_real scale = 1.0 / x[a].c[AE_TERMS + a];

@@ -15,7 +15,9 @@ Expansion = Literal["rings", "order2", "taylor"]
 ADVERSE, LASTING = 1, 2  # the bits of a variable's role, as in sets/form.h
 
 MAX_DEGREE = 20
+HIGHEST_USEFUL_DEGREE = 6
 MOST_ORDERS = 14
+_CHEAP_PRODUCTS = 1000
 MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state
 _LEAST_POOL, _LARGEST_POOL = 16, 256
@@ -220,3 +222,8 @@ def fits(variables: int, rows: int, degree: int) -> bool:
         and product_count(variables, degree) <= MAX_PRODUCTS
         and comb(variables + degree, degree) * rows <= MAX_COEFFICIENTS
     )
+
+
+def cheap_degree(variables: int) -> int:
+    degrees = range(1, HIGHEST_USEFUL_DEGREE + 1)
+    return max(d for d in degrees if product_count(variables, d) <= _CHEAP_PRODUCTS)

@@ -8,7 +8,7 @@ from aegen.codegen import literals, routines
 from aegen.codegen.layout import Layout
 from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
-from aegen.model.properties import Constraint
+from aegen.model.properties import Constraint, without_outer_kinks
 from aegen.verification.limits import Limit, limit_of, watched_by
 
 
@@ -40,8 +40,9 @@ def monitor_for(
     """The monitor, and `code` with a routine for each group of as many expressions as rows."""
     text = " and ".join(c.text for c in constraints)
     if layout.is_flow:  # whose layout has a row for each
-        rows = [limit_of(layout, c).row for c in constraints]
-        tests = map(_test, constraints, map(layout.argument_of, rows))
+        parts = without_outer_kinks(layout.model, constraints)
+        rows = [limit_of(layout, part).row for part in parts]
+        tests = map(_test, parts, map(layout.argument_of, rows))
         return Monitor(text, [Group(None, [*tests])]), code
     indices = [(c, c.state_index(layout.model)) for c in constraints]
     groups = [Group(None, [_test(c, row) for c, row in indices if row is not None])]

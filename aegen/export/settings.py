@@ -18,7 +18,7 @@ from aegen.engine.passes import LONGEST_WINDOW, job_for, layout_for
 from aegen.errors import InputError
 from aegen.export.prefix import read_prefix
 from aegen.model.assumptions import Assumption
-from aegen.model.properties import Constraint, parse_property
+from aegen.model.properties import Constraint, parse_property, without_outer_kinks
 from aegen.model.types import Model, System
 from aegen.verification.limits import watched_by
 
@@ -104,7 +104,7 @@ def _monitored(layout: Layout, constraints: tuple[Constraint, ...]) -> Layout:
     """A map's monitor evaluates its expressions after a step, but a flow's needs them within it."""
     if not layout.is_flow:
         return replace(layout, timed_property=any(c.reads_clock(layout.model) for c in constraints))
-    watched = watched_by(layout, constraints)
+    watched = watched_by(layout, without_outer_kinks(layout.model, constraints))
     if watched and layout.expansion != "taylor":
         raise InputError(
             f"on a flow, only the method taylor monitors an expression such as "

@@ -36,6 +36,16 @@ class Expression(NamedTuple):
     def names(self) -> Iterator[str]:
         return (term.text for term in self.terms if term.op == "name")
 
+    def part(self, last: int) -> "Expression":
+        """The subexpression that ends in this term."""
+        needed = {last}
+        for index in range(last, -1, -1):
+            needed.update(self.terms[index].args if index in needed else ())
+        place = {index: k for k, index in enumerate(sorted(needed))}
+        terms = (self.terms[index] for index in place)
+        moved = (term._replace(args=tuple(place[arg] for arg in term.args)) for term in terms)
+        return Expression(tuple(moved), self.source)
+
     def error(self, term: Term, problem: str) -> ModelError:
         return ModelError(problem, self.source, term.position)
 

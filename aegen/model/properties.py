@@ -1,6 +1,6 @@
 """Safety properties: conjunctions of inequalities on the state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -57,6 +57,26 @@ def parse_property(model: Model, safe: object) -> tuple[Constraint, ...]:
     return tuple(constraints)
 
 
+def without_outer_kinks(model: Model, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+    """For a flow, |x| <= c as x <= c and x >= -c, and max and min likewise. Each keeps its text.
+
+    A smooth expression is bounded far more tightly between two instants.
+    """
+    parts: list[Constraint] = []
+    pending = [*reversed(constraints)]
+    while pending:
+        whole = pending.pop()
+        top, bound = whole.expression.terms[-1], whole.bound
+        if not model.is_flow or top.op not in (("abs", "max") if whole.upper else ("min",)):
+            parts.append(whole)
+            continue
+        for operand in map(whole.expression.part, reversed(top.args)):
+            own = whole._replace(expression=operand, key=_key(model, operand))
+            mirrored = own._replace(upper=False, bound=Real(-bound.hi, -bound.lo))
+            pending += [mirrored, own] if top.op == "abs" else [own]
+    return tuple(parts)
+
+
 def against_zero(model: Model, name: str, upper: bool, strict: bool) -> Constraint:
     """A state variable's sign. A symbol's name need not be one that a formula could spell."""
     builder = Builder()
@@ -102,10 +122,13 @@ def _constraint(
         expression, upper, bound = sides[1], not less, left
     else:
         expression, upper, bound = _difference(*sides), less, Real.of(0)
-    # Without positions or source, so that another bound on the same expression needs no new build.
+    return Constraint(expression, upper, bound, strict, text, _key(model, expression))
+
+
+def _key(model: Model, expression: Expression) -> str:
+    """Without positions or source, so that another bound on it needs no new build."""
     terms = [term._replace(position=0) for term in expression.terms]
-    key = digest((terms, scope.needed([expression])))
-    return Constraint(expression, upper, bound, strict, text, key)
+    return digest((terms, model._scope.needed([expression])))
 
 
 def _difference(left: Expression, right: Expression) -> Expression:

@@ -8,6 +8,7 @@ from aegen.engine.interruptions import OutOfTimeError, WorkersLostError
 from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.moves.affine_pieces import AffinePieces
 from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
+from aegen.refinement.moves.finer_arcs import FinerArcs
 from aegen.refinement.moves.higher_degree import HigherDegree
 from aegen.refinement.moves.input_cuts import InputCuts
 from aegen.refinement.moves.mid_run_cuts import MidRunCuts
@@ -17,6 +18,7 @@ from aegen.refinement.moves.restarts import Restarts
 from aegen.refinement.moves.robust_ends import RobustEnds
 from aegen.refinement.moves.robust_samples import RobustSamples
 from aegen.refinement.moves.several_starts import SeveralStarts
+from aegen.refinement.moves.slicing import Slicing
 from aegen.refinement.moves.splitting import Splitting
 from aegen.refinement.state import Refinement
 
@@ -25,11 +27,13 @@ Reason = Literal["done", "budget", "time", "memory", "interrupt", "lost"]
 MOVES = (
     WitnessSearch,
     HigherDegree,
+    FinerArcs,
     RobustSamples,
     Restarts,
     Paving,
     ExtremeTrajectories,
     SeveralStarts,
+    Slicing,
     RobustEnds,
     AffinePieces,
     InputCuts,

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from aegen.bounds.records import Floats, Records
 from aegen.codegen.layout import ADVERSE
 from aegen.engine.module import NO_SETS, Job, Module
@@ -11,7 +14,7 @@ from aegen.engine.workers import repeated
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import ends_of_records
-from aegen.refinement.pieces import HALF, Pieces, new_pieces
+from aegen.refinement.pieces import HALF, Mask, Pieces, new_pieces, whole_cell
 from aegen.refinement.progress import Standing
 from aegen.refinement.trajectories.climber import Climber
 
@@ -19,6 +22,8 @@ _BLOCKS = 16
 _LARGE_PIECE = 1 << 20  # bytes of its outer ends
 _SHARE_FOR_LOST_BOUNDS = 1 / 6  # of the budget
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
+_BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
+_VAST = 1e280
 
 
 @dataclass
@@ -103,6 +108,24 @@ class Refinement:
             whole = (cells[:, adverse, HALF] == 1).all(axis=1)
             self.best.sets.add_robust_inner(records[whole], endings[whole])
         return new_pieces(cells, ends, endings), records
+
+    def whole(self) -> Floats:
+        """The cells of the box as one piece."""
+        return whole_cell(len(self.layout.variables))[None]
+
+    def point(self, job: Job) -> Pieces:
+        """A run from the box's centre. No cut removes the slack that it keeps."""
+        return self.run(self.modules.in_lanes(self.layout), job, self.whole() * [1.0, 0.0])[0]
+
+    def is_over(self, slack: NDArray[np.float32], share: float) -> Mask:
+        """The wanted ends at which a run's slack is over this share of what the goal allows."""
+        ends = self.best.ends()
+        allowed = np.minimum(self.best.goal.ceiling(ends) - ends.reached, _VAST)
+        return np.asarray((np.exp(slack) > share * allowed) & self.best.wanted())
+
+    def spreads_a_point(self) -> bool:
+        """Whether inputs do, by far more than the goal allows."""
+        return bool(self.is_over(self.point(self.piece_job()).slack[0], _BEYOND_SPLITTING).any())
 
     def is_disturbance(self, place: int) -> bool:
         """Of a timed input."""

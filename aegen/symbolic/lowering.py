@@ -125,8 +125,9 @@ class _Lowering:
         sampled = [f"held {name}" for name in model._sampling.kept]
         sampled += [f"next {name}" for name in model._sampling.jumping]
         graph.names |= dict(zip(self.hidden, sampled, strict=False))
-        self.time = graph.number(ZERO) if at_start else graph.input(len(nodes))
-        if not at_start:
+        is_timed = model._scope.clock is not None and not at_start
+        self.time = graph.input(len(nodes)) if is_timed else graph.number(ZERO)
+        if is_timed:
             graph.names[self.time] = "t"
         self.conditions: dict[tuple[int, str], Condition] = {}
         self.evaluations: list[dict[str, int]] = []  # the node of each name, in each

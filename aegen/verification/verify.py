@@ -25,7 +25,7 @@ from aegen.engine.stops import outcome_of
 from aegen.errors import InputError
 from aegen.language.exact import Range, Real
 from aegen.model.limits import MAX_STEPS
-from aegen.model.properties import Constraint, parse_property
+from aegen.model.properties import Constraint, parse_property, without_outer_kinks
 from aegen.model.types import Model
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
@@ -81,6 +81,8 @@ def _decide(
 ) -> Verdict:
     ranges = ends_of(exact)
     layout = layout_for(model, _METHOD, uncertain_inputs(declared_uncertain(model), ranges[None]))
+    safe = " and ".join(constraint.text for constraint in constraints)
+    constraints = without_outer_kinks(model, constraints)
     # A state may rest on a bound of zero for ever, so rounding must not take it across.
     sharp = layout.sharp or any(constraint.bound == Real.of(0) for constraint in constraints)
     layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
@@ -101,7 +103,7 @@ def _decide(
     initial = ranges[:, :2] if has_box else None
     verdict = Verdict(
         name=model.name,
-        safe=" and ".join(constraint.text for constraint in constraints),
+        safe=safe,
         verdict="unknown",
         steps=(first, last),
         margin=safety.margin(Ends(ends.outer, best.reached)),

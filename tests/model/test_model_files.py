@@ -128,7 +128,7 @@ def test_greek_keys_need_no_quotes():
         ("constant =", "constnt =", "9:1: disturbances.w.constnt", "did you mean 'constant'"),
         ("[let]", "[STATE]", "10:2: STATE", "declared twice"),
         ("[let]", "[outputs]", "10:2: outputs", "does not belong"),
-        ("[next]", "[ode]", "12:2: ode", "needs [discretize]"),
+        ("[next]", "[ode]", "12:2: ode", "needs the horizon"),
         ("[let]", "[initial]\ngenerators = [[1]]\n[let]", "11:1: initial.generators", "2 rows"),
         ("[let]", "[initial]\ngenerator = 1\n[let]", "11:1: initial.generator", "did you mean"),
     ],

@@ -9,6 +9,7 @@ from flint import ctx
 from aegen.arguments.boxes import declared_ends, declared_uncertain, read_box
 from aegen.arguments.options import Effort
 from aegen.codegen.layout import Layout
+from aegen.engine.module import Job
 from aegen.engine.passes import Modules
 from aegen.refinement.budget import Budget
 from aegen.refinement.mid_run.legs import LegRunner
@@ -88,7 +89,7 @@ def leg_runner(box):
     model = SATURATED.kernel.model
     layout = Layout(model, declared_uncertain(model), "taylor", 2)
     ranges = read_box(model, declared_ends(model), box)
-    return LegRunner(Modules(), layout, ranges, Budget(Effort(workers=1)))
+    return LegRunner(Modules(), layout, ranges, Budget(Effort(workers=1)), Job(0))
 
 
 def random_cuts(rng, runner, count, sizes):
@@ -113,7 +114,7 @@ def test_each_run_stays_in_one_piece_through_cuts_with_any_weights(sizes, rng):
         for steps in (2, 0, 3, 4):
             cuts = np.repeat(random_cuts(rng, runner, len(saved), sizes), 2)
             cuts["cell"] = [(-0.5, 0.5), (0.5, 0.5)] * len(saved)
-            legs = runner.run(np.repeat(saved, 2), cuts, steps)
+            legs = runner.run(np.repeat(saved, 2), cuts, steps, 0)
             assert not (legs.failed & ~legs.empty).any()
             saved = legs.saved[~legs.empty]
             bounds = np.hstack([np.repeat(bounds, 2, axis=0), legs.outer * (-1, 1)])[~legs.empty]
@@ -126,9 +127,9 @@ def test_each_run_stays_in_one_piece_through_cuts_with_any_weights(sizes, rng):
 def test_weights_on_a_parameters_cut_cancel_nothing():
     """y becomes 0.3 p - y/2 twice. Were y gathered into p's variable, those two would cancel."""
     runner = leg_runner({"y": (-0.3, 0.3), "p": (-0.5, 0.5), "u": 0, "d": -0.5, "hard": 1})
-    saved = runner.run(runner.start().saved, runner.no_cuts(1), 1).saved
+    saved = runner.run(runner.start().saved, runner.no_cuts(1), 1, 0).saved
     cuts = runner.no_cuts(2)
     cuts["variable"], cuts["cell"] = 2, [(-0.5, 0.5), (0.5, 0.5)]
     cuts["along"][:, 2] = -1  # the term of y
-    ends = runner.run(np.repeat(saved, 2), cuts, 1).outer[:, 0, 1].max(axis=0)
+    ends = runner.run(np.repeat(saved, 2), cuts, 1, 0).outer[:, 0, 1].max(axis=0)
     assert ends.tolist() == pytest.approx([0.15, 0.15]) and min(ends) >= 0.15

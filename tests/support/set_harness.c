@@ -120,7 +120,7 @@ CASE(turn) {
     ae_stepper stepper;
     start(in);
     const long inputs = form.zonotope.held * AE_VARYING;
-    ae_taylor_map(&stepper, &core, &form, turn);
+    ae_taylor_map(&stepper, &core, &form, turn, 0);
     GIVE(form.zonotope.input, inputs);
     GIVE(&form.err, 1);
 }

@@ -48,7 +48,7 @@ def choices_for(runner: LegRunner, saved: Records, scale: Floats, harmless: floa
 
 
 def rebased(
-    runner: LegRunner, saved: Records, scale: Floats, harmless: float
+    runner: LegRunner, saved: Records, origin: int, scale: Floats, harmless: float
 ) -> tuple[Records, Floats]:
     """The same pieces with their generators gathered into one variable after another.
 
@@ -62,7 +62,7 @@ def rebased(
         kept[np.arange(len(saved)), gathering.variable] = True
         cuts[swelling == np.inf] = runner.no_cuts(1)
         total += np.where(swelling == np.inf, 0.0, swelling)
-        saved = runner.cut(saved, cuts)
+        saved = runner.cut(saved, cuts, origin)
     return saved, total
 
 

@@ -113,7 +113,9 @@ class Crossing:
         )
         if not loose.size:
             return
-        saved, swelling = rebased(self.runner, front.saved[loose], self.scale, self.allowed)
+        saved, swelling = rebased(
+            self.runner, front.saved[loose], self.origin + first, self.scale, self.allowed
+        )
         margins = errors[loose] - swelling / self._ahead
         loose, saved, margins = loose[margins > 0], saved[margins > 0], margins[margins > 0]
         if not loose.size:
@@ -152,7 +154,7 @@ class Crossing:
         if not pays.any():
             return cut, front, legs
         chosen = (2 * places[best][pays, None] + [0, 1]).ravel()
-        saved = self.runner.cut(starts[chosen], halves[chosen])
+        saved = self.runner.cut(starts[chosen], halves[chosen], self.origin + first)
         return cut, Front(saved, np.repeat(gains[pays], 2)), trials.take(chosen)
 
     def _keep(self, legs: Legs, gains: Floats, first: int) -> Front:

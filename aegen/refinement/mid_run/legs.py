@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aegen.bounds.records import Floats, Records
-from aegen.codegen.layout import Layout
+from aegen.codegen.layout import Layout, cheap_degree
 from aegen.codegen.monomials import Monomials
 from aegen.engine.module import LAST_STEP, STATUS, Job
 from aegen.engine.passes import Modules
@@ -17,6 +17,8 @@ from aegen.refinement.pieces import CENTRE, HALF, NARROWEST, Indices, Mask
 
 _BLOCKS = 6
 _WINDOW = 32
+SPARE_VARIABLES = 3  # that a point gets, for what its inputs add
+_DEGREE_WITH_INPUTS = 2  # beyond this their generators make all the error
 
 
 class Legs(NamedTuple):
@@ -38,6 +40,18 @@ class Legs(NamedTuple):
     def empty(self) -> Mask:
         """Those whose bounds cross: a cut took in more than the states, and these hold none."""
         return np.asarray((self.outer[..., 0] < -self.outer[..., 1]).any(axis=(1, 2)))
+
+
+def layout_of_legs(layout: Layout, fixed_degree: bool) -> Layout:
+    """A cut needs a variable that is no parameter's, and inputs want some to be gathered in."""
+    uncertain = list(layout.uncertain)
+    wanted = min(layout.states, SPARE_VARIABLES) - layout.skews - sum(uncertain[: layout.states])
+    for state in [a for a in range(layout.states) if not uncertain[a]][: max(wanted, 0)]:
+        uncertain[state] = True
+    layout = replace(layout, uncertain=tuple(uncertain))
+    degree = cheap_degree(len(layout.variables))
+    degree = min(degree, _DEGREE_WITH_INPUTS) if layout.generators else degree
+    return replace(layout, degree=min(degree, layout.degree) if fixed_degree else degree)
 
 
 class LegRunner:
@@ -85,9 +99,9 @@ class LegRunner:
             assert (cells[:, j, HALF] >= NARROWEST).all()  # or else those may have been rounded
         return self._run(extra, len(saved), steps, origin)
 
-    def cut(self, saved: Records, cuts: Records) -> Records:
+    def cut(self, saved: Records, cuts: Records, origin: int) -> Records:
         """The pieces as they are after their cuts, at the same step."""
-        return self.run(saved, cuts, 0, 0).saved
+        return self.run(saved, cuts, 0, origin).saved
 
     def _run(self, extra: Floats | None, count: int, steps: int, origin: int) -> Legs:
         rows, tracks = self.layout.rows, self.layout.tracks

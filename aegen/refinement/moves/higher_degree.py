@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.codegen.layout import ADVERSE, Layout, fits, product_count
+from aegen.codegen.layout import ADVERSE, HIGHEST_USEFUL_DEGREE, Layout, cheap_degree, fits
 from aegen.engine.module import ALL_SETS, Module
 from aegen.refinement.moves.move import Move
 from aegen.refinement.pieces import CENTRE, HALF, whole_cell
@@ -13,10 +13,9 @@ from aegen.refinement.state import Refinement
 
 FEW_VARIABLES = 3  # with no more, cuts soon do what a degree or a trajectory would
 
-_HIGHEST_DEGREE = 6
-_CHEAP_PRODUCTS = 1000  # up to here, a degree is skipped to save a build
 _WORTHWHILE_GAIN = 0.7  # the least fall in the logarithm of the slack
 _SHARE_OF_A_PASS, _SHARE_OF_A_PIECE = 1 / 4, 1 / 100  # of the budget
+_SHARE_OF_A_PART = 1 / 2000  # which is run only for its inner set
 
 # (half-width, centre of the even variables, centre of the odd ones)
 _PARTS = [
@@ -56,9 +55,10 @@ def _raise_degree(refinement: Refinement) -> None:
             return
         budget.check()
         cheap = work <= _SHARE_OF_A_PIECE * budget.total
-        module = refinement.modules.in_lanes(higher) if cheap else refinement.modules[higher]
+        with_parts = work <= _SHARE_OF_A_PART * budget.total
+        module = refinement.modules.in_lanes(higher) if with_parts else refinement.modules[higher]
         wanted = best.wanted()
-        passes, records = refinement.run(module, job, cells if cheap else cells[:1])
+        passes, records = refinement.run(module, job, cells if with_parts else cells[:1])
         best.sets.add(records, passes.endings)
 
         old, new = best.pieces, passes.take(np.arange(1))
@@ -74,16 +74,11 @@ def _raise_degree(refinement: Refinement) -> None:
         layout, operations = higher, module.operations
 
 
-def cheap_degree(variables: int) -> int:
-    degrees = range(1, _HIGHEST_DEGREE + 1)
-    return max(d for d in degrees if product_count(variables, d) <= _CHEAP_PRODUCTS)
-
-
 def _next_degree(layout: Layout) -> int:
-    """0 when there is none."""
+    """0 when there is none. A cheap degree is skipped to save a build."""
     count = len(layout.variables)
     degree = layout.degree + 1 + (layout.degree + 2 <= cheap_degree(count))
-    return degree if degree <= _HIGHEST_DEGREE and fits(count, layout.rows, degree) else 0
+    return degree if degree <= HIGHEST_USEFUL_DEGREE and fits(count, layout.rows, degree) else 0
 
 
 def _whole_and_parts(layout: Layout) -> Floats:

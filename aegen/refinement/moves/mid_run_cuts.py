@@ -1,14 +1,10 @@
 """Marches of ever finer pieces, for as long as they pay better than splitting the initial box."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from aegen.codegen.layout import Layout
 from aegen.refinement.budget import SHARE_OF_A_ROUND
-from aegen.refinement.mid_run.legs import LegRunner
+from aegen.refinement.mid_run.legs import LegRunner, layout_of_legs
 from aegen.refinement.mid_run.march import March
-from aegen.refinement.moves.higher_degree import cheap_degree
 from aegen.refinement.moves.move import Move
 from aegen.refinement.progress import Progress, Standing
 from aegen.refinement.state import Refinement
@@ -21,8 +17,6 @@ _WAIT = 1 / 256  # of the budget, which splitting gets first: it may save a buil
 _TRIAL = 1 / 16  # of the budget, after which a march must show progress
 _WORTHWHILE_FALL, _LEAST_FALL = 0.2, 0.02  # of the excess, with and without splitting as a rival
 _BRISK, _CRAWL = 1.25, 1.1  # by which four times the work multiplies a march's steps
-_SPARE_VARIABLES = 3  # that a point gets, for what its inputs add
-_DEGREE_WITH_INPUTS = 2  # beyond this their generators make all the error
 
 
 class MidRunCuts(Move):
@@ -69,7 +63,7 @@ class MidRunCuts(Move):
 
     def _start(self) -> March:
         refinement, budget = self.refinement, self.refinement.budget
-        layout = _layout_of_legs(refinement.layout, refinement.fixed_degree)
+        layout = layout_of_legs(refinement.layout, refinement.fixed_degree)
         runner = LegRunner(
             refinement.modules, layout, refinement.ranges, budget, refinement.best.job
         )
@@ -105,15 +99,3 @@ class MidRunCuts(Move):
             self._fall = 0.0
         else:
             self._allowed, self._fall = self._allowed * _COARSER, 1.0
-
-
-def _layout_of_legs(layout: Layout, fixed_degree: bool) -> Layout:
-    """A cut needs a variable that is no parameter's, and inputs want some to be gathered in."""
-    uncertain = list(layout.uncertain)
-    wanted = min(layout.states, _SPARE_VARIABLES) - layout.skews - sum(uncertain[: layout.states])
-    for state in [a for a in range(layout.states) if not uncertain[a]][: max(wanted, 0)]:
-        uncertain[state] = True
-    layout = replace(layout, uncertain=tuple(uncertain))
-    degree = cheap_degree(len(layout.variables))
-    degree = min(degree, _DEGREE_WITH_INPUTS) if layout.generators else degree
-    return replace(layout, degree=min(degree, layout.degree) if fixed_degree else degree)

@@ -12,7 +12,6 @@ from aegen.engine.module import LAST_STEP, STATUS, WORK_OF_A_CELL, Job, Module
 from aegen.engine.workers import repeated
 from aegen.refinement.ends import SIGNS
 from aegen.refinement.moves.move import Move
-from aegen.refinement.pieces import whole_cell
 from aegen.refinement.progress import Standing
 from aegen.refinement.state import Refinement
 
@@ -23,7 +22,6 @@ _LARGEST_GRID, _MOST_CELLS = 1 << 20, 2048  # in all, and along one axis (AE_MOS
 _OVERRUN = 1.5  # of the allowance, at which a run is cut short
 _TRIAL_GRID = 512
 _WORK_OF_A_PART = 50
-_BEYOND_SPLITTING = 4  # a point's slack, as a multiple of what the goal allows
 
 
 class Paving(Move):
@@ -42,7 +40,7 @@ class Paving(Move):
             return False
         if not best.horizon or best.pieces.last_steps[0] < 0 or not best.is_open():
             return False
-        return _is_beyond_splitting(refinement)
+        return refinement.spreads_a_point()
 
     def make(self) -> None:
         """Lower the outer ends, or certify more steps, by ever finer grids."""
@@ -69,17 +67,6 @@ class Paving(Move):
             before = Standing.of(best)
             self._cells, self._work = cells, _run(refinement, module, cells, allowance)
             spent, self._fall = spent + self._work, Standing.of(best).fall_since(before)
-
-
-def _is_beyond_splitting(refinement: Refinement) -> bool:
-    best = refinement.best
-    point = whole_cell(len(refinement.layout.variables))[None] * [1.0, 0.0]
-    centre, _ = refinement.run(
-        refinement.modules.in_lanes(refinement.layout), refinement.piece_job(), point
-    )
-    ends = best.ends()
-    allowed = np.minimum(best.goal.ceiling(ends) - ends.reached, np.finfo(float).max / 1e20)
-    return bool((np.exp(centre.slack[0]) > _BEYOND_SPLITTING * allowed)[best.wanted()].any())
 
 
 def _run(refinement: Refinement, module: Module, cells: int, allowance: float) -> float:

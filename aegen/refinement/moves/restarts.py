@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from aegen.bounds.records import Floats
+from aegen.codegen.layout import cheap_degree
 from aegen.engine.module import LAST_STEP, Job, finished, has_stopped
 from aegen.engine.passes import BLOCKS, Pass
 from aegen.engine.stops import divergence
@@ -17,7 +18,6 @@ from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.ends import SIGNS, ends_of_records
 from aegen.refinement.goals import Tolerance
-from aegen.refinement.moves.higher_degree import cheap_degree
 from aegen.refinement.moves.move import Move, take_turns
 from aegen.refinement.moves.splitting import Splitting
 from aegen.refinement.state import Refinement

@@ -17,19 +17,23 @@ static inline ae_mask ae_running(const ae_fault *fault) {
     return fault->status == (double)AE_RUNNING;
 }
 
-/* Stops the `chosen` lanes for this cause, if they are running. The first cause is the one kept. */
-static inline void ae_fault_take(ae_fault *fault, const ae_fault *cause, ae_mask chosen) {
+/* Stops the `chosen` lanes, if they are running. The first cause is the one kept. */
+static inline void ae_stop(ae_fault *fault, ae_mask chosen, ae_real status, ae_real culprit,
+                           ae_iv range) {
     const ae_mask stops = ae_and(ae_running(fault), chosen);
     if (!ae_any(stops)) return;
-    fault->status = ae_select(stops, cause->status, fault->status);
-    fault->culprit = ae_select(stops, cause->culprit, fault->culprit);
-    fault->range = ae_iv_select(stops, cause->range, fault->range);
+    fault->status = ae_select(stops, status, fault->status);
+    fault->culprit = ae_select(stops, culprit, fault->culprit);
+    fault->range = ae_iv_select(stops, range, fault->range);
+}
+
+static inline void ae_fault_take(ae_fault *fault, const ae_fault *cause, ae_mask chosen) {
+    ae_stop(fault, chosen, cause->status, cause->culprit, cause->range);
 }
 
 static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
                               ae_iv range) {
-    const ae_fault cause = {ae_number(status), ae_number(culprit), range};
-    ae_fault_take(fault, &cause, ae_not(holds));
+    ae_stop(fault, ae_not(holds), ae_number(status), ae_number(culprit), range);
 }
 
 static inline void ae_require_nonnegative(ae_fault *fault, int condition, ae_iv x) {

@@ -117,14 +117,15 @@ typedef struct {
 static inline ae_load ae_pace_load(const ae_pace *pace, const ae_arc *arc, const ae_pacing *pacing,
                                    ae_mask driven) {
     const double length = arc->expansion.length;
+    const double least = 0x1p-6 * pacing->roughness * pacing->roughness;
     ae_real smooth = AE_ZERO, rough = AE_ZERO;
-    ae_real allowed = ae_number(0x1p10 * pacing->accuracy + 0x1p-16 * (length < 1 ? length : 1));
+    ae_real allowed = ae_number(0x1p10 * pacing->accuracy + least * (length < 1 ? length : 1));
     for (int p = 0; p < AE_PACED; p++) {
         const ae_real weight = pace->weight[p];
         if (p >= AE_MOVING) {
             const ae_jet *const jet = ae_paced_jet(arc, p);
             smooth += weight * jet->stray.tail;
-            rough += weight * jet->stray.surplus;
+            rough += weight * (jet->stray.surplus + 2.0 * jet->stray.wobble);
             allowed += weight * ae_max(jet->order[0].tm.err - jet->stray.surplus, AE_ZERO);
             continue;
         }

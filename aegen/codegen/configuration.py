@@ -12,7 +12,7 @@ from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
 
 MOST_BLOCKS = 64  # of the error's zonotope
-_MANY_ROWS = 48
+_MANY_ROWS, _MANY_TERMS = 48, 100
 _FEW_TERMS = 22  # of a polynomial whose loops are unrolled
 
 
@@ -97,6 +97,7 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("FACTORISATIONS", polynomial.factorisations, "the most of them for one term"),
         ("FORM_DEGREE", layout.form_degree, "of the state's polynomial"),
         ("FORM_TERMS", layout.form_terms, "monomials up to that degree"),
+        ("PRUNED", _is_pruned(layout), "whether bounding them skips those that have become zero"),
         ("SHAPE_EVEN", monomials.SHAPE_EVEN, "a monomial that is never negative"),
         ("SHAPE_SQUARE", monomials.SHAPE_SQUARE, "the square of one variable"),
         ("NODES", nodes, "Bernstein coefficients along one axis"),
@@ -138,9 +139,15 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
     }
     if routines.jets:
         tables |= _flow_tables(layout, routines.jets)
+    if _is_pruned(layout):
+        tables |= {"factor_end": form.factor_ends}
     if form.nodes:
         tables |= {"grid_index": form.grid_indices, "bernstein": form.bernstein}
     return [_array(f"ae_{name}", table) for name, table in tables.items() if table]
+
+
+def _is_pruned(layout: Layout) -> bool:
+    return layout.form_degree > 2 and layout.form_terms > _MANY_TERMS
 
 
 def _is_rough(layout: Layout, jets: Jets | None) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from itertools import accumulate, combinations_with_replacement
 from math import comb
 
 from aegen.caching import cached_property
@@ -52,12 +52,25 @@ class Monomials:
 
     @cached_property
     def factors(self) -> list[list[tuple[int, int, int]]]:
-        """For each variable: (a term with it, that term without it, its power), linear first."""
+        """For each variable: (a term with it, that term without it, its power), linear first.
+
+        They are ordered by the term's first variable, falling.
+        """
         found: list[list[tuple[int, int, int]]] = [[] for _ in range(self.variables)]
         for t, term in enumerate(self.terms):
             for j, power in Counter(term).items():
                 found[j].append((t, self.index[tuple(k for k in term if k != j)], power))
-        return found
+        return [sorted(own, key=lambda factor: -self.terms[factor[0]][0]) for own in found]
+
+    @property
+    def factor_ends(self) -> list[int]:
+        """For each j, then each k: where j's factors with no variable before k end, among all."""
+        starts = accumulate(map(len, self.factors), initial=0)
+        return [
+            start + sum(self.terms[term][0] >= first for term, _, _ in own)
+            for start, own in zip(starts, self.factors, strict=False)
+            for first in range(self.variables)
+        ]
 
     @property
     def shapes(self) -> list[int]:

@@ -44,6 +44,7 @@ class BestBounds:
         nothing = np.broadcast_to(-np.inf, self.reached.shape)
         self._floor = nothing  # levels that cuts cannot get under
         self._hull: Floats | None = None  # of the cover, once it is worked out
+        self._allowed: tuple[int, Floats] = -1, nothing  # the goal's ceiling, at a revision
         self._cover = Cover(root, nothing, 0, None)
         self.revision = 0  # rises whenever an end may have changed
 
@@ -81,10 +82,16 @@ class BestBounds:
         count = record_count(self.horizon if ending is None else ending[LAST_STEP], self.job.first)
         return Ends(*(ends[:count] for ends in self.ends())), ending
 
+    def allowed(self) -> Floats:
+        """The goal's ceiling for the present ends. It must not be changed."""
+        if self._allowed[0] != self.revision:
+            self._allowed = self.revision, self.goal.ceiling(self.ends())
+        return self._allowed[1]
+
     def wanted(self) -> Mask:
         """The ends at which the goal is not met."""
-        ends = self.ends()
-        return np.asarray((ends.outer > self.goal.ceiling(ends)) | (ends.outer == np.inf))
+        outer = self.ends().outer
+        return np.asarray((outer > self.allowed()) | (outer == np.inf))
 
     def is_open(self) -> bool:
         """Whether any end is still wanted."""
@@ -92,8 +99,8 @@ class BestBounds:
 
     def ceiling(self) -> Floats:
         """No piece need be cut for an outer end that is under this."""
-        ends = self.ends()
-        return np.asarray(np.maximum(self.goal.ceiling(ends), self._floor[: len(ends.outer)]))
+        allowed = self.allowed()
+        return np.asarray(np.maximum(allowed, self._floor[: len(allowed)]))
 
     def replace_pieces(self, pieces: Pieces, cuts: int = 0) -> None:
         """They must cover what the open pieces do."""
@@ -145,7 +152,7 @@ class BestBounds:
     def content_with(self, share: float) -> None:
         """Make no more cuts for an excess under this share of what is reached."""
         ends = self.ends()
-        self._raise_floor(self.goal.ceiling(ends) + share * widths(ends.reached))
+        self._raise_floor(self.allowed() + share * widths(ends.reached))
 
     def forget_floor(self) -> None:
         """For when there are new ways to cut. Pieces that were settled stay so."""

@@ -36,7 +36,7 @@ class Standing(NamedTuple):
     @classmethod
     def _measured(cls, best: BestBounds) -> "Standing":
         ends = best.ends()
-        ceiling, excess = best.goal.ceiling(ends), np.empty(len(ends.outer), np.float32)
+        ceiling, excess = best.allowed(), np.empty(len(ends.outer), np.float32)
         furthest, worst = np.full(ends.outer.shape[1:], -np.inf), 0.0
         lost_at, slack = None, np.inf
         for block in blocks(len(excess), furthest.nbytes):

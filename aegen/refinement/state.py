@@ -120,7 +120,7 @@ class Refinement:
     def is_over(self, slack: NDArray[np.float32], share: float) -> Mask:
         """The wanted ends at which a run's slack is over this share of what the goal allows."""
         ends = self.best.ends()
-        allowed = np.minimum(self.best.goal.ceiling(ends) - ends.reached, _VAST)
+        allowed = np.minimum(self.best.allowed() - ends.reached, _VAST)
         return np.asarray((np.exp(slack) > share * allowed) & self.best.wanted())
 
     def spreads_a_point(self) -> bool:

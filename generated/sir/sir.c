@@ -62,6 +62,7 @@
 #define AE_FACTORISATIONS 2 /* the most of them for one term */
 #define AE_FORM_DEGREE 2 /* of the state's polynomial */
 #define AE_FORM_TERMS 10 /* monomials up to that degree */
+#define AE_PRUNED 0 /* whether bounding them skips those that have become zero */
 #define AE_SHAPE_EVEN 1 /* a monomial that is never negative */
 #define AE_SHAPE_SQUARE 2 /* the square of one variable */
 #define AE_NODES 0 /* Bernstein coefficients along one axis */
@@ -350,19 +351,19 @@ static inline ae_mask ae_running(const ae_fault *fault) {
     return fault->status == (double)AE_RUNNING;
 }
 
-/* Stops the `chosen` lanes for this cause, if they are running. The first cause is the one kept. */
-static inline void ae_fault_take(ae_fault *fault, const ae_fault *cause, ae_mask chosen) {
+/* Stops the `chosen` lanes, if they are running. The first cause is the one kept. */
+static inline void ae_stop(ae_fault *fault, ae_mask chosen, ae_real status, ae_real culprit,
+                           ae_iv range) {
     const ae_mask stops = ae_and(ae_running(fault), chosen);
     if (!ae_any(stops)) return;
-    fault->status = ae_select(stops, cause->status, fault->status);
-    fault->culprit = ae_select(stops, cause->culprit, fault->culprit);
-    fault->range = ae_iv_select(stops, cause->range, fault->range);
+    fault->status = ae_select(stops, status, fault->status);
+    fault->culprit = ae_select(stops, culprit, fault->culprit);
+    fault->range = ae_iv_select(stops, range, fault->range);
 }
 
 static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
                               ae_iv range) {
-    const ae_fault cause = {ae_number(status), ae_number(culprit), range};
-    ae_fault_take(fault, &cause, ae_not(holds));
+    ae_stop(fault, ae_not(holds), ae_number(status), ae_number(culprit), range);
 }
 
 /* Taylor models: truncated polynomials with an error bound. Degree 1 is affine arithmetic.
@@ -1739,8 +1740,8 @@ static const int16_t ae_factor_start[4] = {
 };
 
 static const int16_t ae_factor[12][3] = {
-    {1, 0, 1}, {4, 0, 2}, {5, 2, 1}, {6, 3, 1}, {2, 0, 1}, {5, 1, 1}, {7, 0, 2}, {8, 3, 1},
-    {3, 0, 1}, {6, 1, 1}, {8, 2, 1}, {9, 0, 2},
+    {1, 0, 1}, {4, 0, 2}, {5, 2, 1}, {6, 3, 1}, {2, 0, 1}, {7, 0, 2}, {8, 3, 1}, {5, 1, 1},
+    {3, 0, 1}, {9, 0, 2}, {8, 2, 1}, {6, 1, 1},
 };
 
 static const int16_t ae_shape[10] = {
@@ -1826,10 +1827,24 @@ typedef sir_ae_descent ae_descent;
 
 typedef sir_ae_box_bounder ae_box_bounder;
 
+static inline int ae_is_set(const ae_descent *descent, int j) {
+    ae_strip open;
+    AE_ALONG(i) open.x[i] = 1.0 - ae_abs(descent->at[j].x[i]);
+    return !ae_strip_any(&open);
+}
+
+/* The end of e_j's factors that may not be zero. Those that hold an earlier variable come last, and
+ * are all zero once it is set. Looking for that pays only in a large polynomial. */
+AE_PART long ae_live_factors_end(const ae_descent *descent, int j) {
+    (void)descent;
+    return ae_factor_start[j + 1];
+}
+
 /* Sets e_j to `value` where that is -1 or 1, and leaves it free where that is 0. Each row of
  * ae_factor names a term that holds e_j, the same term without e_j, and the power of e_j. */
 AE_PART void ae_substitute(ae_descent *descent, int j, const ae_strip *value) {
-    for (long k = ae_factor_start[j]; k < ae_factor_start[j + 1]; k++) {
+    const long live = ae_live_factors_end(descent, j);
+    for (long k = ae_factor_start[j]; k < live; k++) {
         ae_strip *const with = &descent->left[ae_factor[k][0]];
         ae_strip *const without = &descent->left[ae_factor[k][1]];
         const int odd = ae_factor[k][2] % 2;
@@ -1845,8 +1860,10 @@ AE_PART void ae_substitute(ae_descent *descent, int j, const ae_strip *value) {
 /* The slope in e_j is its linear coefficient, give or take the other terms' derivatives. */
 AE_PART void ae_substitute_if_monotone(ae_descent *descent, int j) {
     ae_strip bend, end;
+    if (AE_PRUNED && ae_is_set(descent, j)) return;
+    const long live = ae_live_factors_end(descent, j);
     AE_ALONG(i) bend.x[i] = AE_ZERO;
-    for (long k = ae_factor_start[j] + 1; k < ae_factor_start[j + 1]; k++) {
+    for (long k = ae_factor_start[j] + 1; k < live; k++) {
         const ae_strip *const term = &descent->left[ae_factor[k][0]];
         const double power = ae_factor[k][2];
         AE_ALONG(i) bend.x[i] += power * ae_abs(term->x[i]);
@@ -1855,7 +1872,7 @@ AE_PART void ae_substitute_if_monotone(ae_descent *descent, int j) {
         const ae_real slope = descent->left[1 + j].x[i];
         end.x[i] = ae_select(ae_abs(slope) >= ae_bound(bend.x[i]), ae_sign(slope), AE_ZERO);
     }
-    if (AE_STRIP > 1 || ae_strip_any(&end)) ae_substitute(descent, j, &end);
+    if ((AE_STRIP > 1 && !AE_PRUNED) || ae_strip_any(&end)) ae_substitute(descent, j, &end);
 }
 
 /* Sets `open` to 1 in the rows that have a variable left, else 0, and says whether any has. In
@@ -2168,4 +2185,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 9aff7c196d7a6456 */
+/* Written by aegen export. Checksum 745e9d13b60c3eef */

@@ -18,7 +18,8 @@ AE_ROUTINE int ae_observe(ae_observer *seen, ae_run *run, ae_map *map) {
     ae_core *const core = &run->core;
     const ae_fault before = core->fault;
     ae_zonotope_start(&seen->form.zonotope, seen->storage, AE_BLOCKS, AE_WINDOW);
-    ae_form_copy(&seen->form, &run->form);
+    ae_form_copy_rest(&seen->form, &run->form);
+    memcpy(seen->form.term, run->form.term, sizeof run->form.term);
     ae_core_set_clock(core, 0.0);
     memcpy(seen->value, core->box, sizeof core->box);
     ae_taylor_map(&run->stepper, core, &seen->form, map, 1);

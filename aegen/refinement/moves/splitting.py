@@ -21,6 +21,7 @@ from aegen.refinement.progress import Progress, Standing
 from aegen.refinement.state import Refinement
 
 _CHEAP = 1 / 64  # of the budget; until then Python's share of a round is large
+_DEAR = 1 / 5000  # of the budget: with such runs, a probe is trusted for twice as many cuts
 _MOST_BYTES_OF_RUNS = 1 << 23  # of their outer ends, in one round
 _WITHIN_REACH = 0.5  # of the worst excess that is foreseen for the end
 _TRIAL = 1 / 32  # of the budget, after which it must show progress
@@ -99,7 +100,9 @@ def split(refinement: Refinement) -> None:
     }
     fails = pieces.last_steps[chosen] < best.horizon
     again = pieces.lengths[chosen] < lengths
-    stale = ~again & ((pieces.ages[chosen] >= len(refinement.layout.variables)) | fails)
+    is_dear = max(works.values(), default=0.0) > _DEAR * budget.total
+    trust = len(refinement.layout.variables) * (1 + is_dear)
+    stale = ~again & ((pieces.ages[chosen] >= trust) | fails)
     runs = np.select([again, stale], [1, 2 * variables + 1], 2)
     costs = np.cumsum(runs * np.array([works[n] for n in lengths.tolist()]))
     sizes = np.cumsum(runs * lengths * ceiling[0].nbytes + ceiling.nbytes)

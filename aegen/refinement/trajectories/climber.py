@@ -18,6 +18,7 @@ MOST_ITEMS = 1 << 20  # of the ends of all the runs that are made at once
 
 _TARGETS = 48  # of one round
 _WORTHWHILE_GAIN = 0.02  # the least share of the slack that a round removes
+_NEGLIGIBLE = 0.02  # a gain, as a share of the slack that the goal allows
 _NEARBY = 0.5  # the first move from a run that was not found by bisection
 
 
@@ -80,8 +81,9 @@ class Climber:
         if from_best:
             position, radii = self.archive.best_for(targets, position.shape[1])
             move = radii[:, None]
-        endings = []
-        for traces in self.tracer.climb(steps, rows, sides, position, move):
+        room = np.nan_to_num(best.allowed().flat[targets] - before, posinf=0.0)
+        least, endings = _NEGLIGIBLE * room * (not best.goal.needs_witness), []
+        for traces in self.tracer.climb(steps, rows, sides, position, move, least):
             self.keep(traces)
             endings.append(traces.endings)
         gains = (ends.reached.flat[targets] - before) / (ends.outer.flat[targets] - before)
@@ -94,7 +96,7 @@ class Climber:
         best, budget = self.best, self.budget
         wanted = self.wanted()
         untried = np.flatnonzero(wanted & ~self.tried[: len(wanted)])
-        ceiling = best.goal.ceiling(ends).flat[untried]
+        ceiling = best.allowed().flat[untried]
         earliest_violation = untried[ends.reached.flat[untried] > ceiling][:1]
         affordable = SHARE_OF_A_ROUND * budget.total / self.tracer.work(0)  # in steps
         steps = untried // ends.outer[0].size + 1

@@ -124,11 +124,18 @@ class Tracer:
         return self._trace(positions, goals, np.zeros_like(goals), np.zeros_like(goals))[0]
 
     def climb(
-        self, steps: Indices, rows: Indices, sides: Indices, position: Floats, move: Floats
+        self,
+        steps: Indices,
+        rows: Indices,
+        sides: Indices,
+        position: Floats,
+        move: Floats,
+        least: Floats | float = 0.0,
     ) -> Iterator[Traces]:
         """Yield ever better trajectories for these ends. It moves `position` in place.
 
         `move` has the first moves' sizes. A negative one belongs to an adversary, who descends.
+        A climb ends when its next move promises a gain, but less than `least`.
         """
         move = move * self.movable(int(steps.max()))
         heading = np.zeros_like(position)
@@ -146,6 +153,8 @@ class Tracer:
             heading[active] = slope
             moved = np.clip(position[active] + slope * move[active], -1.0, 1.0)
             going = np.abs(moved - position[active]).max(axis=1) > _SMALLEST_MOVE
+            promise = np.abs(gradient * (moved - position[active])).sum(axis=1)
+            going &= ~((promise > 0) & (promise < np.broadcast_to(least, len(steps))[active]))
             position[active] = moved
             if not (active := active[going]).size:
                 return

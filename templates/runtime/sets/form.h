@@ -188,10 +188,11 @@ static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const a
     ae_form_settle(form, box);
 }
 
-/* `out` has a zonotope of its own, which was started like the other. */
-AE_ROUTINE void ae_form_copy(ae_form *out, const ae_form *form) {
+/* Copies all but the terms, which come first. `out` has a zonotope that was started likewise. */
+AE_ROUTINE void ae_form_copy_rest(ae_form *out, const ae_form *form) {
     ae_vec *const storage = out->zonotope.error - AE_POOL;
-    *out = *form;
+    const size_t skipped = sizeof form->term;
+    memcpy((char *)out + skipped, (const char *)form + skipped, sizeof *form - skipped);
     ae_zonotope_rehouse(&out->zonotope, storage);
 }
 

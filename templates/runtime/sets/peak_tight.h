@@ -28,10 +28,30 @@ static inline void ae_bounder_start(ae_bounder *bounder, int rings) {
     (void)rings;
 }
 
+static inline int ae_is_set(const ae_descent *descent, int j) {
+    ae_strip open;
+    AE_ALONG(i) open.x[i] = 1.0 - ae_abs(descent->at[j].x[i]);
+    return !ae_strip_any(&open);
+}
+
+/* The end of e_j's factors that may not be zero. Those that hold an earlier variable come last, and
+ * are all zero once it is set. Looking for that pays only in a large polynomial. */
+AE_PART long ae_live_factors_end(const ae_descent *descent, int j) {
+#if AE_PRUNED
+    int set = 0;
+    while (set < j && ae_is_set(descent, set)) set++;
+    return ae_factor_end[j * AE_VARIABLES + set];
+#else
+    (void)descent;
+    return ae_factor_start[j + 1];
+#endif
+}
+
 /* Sets e_j to `value` where that is -1 or 1, and leaves it free where that is 0. Each row of
  * ae_factor names a term that holds e_j, the same term without e_j, and the power of e_j. */
 AE_PART void ae_substitute(ae_descent *descent, int j, const ae_strip *value) {
-    AE_UNROLL for (long k = ae_factor_start[j]; k < ae_factor_start[j + 1]; k++) {
+    const long live = ae_live_factors_end(descent, j);
+    AE_UNROLL for (long k = ae_factor_start[j]; k < live; k++) {
         ae_strip *const with = &descent->left[ae_factor[k][0]];
         ae_strip *const without = &descent->left[ae_factor[k][1]];
         const int odd = ae_factor[k][2] % 2;
@@ -47,8 +67,10 @@ AE_PART void ae_substitute(ae_descent *descent, int j, const ae_strip *value) {
 /* The slope in e_j is its linear coefficient, give or take the other terms' derivatives. */
 AE_PART void ae_substitute_if_monotone(ae_descent *descent, int j) {
     ae_strip bend, end;
+    if (AE_PRUNED && ae_is_set(descent, j)) return;
+    const long live = ae_live_factors_end(descent, j);
     AE_ALONG(i) bend.x[i] = AE_ZERO;
-    AE_UNROLL for (long k = ae_factor_start[j] + 1; k < ae_factor_start[j + 1]; k++) {
+    AE_UNROLL for (long k = ae_factor_start[j] + 1; k < live; k++) {
         const ae_strip *const term = &descent->left[ae_factor[k][0]];
         const double power = ae_factor[k][2];
         AE_ALONG(i) bend.x[i] += power * ae_abs(term->x[i]);
@@ -57,7 +79,7 @@ AE_PART void ae_substitute_if_monotone(ae_descent *descent, int j) {
         const ae_real slope = descent->left[1 + j].x[i];
         end.x[i] = ae_select(ae_abs(slope) >= ae_bound(bend.x[i]), ae_sign(slope), AE_ZERO);
     }
-    if (AE_STRIP > 1 || ae_strip_any(&end)) ae_substitute(descent, j, &end);
+    if ((AE_STRIP > 1 && !AE_PRUNED) || ae_strip_any(&end)) ae_substitute(descent, j, &end);
 }
 
 /* Sets `open` to 1 in the rows that have a variable left, else 0, and says whether any has. In

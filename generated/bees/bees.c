@@ -1778,9 +1778,7 @@ static const double ae_declared[AE_INPUTS][4] = {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static bees_status ae_read_box(ae_range *ranges, const bees_interval *box) {
     if (!ae_arithmetic_is_sound()) return BEES_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
@@ -2561,9 +2559,7 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static bees_status ae_box_read_box(ae_range *ranges, const bees_interval *box) {
     if (!ae_arithmetic_is_sound()) return BEES_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
@@ -2627,4 +2623,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 3709a3debdc9641a */
+/* Written by aegen export. Checksum a719c9c5cbcc67c0 */

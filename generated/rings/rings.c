@@ -1619,9 +1619,7 @@ static const double ae_declared[AE_INPUTS][4] = {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static rings_status ae_read_box(ae_range *ranges, const rings_interval *box) {
     if (!ae_arithmetic_is_sound()) return RINGS_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
@@ -2161,4 +2159,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 8091fa755f0c8fd3 */
+/* Written by aegen export. Checksum 77a4b60ca693fcea */

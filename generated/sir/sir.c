@@ -1598,9 +1598,7 @@ static const double ae_declared[AE_INPUTS][4] = {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static sir_status ae_read_box(ae_range *ranges, const sir_interval *box) {
     if (!ae_arithmetic_is_sound()) return SIR_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
@@ -2119,9 +2117,7 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static sir_status ae_box_read_box(ae_range *ranges, const sir_interval *box) {
     if (!ae_arithmetic_is_sound()) return SIR_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
@@ -2185,4 +2181,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 745e9d13b60c3eef */
+/* Written by aegen export. Checksum ad78d677afef0327 */

@@ -1651,9 +1651,7 @@ static const double ae_declared[AE_INPUTS][4] = {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static sir_flat_status ae_read_box(ae_range *ranges, const sir_flat_interval *box) {
     if (!ae_arithmetic_is_sound()) return SIR_FLAT_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
@@ -2289,9 +2287,7 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static sir_flat_status ae_box_read_box(ae_range *ranges, const sir_flat_interval *box) {
     if (!ae_arithmetic_is_sound()) return SIR_FLAT_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
@@ -2357,4 +2353,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 441efc8db271e95a */
+/* Written by aegen export. Checksum 082a9c5188a3e53e */

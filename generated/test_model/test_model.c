@@ -1597,9 +1597,7 @@ static const double ae_declared[AE_INPUTS][4] = {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static test_model_status ae_read_box(ae_range *ranges, const test_model_interval *box) {
     if (!ae_arithmetic_is_sound()) return TEST_MODEL_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
@@ -2099,9 +2097,7 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
 /* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
 static test_model_status ae_box_read_box(ae_range *ranges, const test_model_interval *box) {
     if (!ae_arithmetic_is_sound()) return TEST_MODEL_BAD_ARITHMETIC;
-#if AE_HIDDEN || AE_CLOCKED
-    memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
-#endif
+    if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
@@ -2168,4 +2164,4 @@ struct ae_sizes {
     char scratch[sizeof(test_model_scratch) <= TEST_MODEL_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum ac7a1db27bf2f806 */
+/* Written by aegen export. Checksum 28ca8824a11edf06 */

@@ -11,6 +11,7 @@ from support import cortex_m
 from support.cortex_m import SOURCES, STRICT, run
 
 OK, BAD_ARGUMENT, BAD_ARITHMETIC, NOT_STARTED, DOMAIN, DIVERGED, NOT_PROVED = range(7)
+UNCERTIFIED = 7
 RINGS = 3  # as in transcript.c
 SANITIZED = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 
@@ -79,6 +80,7 @@ class Transcript:
         if export.has_monitor:
             self.verdict, self.last_safe = map(int, self._take(2))
         intervals = ["outer", "inner", *["robust_outer", "robust_inner"] * robust]
+        intervals += ["between"] * export.model.is_flow
         sets = ["outer_set", "inner_set", *["robust_inner_set"] * robust]
         vars(self).update({field: [] for field in intervals + sets})
         while self._read < len(numbers):

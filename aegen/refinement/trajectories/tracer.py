@@ -21,7 +21,7 @@ _ITERATIONS = 14
 _GROWTH, _SHRINKAGE = 1.2, 0.5  # of a step while its gradient keeps its sign, and when it flips
 _SMALLEST_MOVE = 1e-4
 _LONGEST_TAPE = 1 << 18  # entries of all Jacobians, past which lanes would take too much memory
-_MOST_SLICES = 2048  # of a whole run, unless it has more steps
+_FEWEST_SLICES, _MOST_SLICES = 64, 2048  # of a whole run, unless it has more steps
 _COARSER = 256  # of the integration, since a single run has no width to be measured against
 _FIRST_MOVE = 1.0  # from the centre to an end
 
@@ -50,7 +50,8 @@ def slices_for(layout: Layout, job: Job) -> int:
     """The values that a signal takes in a period: about one for each integration step."""
     if not any(map(layout.is_signal, range(len(layout.uncertain)))):
         return 1
-    wanted = max(min(job.pace.moves / 2, _MOST_SLICES / (job.steps + 1)), 1)
+    steps = max(job.steps, 1)
+    wanted = max(min(job.pace.moves / 2, _MOST_SLICES / steps), _FEWEST_SLICES / steps, 1)
     return 1 << int(wanted).bit_length() - 1
 
 

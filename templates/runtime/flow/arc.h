@@ -2,7 +2,12 @@
  * a bound on what the series leaves out. Time is counted in `unit` periods from the step's start.
  *
  * The seeds are the arguments of f and, in an extension, the unknowns of the variational equation.
- * Each row of ae_moving names a seed that moves, and the jet of its rate. */
+ * Each row of ae_moving names a seed that moves, and the jet of its rate.
+ *
+ * Every bound here holds as well for any first part of the step, taken as a step of its own with
+ * the sources' means over that part: the series holds for all such means, and each rule only
+ * shrinks with the length. So an instant within the step is the end of a shorter one. And the
+ * existence test needs the means only up to a time by which a solution is known to exist. */
 #ifndef AE_ARC_H
 #define AE_ARC_H
 
@@ -150,6 +155,12 @@ AE_ROUTINE ae_mask ae_arc_enclose(ae_arc *arc, const ae_real *swing, ae_mask wan
         ae_real wobble;
         ae_arc_deduce(&arc->tail[m], &arc->slip[m], &wobble, arc, m);
     }
+#if AE_ROUGH
+    for (int j = AE_SEEDS; j < AE_ENCLOSED; j++) {
+        ae_line *const line = &arc->jet[j].line;
+        line->lead = ae_iv_select(exists, line->gone, line->guess);
+    }
+#endif
     return exists;
 }
 

@@ -32,11 +32,15 @@ AE_ROUTINE void ae_jet_line(ae_jet *out, const ae_jet *x, const ae_expansion *ex
                          expansion);
 }
 
-/* Learns from a step how far the argument goes. */
+/* Learns from a step how far the argument goes. The tube of one that does not exist means nothing,
+ * so then only the first order counts. */
 static inline void ae_line_note(ae_line *line, const ae_jet *x, const ae_expansion *expansion) {
-    const ae_iv gone = ae_iv_of(x->truth.lo - x->start.lo, x->truth.hi - x->start.hi);
-    const ae_iv lead = ae_iv_of(gone.lo / expansion->length, gone.hi / expansion->length);
-    line->lead = ae_iv_select(ae_finite(lead.hi - lead.lo), ae_iv_from_zero(lead), line->lead);
+    const double length = expansion->length;
+    const ae_iv gone =
+        ae_iv_of((x->truth.lo - x->start.lo) / length, (x->truth.hi - x->start.hi) / length);
+    const ae_real speed = ae_select(ae_finite(x->size[1] / length), x->size[1] / length, AE_ZERO);
+    line->gone = ae_iv_select(ae_finite(gone.hi - gone.lo), ae_iv_from_zero(gone), line->lead);
+    line->guess = ae_iv_hull(line->lead, ae_iv_of(-speed, speed));
 }
 
 /* `miss` holds the true misses. Since they enter linearly, they add no bias if the nominal miss is
@@ -99,7 +103,9 @@ AE_ROUTINE ae_iv ae_tm_root(ae_tm *out, ae_jet *jet, ae_series *series, ae_iv ex
     const ae_iv image = ae_tm_compose(out, series, AE_SIGNS_KEPT, exponent, x, range, spare);
     line->used = ae_not(reach.lo > 0.0625 * reach.hi + 0x1p-400);
     if (!ae_any(line->used)) return image;
-    const ae_real slope = ae_chord_slope(series, exponent, reach);
+    /* A chord at zero itself would be too steep for any step. */
+    const ae_real slope =
+        ae_select(reach.hi > 0x1p-200, ae_chord_slope(series, exponent, reach), AE_ZERO);
     const ae_iv straight = ae_line_set(line, slope, ae_root_miss(series, exponent, reach, slope),
                                        ae_root_miss(series, exponent, range, slope), range);
     ae_tm_first(spare, ae_ball_of(slope, AE_ZERO), x);

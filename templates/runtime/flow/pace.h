@@ -174,15 +174,15 @@ static inline void ae_pace_adapt(ae_pace *pace, const ae_arc *arc, ae_load load,
     pace->caution -= pace->caution > 0;
 }
 
-/* The next step, with `left` periods to go. They are divided evenly. A step that `glides` may go on
+/* The next step, with `left` periods to go. They are divided evenly, into no more than is wished. A step that `glides` may go on
  * to the end of a later period. */
 static inline double ae_pace_length(const ae_pace *pace, double left, int glides) {
-    const double wish = pace->wish < AE_TICK ? AE_TICK : pace->wish;
-    if (wish >= left)
-        return left + (glides ? (long)((wish < AE_LONGEST ? wish : AE_LONGEST) - left) : 0);
-    const double parts = (double)(int64_t)(left / wish) + 1.0;
-    const double ticks = (double)(int64_t)(left / parts / AE_TICK);
-    return (ticks + (ticks * parts * AE_TICK < left)) * AE_TICK;
+    const double wish = pace->wish < AE_LONGEST ? pace->wish : AE_LONGEST;
+    if (wish >= left) return left + (glides ? (long)(wish - left) : 0);
+    const int64_t all = (int64_t)(left / AE_TICK), most = (int64_t)(wish / AE_TICK);
+    if (most <= 1) return AE_TICK;
+    const int64_t parts = (all + most - 1) / most;
+    return (double)((all + parts - 1) / parts) * AE_TICK;
 }
 
 /* A cause that names the row which moves fastest. */

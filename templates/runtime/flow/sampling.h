@@ -16,9 +16,10 @@ typedef struct {
 static inline void ae_signals_set(ae_signals *signals, ae_core *core, int loose, int moving) {
     for (int a = AE_STATES; AE_SIGNALS && a < AE_ARGUMENTS; a++) {
         if (ae_signal[a] < 0) continue;
-        const ae_source source = signals->declared[a];
+        ae_source source = signals->declared[a];
         const ae_real width = ae_bound(source.range.hi - source.range.lo);
-        ae_core_set_input(core, a, loose >> ae_signal[a] & 1 ? ae_source_as_error(source) : source);
+        if (loose >> ae_signal[a] & 1) ae_make_error(&source);
+        ae_core_set_input(core, a, source);
         signals->swing[a] = moving >> ae_signal[a] & 1 ? width : AE_ZERO;
     }
 }

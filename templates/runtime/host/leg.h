@@ -97,10 +97,12 @@ static inline void ae_resume(ae_workspace *work, const ae_group *group, const ae
     }
     ae_settle_cut(&run->form, run->core.box);
     ae_core_project(&run->core, &run->form);
-#if AE_FLOW && AE_WATCHED
+#if AE_FLOW
+#if AE_WATCHED
     /* The next period's bounds begin with these rows, which a merge has left wide. */
     ae_taylor_map(AE_LATEST_MAP(run), &run->core, &run->form, ae_model_watch, 1);
     ae_core_project(&run->core, &run->form);
+#endif
 #endif
 }
 

@@ -40,7 +40,8 @@ static inline long ae_result_items(const aegen_job *job) {
     return AE_STEP_ITEMS * (job->steps + 1) + AE_DECLARED + AE_VARYING * job->steps * job->slices;
 }
 
-/* An input's rounding goes into its noise symbol, so that even a point has a slope. */
+/* An input's rounding goes into its noise symbol, so that even a point has a slope. It is error as
+ * well, because a flow keeps no generator for an input that is constant over an arc. */
 static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long slice) {
     for (int k = 0; k < AE_VARYING; k++) {
         const long place = AE_GOAL_ITEMS + AE_SKEWS + 2 * (slice * AE_VARYING + k);
@@ -50,7 +51,7 @@ static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long sl
             ae_range_set(&range, lane, AE_LANE(lo, lane), AE_LANE(hi, lane), 0, 0);
         }
         const ae_ball ball = ae_iv_ball(range.outer);
-        const ae_source source = {ball.mid, ball.rad, AE_ZERO, range.outer};
+        const ae_source source = {ball.mid, ball.rad, ball.rad, range.outer};
         ae_core_set_input(core, AE_STATES + k, source);
     }
 }

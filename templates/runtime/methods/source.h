@@ -50,10 +50,9 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
     return source;
 }
 
-static inline ae_source ae_source_as_error(ae_source source) {
-    source.err = ae_bound(source.err + source.rad);
-    source.rad = AE_ZERO;
-    return source;
+static inline void ae_make_error(ae_source *source) {
+    source->err = ae_bound(source->err + source->rad);
+    source->rad = AE_ZERO;
 }
 
 /* The arguments of f are the declared states, the AE_HIDDEN rows that a flow samples, the other
@@ -77,9 +76,10 @@ static inline ae_iv ae_time_at(double periods) {
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    const ae_source source =
+    ae_source source =
         ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
-    return j < 0 && ae_generator_of[argument] < 0 ? ae_source_as_error(source) : source;
+    if (j < 0 && ae_generator_of[argument] < 0) ae_make_error(&source);
+    return source;
 }
 
 /* Writes the initial set into a zeroed form, and a box around it. Without `cells` it is whole. */

@@ -39,6 +39,7 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
     spanned = layout.states if layout.is_flow else layout.rows
     is_driven = not layout.is_flow or not all(map(layout.is_signal, layout.generators))
     by_taylor = layout.expansion == "taylor"
+    moments = len(layout.generators) * (by_taylor and layout.has_signal_generators)
     nodes = 0 if layout.expansion == "rings" else form.nodes
     # Generous, so that no single sum and no chain of two needs an argument of its own. The sums
     # that a model writes are not among them: ae_tm_close counts those itself.
@@ -108,6 +109,8 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("ZONOTOPES", 1 + (layout.is_flow and by_taylor), "that a run keeps"),
         ("FLOW", layout.is_flow, "whether the model is integrated"),
         ("JUMPS", len(sampled.jumping) * layout.is_flow, "its variables that change once a period"),
+        ("ARCHIVES", layout.has_signal_generators, "whether old generators of inputs are joined"),
+        ("MOMENTS", moments, "inputs that get a second generator, for their moment over a step"),
         ("ROUGH", _is_rough(layout, routines.jets), "whether it has signals, kinks or roots"),
     ]
     if routines.jets:

@@ -120,6 +120,10 @@ class Layout:
             if self.is_signal(a) and self.entry != "trace"
         }
 
+    @property
+    def has_signal_generators(self) -> bool:
+        return any(self.argument_of(a) in self.signals for a in self.generators)
+
     def is_signal(self, index: int) -> bool:
         """Of one of the model's inputs."""
         return self.is_flow and self.model.inputs[index].name in self.model._sampling.signals

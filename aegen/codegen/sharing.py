@@ -55,6 +55,7 @@ def plan_flow_sharing(layout: Layout, sample: Program, rates: Program) -> tuple[
         return NO_SHARING, NO_SHARING
     sampling = plan_sharing(layout, sample)
     pool = max(sampling.pool, plan_sharing(layout, rates).pool)
+    pool = layout.pool if layout.has_signal_generators else pool  # for their moments
     graph = rates.graph
     needed = graph.needed(rates.outputs)
     forks, unsteady, chosen = _forks(rates, needed), set[int](), []

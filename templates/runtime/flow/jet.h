@@ -18,6 +18,9 @@ typedef struct {
 typedef struct {
     ae_real tail, swing, bias, wobble;
     ae_real surplus; /* the error that a shorter step would save; it only steers */
+#if AE_MOMENTS
+    ae_real lag[AE_MOMENTS], residue; /* see moment.h */
+#endif
 } ae_stray;
 
 /* A function taken as slope * argument + miss. */

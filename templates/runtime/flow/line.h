@@ -48,10 +48,10 @@ static inline void ae_line_note(ae_line *line, const ae_jet *x, const ae_expansi
 static inline void ae_stray_line(ae_stray *stray, const ae_line *line, const ae_jet *x,
                                  ae_iv miss) {
     const ae_real far = ae_max(ae_up(miss.hi - line->miss.mid), ae_up(line->miss.mid - miss.lo));
-    ae_stray_scale(stray, ae_abs(line->slope), &x->stray);
+    ae_stray_scale(stray, ae_ball_of(line->slope, AE_ZERO), &x->stray);
     stray->swing += 2.0 * line->miss.rad;
     stray->bias += AE_BY_TAYLOR ? AE_ZERO : 2.0 * line->miss.rad;
-    stray->wobble += ae_max(AE_ZERO, far - line->miss.rad);
+    ae_stray_shake(stray, ae_max(AE_ZERO, far - line->miss.rad));
     stray->surplus += line->surplus;
 }
 
@@ -132,6 +132,11 @@ static inline void ae_stray_take(ae_stray *stray, const ae_stray *other, ae_mask
     stray->bias = ae_select(taken, other->bias, stray->bias);
     stray->wobble = ae_select(taken, other->wobble, stray->wobble);
     stray->surplus = ae_select(taken, other->surplus, stray->surplus);
+#if AE_MOMENTS
+    for (int k = 0; k < AE_MOMENTS; k++)
+        stray->lag[k] = ae_select(taken, other->lag[k], stray->lag[k]);
+    stray->residue = ae_select(taken, other->residue, stray->residue);
+#endif
 }
 
 /* As a smooth function it needs a positive hull, since ae_series has no true slope at zero. */

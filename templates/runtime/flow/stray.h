@@ -83,27 +83,52 @@ static inline void ae_stray_none(ae_jet *jet, ae_iv image) {
     jet->truth = ae_iv_meet(jet->hull, image);
 }
 
-/* sum += gain * x. The model sets the length of such a sum, so each step is rounded up. */
-static inline void ae_stray_add(ae_stray *sum, ae_real gain, const ae_stray *x) {
-    sum->tail = ae_bound(sum->tail + gain * x->tail);
+/* sum += gain * x, for a gain that may vary within its ball. The model sets the length of such a
+ * sum, so each step is rounded up. A lag is rounded twice, and it multiplies a W whose size has a
+ * mean of at most 1/3. */
+static inline void ae_stray_add(ae_stray *sum, ae_ball gain, const ae_stray *x) {
+    const ae_real most = ae_abs(gain.mid) + gain.rad;
+    sum->tail = ae_bound(sum->tail + most * x->tail);
     if (!AE_ROUGH) return;
-    sum->swing = ae_bound(sum->swing + gain * x->swing);
-    sum->bias = ae_bound(sum->bias + gain * x->bias);
-    sum->wobble = ae_bound(sum->wobble + gain * x->wobble);
-    sum->surplus += gain * x->surplus;
+    sum->swing = ae_bound(sum->swing + most * x->swing);
+    sum->bias = ae_bound(sum->bias + most * x->bias);
+    sum->wobble = ae_bound(sum->wobble + most * x->wobble);
+    sum->surplus += most * x->surplus;
+#if AE_MOMENTS
+    ae_real missed = AE_ZERO;
+    for (int k = 0; k < AE_MOMENTS; k++) {
+        const ae_real term = gain.mid * x->lag[k];
+        sum->lag[k] += term;
+        missed += gain.rad * ae_abs(x->lag[k]) + ae_rounding(ae_abs(term) + ae_abs(sum->lag[k]), 1);
+    }
+    sum->residue = ae_bound(sum->residue + most * x->residue + missed / 3.0);
+#endif
 }
 
-static inline void ae_stray_scale(ae_stray *out, ae_real gain, const ae_stray *x) {
+static inline void ae_stray_scale(ae_stray *out, ae_ball gain, const ae_stray *x) {
     memset(out, 0, sizeof *out);
     ae_stray_add(out, gain, x);
 }
 
+/* Adds to w something of which only a bound on its mean is known. */
+static inline void ae_stray_shake(ae_stray *stray, ae_real wobble) {
+    stray->wobble += wobble;
+#if AE_MOMENTS
+    stray->residue = ae_bound(stray->residue + wobble);
+#endif
+}
+
 AE_KERNEL void ae_stray_first(ae_jet *out, ae_ball weight, const ae_jet *x) {
-    ae_stray_scale(&out->stray, ae_abs(weight.mid) + weight.rad, &x->stray);
+    ae_stray_scale(&out->stray, weight, &x->stray);
 }
 
 AE_KERNEL void ae_stray_next(ae_jet *out, ae_ball weight, const ae_jet *x) {
-    ae_stray_add(&out->stray, ae_abs(weight.mid) + weight.rad, &x->stray);
+    ae_stray_add(&out->stray, weight, &x->stray);
+}
+
+/* A gain that is anywhere in an interval. Its middle matters only to the lags. */
+static inline ae_ball ae_gain_in(ae_iv range) {
+    return AE_MOMENTS ? ae_iv_ball(range) : ae_ball_of(AE_ZERO, ae_iv_magnitude(range));
 }
 
 /* The tail gains the pairs of coefficients whose orders add up to K or more. The sources' own part
@@ -113,16 +138,16 @@ AE_ROUTINE void ae_stray_mul(ae_jet *out, const ae_jet *a, const ae_jet *b,
     const int orders = expansion->order;
     ae_stray *const stray = &out->stray;
     ae_real late = AE_ZERO;
-    ae_stray_scale(stray, ae_iv_magnitude(b->hull), &a->stray);
-    ae_stray_add(stray, ae_iv_magnitude(a->hull), &b->stray);
+    ae_stray_scale(stray, ae_gain_in(b->hull), &a->stray);
+    ae_stray_add(stray, ae_gain_in(a->hull), &b->stray);
     for (int j = 1; j < orders; j++) {
         late += b->size[orders - j];
         stray->tail += a->size[j] * late;
     }
     if (!AE_ROUGH) return;
     stray->bias += a->stray.swing * b->stray.swing;
-    stray->wobble += 0.5 * (a->stray.swing * (b->drift + b->stray.tail) +
-                            b->stray.swing * (a->drift + a->stray.tail));
+    ae_stray_shake(stray, 0.5 * (a->stray.swing * (b->drift + b->stray.tail) +
+                                 b->stray.swing * (a->drift + a->stray.tail)));
 }
 
 /* With d = series - order[0], f(series) is the sum of f^(m) / m! d^m up to m = K, where the last
@@ -155,14 +180,14 @@ AE_ROUTINE void ae_stray_function(ae_jet *out, ae_series *series, ae_iv exponent
     ae_iv derivative[AE_ORDERS + 1];
     ae_stray *const stray = &out->stray;
     series(derivative, orders, x->hull, exponent);
-    ae_stray_scale(stray, ae_iv_magnitude(derivative[1]), &x->stray);
+    ae_stray_scale(stray, ae_gain_in(derivative[1]), &x->stray);
     stray->tail += ae_composed_tail(derivative, x, orders) +
                    ae_nan_unless_finite(ae_iv_magnitude(derivative[0])) +
                    ae_nan_unless_finite(x->hull.hi - x->hull.lo);
     if (!AE_ROUGH) return;
     const ae_real bend = ae_iv_magnitude(derivative[2]) * x->stray.swing;
     stray->bias += bend * x->stray.swing;
-    stray->wobble += bend * (x->drift + x->stray.tail);
+    ae_stray_shake(stray, bend * (x->drift + x->stray.tail));
 }
 
 #endif

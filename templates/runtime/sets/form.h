@@ -182,6 +182,9 @@ static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const a
 #if AE_POOL
     ae_form_pool(form, motion);
 #endif
+#if AE_MOMENTS
+    ae_zonotope_retire(&form->zonotope, motion->moment, AE_MOMENTS, &form->err, &form->spread);
+#endif
 #if AE_VARYING
     if (!motion->idle) ae_zonotope_admit(&form->zonotope, motion->fresh, &form->err, &form->spread);
 #endif

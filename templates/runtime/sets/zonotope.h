@@ -15,6 +15,9 @@ typedef struct {
     unsigned char boxings[AE_MOST_BLOCKS]; /* how often each block's content has been boxed */
     ae_vec *input;                         /* AE_VARYING generators per step, controls first */
     long held, window, oldest;             /* steps held, room for them, and the next to go */
+#if AE_ARCHIVES
+    long filling, taken, stride; /* the archive's open slot, the steps in it, and in a full one */
+#endif
 #if AE_POOL
     ae_pool pool; /* its generators come just before `error` */
 #endif
@@ -29,10 +32,29 @@ typedef struct {
 #if AE_POOL
     ae_vec shared[AE_SYMBOLS + 1]; /* and of its error symbols, likewise */
 #endif
+#if AE_MOMENTS
+    ae_vec moment[AE_MOMENTS]; /* error generators of a flow's signals */
+#endif
 } ae_motion;
 
 static inline size_t ae_zonotope_vectors(int capacity, long window) {
     return AE_POOL + (size_t)capacity * AE_STATES + (size_t)window * AE_VARYING;
+}
+
+/* A flow may take a vast number of steps, whose old generators are nearly parallel. So this many
+ * first slots of its full window are an archive, each of them for equally many steps. */
+static inline long ae_archive_slots(const ae_zonotope *zonotope) {
+    return AE_ARCHIVES ? zonotope->window * 3 / 8 * 2 : 0;
+}
+
+static inline void ae_zonotope_forget(ae_zonotope *zonotope) {
+    zonotope->blocks = 0;
+    zonotope->held = zonotope->oldest = 0;
+#if AE_ARCHIVES
+    zonotope->filling = ae_archive_slots(zonotope);
+    zonotope->taken = 0;
+    zonotope->stride = 1;
+#endif
 }
 
 /* `storage` holds that many vectors. */
@@ -46,8 +68,7 @@ static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int
 #endif
     zonotope->capacity = capacity < AE_MOST_BLOCKS ? capacity : AE_MOST_BLOCKS; /* see AE_DEPTH */
     zonotope->window = window;
-    zonotope->blocks = 0;
-    zonotope->held = zonotope->oldest = 0;
+    ae_zonotope_forget(zonotope);
 }
 
 /* The error's generators are error[k], from this k up to the end of the blocks. */
@@ -112,8 +133,7 @@ static inline void ae_zonotope_flatten(ae_zonotope *zonotope, ae_vec *box, const
     ae_pool_add_box(&zonotope->pool, box, &nothing);
     ae_zonotope_retire(zonotope, zonotope->input, zonotope->held * AE_VARYING, box, extent);
     ae_zonotope_retire(zonotope, zonotope->error, zonotope->blocks * AE_STATES, box, extent);
-    zonotope->blocks = 0;
-    zonotope->held = zonotope->oldest = 0;
+    ae_zonotope_forget(zonotope);
 }
 
 #endif
@@ -139,18 +159,82 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
     for (long k = 0; k < inputs; k++) ae_matrix_move(matrix, &input[k]);
 }
 
+#if AE_ARCHIVES
+
+/* Makes one driver of two that stand for the same input at different times, or else retires `later`.
+ *
+ * With G = g + h, any share a in [0, 1], and r = g - a G, the identity
+ *     u g + v h  =  (a u + (1 - a) v) G  +  (u - v) r
+ * gives G a variable that takes every value in [-1, 1], and leaves the error generator 2 r. G is
+ * rounded once and r twice, which all told misses by at most 7 u (|g| + |h|). */
+static inline void ae_zonotope_join(ae_zonotope *zonotope, ae_vec *earlier, const ae_vec *later,
+                                    ae_vec *box, const ae_vec *extent) {
+    ae_vec sum, rest;
+    ae_real along = AE_ZERO, whole = AE_TINY + AE_ZERO, across = AE_ZERO, own = AE_ZERO;
+    AE_EACH(i) sum.x[i] = earlier->x[i] + later->x[i];
+    for (int i = 0; i < AE_STATES; i++) {
+        const ae_real scaled = sum.x[i] / (extent->x[i] + AE_TINY);
+        along += scaled * (earlier->x[i] / (extent->x[i] + AE_TINY));
+        whole += scaled * scaled;
+    }
+    const ae_real share = ae_min(ae_max(along / whole, AE_ZERO), AE_ONE);
+    AE_EACH(i) rest.x[i] = 2.0 * (earlier->x[i] - share * sum.x[i]);
+    for (int i = 0; i < AE_STATES; i++) {
+        across += ae_abs(rest.x[i]) / (extent->x[i] + AE_TINY);
+        own += ae_abs(later->x[i]) / (extent->x[i] + AE_TINY);
+    }
+    const ae_mask joins = across <= 0.5 * own;
+    AE_EACH(i) {
+        const ae_real size = ae_abs(earlier->x[i]) + ae_abs(later->x[i]);
+        box->x[i] = ae_bound(box->x[i] + ae_rounding(size, 4));
+        earlier->x[i] = ae_select(joins, sum.x[i], earlier->x[i]);
+        rest.x[i] = ae_select(joins, rest.x[i], later->x[i]);
+    }
+    /* Most rests are far too small to be worth a place in the pool. */
+    if (ae_any(across > 0x1p-8 * own)) {
+        ae_zonotope_retire(zonotope, &rest, 1, box, extent);
+    } else {
+        AE_EACH(i) box->x[i] = ae_bound(box->x[i] + ae_abs(rest.x[i]));
+    }
+}
+
+/* Takes a step's generators into the archive. When that is full, its slots are joined in pairs. */
+AE_ROUTINE void ae_zonotope_archive(ae_zonotope *zonotope, const ae_vec *slot, ae_vec *box,
+                                    const ae_vec *extent) {
+    const long half = ae_archive_slots(zonotope) / 2;
+    ae_vec *const input = zonotope->input;
+    if (zonotope->filling == 2 * half) {
+        for (long k = 0; k < half * AE_VARYING; k++) {
+            const long first = k + k / AE_VARYING * AE_VARYING;
+            ae_zonotope_join(zonotope, &input[first], &input[first + AE_VARYING], box, extent);
+            input[k] = input[first];
+        }
+        memset(&input[half * AE_VARYING], 0, (size_t)half * AE_VARYING * sizeof *input);
+        zonotope->filling = half;
+        zonotope->stride *= 2;
+    }
+    for (int k = 0; k < AE_VARYING; k++)
+        ae_zonotope_join(zonotope, &input[zonotope->filling * AE_VARYING + k], &slot[k], box, extent);
+    zonotope->taken = (zonotope->taken + 1) % zonotope->stride;
+    zonotope->filling += !zonotope->taken;
+}
+
+#endif
+
 #if AE_VARYING
 
-/* Takes in one step's input generators. Past the window, the oldest are retired to make room. */
+/* Takes in one step's input generators. Past the window, the oldest make room. */
 static inline void ae_zonotope_admit(ae_zonotope *zonotope, const ae_vec *fresh, ae_vec *box,
                                      const ae_vec *extent) {
+    const long archived = ae_archive_slots(zonotope);
     const int full = zonotope->held == zonotope->window;
     ae_vec *const slot =
-        &zonotope->input[(full ? zonotope->oldest : zonotope->held++) * AE_VARYING];
-    if (full) {
-        zonotope->oldest = (zonotope->oldest + 1) % zonotope->window;
-        ae_zonotope_retire(zonotope, slot, AE_VARYING, box, extent);
-    }
+        &zonotope->input[(full ? archived + zonotope->oldest : zonotope->held++) * AE_VARYING];
+    if (full) zonotope->oldest = (zonotope->oldest + 1) % (zonotope->window - archived);
+    if (full && !archived) ae_zonotope_retire(zonotope, slot, AE_VARYING, box, extent);
+#if AE_ARCHIVES
+    if (full && archived) ae_zonotope_archive(zonotope, slot, box, extent);
+#endif
     for (int k = 0; k < AE_VARYING; k++) ae_vec_copy(&slot[k], &fresh[k]);
 }
 

@@ -7,6 +7,9 @@
 #include "../flow/between.h"
 #include "../flow/pace.h"
 #include "../flow/sampling.h"
+#if AE_MOMENTS
+#include "../flow/moment.h"
+#endif
 #include "map.h"
 #if AE_BY_TAYLOR
 #include "arc_taylor.h"
@@ -131,6 +134,9 @@ AE_ROUTINE int ae_flow_find_arc(ae_flow *flow, ae_core *core, const ae_form *for
         const double length = ae_pace_length(&flow->pace, left, AE_GLIDES);
         ae_rider_start_arc(&flow->rider, &flow->arc, core, length);
     } while (!ae_pace_judge(&flow->pace, &flow->arc, core, flow->signals.swing, left));
+#if AE_MOMENTS
+    ae_arc_take_moments(flow->rider.taylor.motion.moment, &flow->arc, &core->temporaries);
+#endif
     return ae_any(ae_running(&core->fault));
 }
 

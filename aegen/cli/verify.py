@@ -54,7 +54,9 @@ def _during(text: str) -> str | tuple[int, int]:
     try:
         steps = [shared.whole_number(0)(part) for part in text.split(":", 1)]
     except argparse.ArgumentTypeError:
-        message = f"{text!r} is not FIRST:LAST (such as 10:20), one step, or `last`"
+        message = (
+            f"{text!r} is not FIRST:LAST (such as 10:20), one step, or `last`; it counts steps"
+        )
         raise argparse.ArgumentTypeError(message) from None
     if steps[0] > steps[-1]:
         raise argparse.ArgumentTypeError(f"{text} ends before it starts")

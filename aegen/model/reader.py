@@ -13,7 +13,9 @@ from aegen.model.types import Function, System
 
 _SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let")
 _SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "time")
+_PLAIN = ("name", "steps", "time")  # keys that are no tables
 _FUNCTION = ("inputs", "outputs")
+_STEP_SIZES = ("dt", "period", "ts")
 _KEYS = _SYSTEM + _FUNCTION + _SHARED
 
 
@@ -38,6 +40,11 @@ def _tables(content: dict[str, Any]) -> dict[str, Any]:
     for written, value in content.items():
         key = written.strip().lower()
         with within(written):
+            if key in _STEP_SIZES:
+                raise ModelError(
+                    "a flow's period is time / steps, and aegen chooses its own integration steps; "
+                    "a name for formulas belongs in [constants]"
+                )
             if key not in _KEYS:
                 raise unknown("table" if isinstance(value, dict) else "key", written, _KEYS)
             if key in tables:
@@ -48,9 +55,8 @@ def _tables(content: dict[str, Any]) -> dict[str, Any]:
 
 def _build(tables: dict[str, Any]) -> System | Function:
     if "state" in tables:
-        _refuse(
-            tables, _FUNCTION, "a system (with [state]) has [parameters], [controls] and [next]"
-        )
+        own = ", ".join(f"[{key}]" for key in _SYSTEM + _SHARED if key not in _PLAIN)
+        _refuse(tables, _FUNCTION, f"a system has the tables {own}")
         initial = settings(("initial",), tables.pop("initial", None), ("generators",))
         return System(**tables, generators=initial.get("generators"))
     if "inputs" in tables and "outputs" in tables:

@@ -13,6 +13,8 @@ _HINTS = {
     "e": "; write exp(x) for a power of Euler's number",
     "t": "; only a system has a time",
     "dt": "; declare it in [constants]",
+    "period": "; declare it in [constants]",
+    "time": "; in a system the time is t",
     "inf": "; every number must be finite",
     "nan": "; every number must be finite",
 }
@@ -163,7 +165,8 @@ class Scope:
         elif len(name) > 1 and all(letter in self.tables for letter in name):
             hint = f"; for a product write {shorten('*'.join(name))}"
         else:
-            hint = suggestion(name, [*self.tables, "pi"]) or _HINTS.get(name.lower(), "")
+            declared = [other for other in self.tables if other != self.clock]
+            hint = suggestion(name, [*declared, "pi"]) or _HINTS.get(name.lower(), "")
         raise expression.error(term, f"unknown name '{shorten(name)}'{hint}")
 
 
@@ -203,4 +206,6 @@ def _out_of_order(
     cycle = [name, parents[name]]
     while cycle[-1] != name:
         cycle.append(parents[cycle[-1]])
-    return f"the definitions form a cycle: {shorten(' -> '.join(reversed(cycle)), 200)}"
+    memory = "; a controller's memory is a state variable with a rule in [next]"
+    path = shorten(" -> ".join(reversed(cycle)), 200)
+    return f"the definitions form a cycle: {path}{memory * (tables[name] == 'hold')}"

@@ -55,7 +55,7 @@ class Solver:
             return rows
         if not np.isfinite(rates(start, flat := rows.ravel())).all():
             return None
-        errors = {"rtol": _TOLERANCE, "atol": 1e-4 * _TOLERANCE * np.abs(rows).max() + 1e-30}
+        errors = {"rtol": _TOLERANCE, "atol": 1e-4 * _TOLERANCE * (np.abs(rows).max() or 1e3)}
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             if not self._is_stiff:
                 solver = DOP853(rates, start, flat, stop, first_step=stop - start, **errors)

@@ -74,6 +74,8 @@
 #define AE_ZONOTOPES 1 /* that a run keeps */
 #define AE_FLOW 0 /* whether the model is integrated */
 #define AE_JUMPS 0 /* its variables that change once a period */
+#define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
+#define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
 
 static const int16_t ae_degree_start[4] = {
@@ -599,6 +601,11 @@ static inline size_t ae_zonotope_vectors(int capacity, long window) {
     return AE_POOL + (size_t)capacity * AE_STATES + (size_t)window * AE_VARYING;
 }
 
+static inline void ae_zonotope_forget(ae_zonotope *zonotope) {
+    zonotope->blocks = 0;
+    zonotope->held = zonotope->oldest = 0;
+}
+
 /* `storage` holds that many vectors. */
 static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int capacity,
                                      long window) {
@@ -606,8 +613,7 @@ static inline void ae_zonotope_start(ae_zonotope *zonotope, ae_vec *storage, int
     zonotope->input = zonotope->error + capacity * AE_STATES;
     zonotope->capacity = capacity < AE_MOST_BLOCKS ? capacity : AE_MOST_BLOCKS; /* see AE_DEPTH */
     zonotope->window = window;
-    zonotope->blocks = 0;
-    zonotope->held = zonotope->oldest = 0;
+    ae_zonotope_forget(zonotope);
 }
 
 /* The error's generators are error[k], from this k up to the end of the blocks. */
@@ -1286,10 +1292,9 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
     return source;
 }
 
-static inline ae_source ae_source_as_error(ae_source source) {
-    source.err = ae_bound(source.err + source.rad);
-    source.rad = AE_ZERO;
-    return source;
+static inline void ae_make_error(ae_source *source) {
+    source->err = ae_bound(source->err + source->rad);
+    source->rad = AE_ZERO;
 }
 
 /* The arguments of f are the declared states, the AE_HIDDEN rows that a flow samples, the other
@@ -1301,9 +1306,10 @@ static inline int ae_argument_of(int input) {
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    const ae_source source =
+    ae_source source =
         ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
-    return j < 0 && ae_generator_of[argument] < 0 ? ae_source_as_error(source) : source;
+    if (j < 0 && ae_generator_of[argument] < 0) ae_make_error(&source);
+    return source;
 }
 
 /* Writes the initial set into a zeroed form, and a box around it. Without `cells` it is whole. */
@@ -2353,4 +2359,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 082a9c5188a3e53e */
+/* Written by aegen export. Checksum bfc6fe4d012e7389 */

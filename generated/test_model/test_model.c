@@ -68,6 +68,8 @@
 #define AE_ZONOTOPES 1 /* that a run keeps */
 #define AE_FLOW 0 /* whether the model is integrated */
 #define AE_JUMPS 0 /* its variables that change once a period */
+#define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
+#define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
 
 static const int16_t ae_degree_start[4] = {
@@ -1192,10 +1194,9 @@ static inline ae_source ae_source_in(const ae_range *range, ae_cell cell) {
     return source;
 }
 
-static inline ae_source ae_source_as_error(ae_source source) {
-    source.err = ae_bound(source.err + source.rad);
-    source.rad = AE_ZERO;
-    return source;
+static inline void ae_make_error(ae_source *source) {
+    source->err = ae_bound(source->err + source->rad);
+    source->rad = AE_ZERO;
 }
 
 /* The arguments of f are the declared states, the AE_HIDDEN rows that a flow samples, the other
@@ -1207,9 +1208,10 @@ static inline int ae_argument_of(int input) {
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
-    const ae_source source =
+    ae_source source =
         ae_source_in(&ranges[argument], cells && j >= 0 ? cells[j] : ae_whole_cell());
-    return j < 0 && ae_generator_of[argument] < 0 ? ae_source_as_error(source) : source;
+    if (j < 0 && ae_generator_of[argument] < 0) ae_make_error(&source);
+    return source;
 }
 
 /* Writes the initial set into a zeroed form, and a box around it. Without `cells` it is whole. */
@@ -2164,4 +2166,4 @@ struct ae_sizes {
     char scratch[sizeof(test_model_scratch) <= TEST_MODEL_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 28ca8824a11edf06 */
+/* Written by aegen export. Checksum a1a7d439ec70b573 */

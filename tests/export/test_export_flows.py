@@ -104,9 +104,10 @@ def peak_is_seen(build):
         (remainder_is_counted, "arc->tail[m] + arc->slip[m]", "arc->slip[m]"),
         (escape_is_not_certified, "holds = deduced < *supposed", "holds = AE_EVERY_LANE"),
         (signal_is_more_than_its_mean, "arc->tail[m] + arc->slip[m]", "arc->tail[m]"),
+        (signal_is_more_than_its_mean, "pays, 0.25 * length.mid", "pays, 0.0 * length.mid"),
         (peak_is_seen, "sag = 0.125 * length * length", "sag = 0 * length"),
     ],
-    ids=["remainder", "existence", "signal", "bulge"],
+    ids=["remainder", "existence", "signal", "moment", "bulge"],
 )
 def test_each_part_of_the_proof_is_needed(traps, claim, old, new):
     source = (traps.folder / "m.c").read_text()

@@ -62,7 +62,7 @@ def test_a_witness_counts_the_width_of_an_input_that_is_no_double():
     system = aegen.System(
         state={"x": 0}, parameters={"p": "100000000.1"}, ode={"x": "sin(p)"}, time=1, steps=1
     )
-    verdict = aegen.compile(system).verify("x <= 0.890706738", budget=1e-3)
+    verdict = aegen.compile(system).verify("x <= 0.890706738", budget=2e-4, workers=1)
     assert verdict.verdict != "falsified" and verdict.margin[0] < 5e-10 < verdict.margin[1]
 
 
@@ -130,12 +130,14 @@ def test_simulation_follows_sampling_stiffness_and_escapes():
         ("steps = 2", "steps = 0", "at least one"),
         ('v = "-x"', '[next]\nx = "x"', "in both"),
         ('v = "-x"', "", "rule for 'v' is missing"),
-        ('v = "-x"', 'v = "a"\n[hold]\na = "b"\n[let]\nb = "a"', "a"),
+        ('v = "-x"', 'v = "a"\n[hold]\na = "b"\n[let]\nb = "a"', "cycle|before"),
         ('v = "-x"', 'v = "w"\n[controls]\nw = {range = [0, 1], held = 1}', "held = true"),
+        ('v = "-x"', 'v = "-x*dt"', "declare it in"),
+        ("steps = 2", "dt = 0.1", "period is time / steps"),
         ("[ode]", "[next]", "a time applies to a system with"),
     ],
 )
 def test_mistakes_in_a_flow_are_named(old, new, cause, tmp_path):
     (tmp_path / "m.toml").write_text(FILE.replace(old, new))
-    with pytest.raises(aegen.InputError, match=rf"m\.toml:\d+:.*{cause}"):
+    with pytest.raises(aegen.InputError, match=rf"m\.toml:\d+:.*({cause})"):
         aegen.load(tmp_path / "m.toml")

@@ -47,6 +47,13 @@ def test_refinement_shortens_the_steps_until_the_tolerance_is_met():
     assert np.isnan(result.robust_inner[1]).all()
 
 
+def test_old_generators_are_joined_in_a_short_window():
+    for window in (3, 8, 32):
+        result = coarse(SHAKEN, window=window)
+        assert (result.outer[1] * [-1, 1] >= 4).all() and not (np.abs(result.inner[1]) > 4).any()
+    assert result.inner[1, 0, 1] > 3 and result.outer[1, 0, 1] < 5
+
+
 def test_a_held_input_brings_the_spring_back():
     result = spring({"range": (-1, 1), "held": True}).reach(method="taylor")
     assert np.abs(result.outer[1]).max() < 1e-7
@@ -125,3 +132,18 @@ def test_kinks_and_roots_are_crossed_within_a_period(pacing):
         assert check_run(result, [states(arb(k) / 8, leaves) for k in range(25)], 8) == 25
     assert pacing or np.diff(result.outer[:, :2]).max() < 1e-6
     assert not encloses(result.inner[3, 3:], [arb(3)])
+    assert np.abs(result.outer).max() < 10
+
+
+def test_a_tank_fills_from_empty_and_a_brief_pulse_is_followed_with_few_tries():
+    system = aegen.System(
+        state={"h": 0, "dose": 0},
+        ode={
+            "h": "1 - sqrt(max(h, 0))",
+            "dose": "100*(clip((t - 0.3)*1e6, 0, 1) - clip((t - 0.31)*1e6, 0, 1))",
+        },
+        time="2*log(2) - 1",
+        steps=1,
+    )
+    result = coarse(aegen.compile(system), most_tries=4096)
+    assert encloses(result.outer[1], [arb(1) / 4, arb(1)]) and np.diff(result.outer).max() < 1e-3

@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
     ae_real slope, surplus;
     ae_ball miss;
-    ae_iv lead; /* how far the argument is expected to go in a period */
+    ae_iv lead;        /* how far the argument is expected to go in a period */
     ae_iv gone, guess; /* the next lead, if the arc exists and if it does not */
     ae_mask used;
 } ae_line;

@@ -4,7 +4,8 @@
  * Let a signal be its middle plus its radius times v(t), and let W(t) be the integral of v less its
  * mean, up to t. Then |W| is at most 2 t (1 - t), whose mean is 1/3. The mean of W is that of
  * (1/2 - t) v(t), so it is within 1/4 of zero: that is the signal's moment. Beside the bounds of
- * stray.h, each jet's w is the sum of lag[k] W_k and a rest whose size has a mean under `residue`. */
+ * stray.h, each jet's w is the sum of lag[k] W_k and a rest whose size has a mean under `residue`.
+ */
 #ifndef AE_MOMENT_H
 #define AE_MOMENT_H
 
@@ -25,8 +26,9 @@ static inline void ae_seed_lags(ae_arc *arc, int m, ae_ball length) {
         linear += ae_abs(frozen->c[AE_TERMS + AE_STATES + k]);
     }
     const ae_real swing = ae_min(2.0 * rest, rate->stray.swing + 2.0 * linear);
-    stray->residue = ae_bound(arc->slip[m] + arc->duration * (swing / 6.0 + 0.5 * rate->stray.bias) +
-                              linear * (length.rad + ae_rounding(length.mid, 1)));
+    stray->residue =
+        ae_bound(arc->slip[m] + arc->duration * (swing / 6.0 + 0.5 * rate->stray.bias) +
+                 linear * (length.rad + ae_rounding(length.mid, 1)));
 }
 
 /* For an arc that exists: writes a generator for each signal's moment, and lowers the slips by what

@@ -174,8 +174,8 @@ static inline void ae_pace_adapt(ae_pace *pace, const ae_arc *arc, ae_load load,
     pace->caution -= pace->caution > 0;
 }
 
-/* The next step, with `left` periods to go. They are divided evenly, into no more than is wished. A step that `glides` may go on
- * to the end of a later period. */
+/* The next step, with `left` periods to go. They are divided evenly, into no more than is wished. A
+ * step that `glides` may go on to the end of a later period. */
 static inline double ae_pace_length(const ae_pace *pace, double left, int glides) {
     const double wish = pace->wish < AE_LONGEST ? pace->wish : AE_LONGEST;
     if (wish >= left) return left + (glides ? (long)(wish - left) : 0);
@@ -242,7 +242,8 @@ AE_ROUTINE int ae_pace_judge(ae_pace *pace, ae_arc *arc, ae_core *core, const ae
         driven = ae_or(driven, swing[a] > ae_noise(arc->tube[a].hi));
     const ae_mask running = ae_running(&core->fault);
     const ae_load load = ae_pace_load(pace, arc, pacing, driven);
-    const double shortest = 2.0 * left / (double)(pacing->most_tries - pace->tries + 1);
+    const double spare = (double)(pacing->most_tries - pace->tries + 1);
+    const double shortest = 8 * pace->tries < pacing->most_tries ? 0.0 : 2.0 * left / spare;
     const ae_mask poor = ae_and(running, ae_or(load.smooth > 16.0, load.rough > 2.0));
     ae_pace_adapt(pace, arc, load, running);
     if (!ae_any(poor) || length <= shortest || length <= AE_TICK) {

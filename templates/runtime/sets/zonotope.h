@@ -161,7 +161,8 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
 
 #if AE_ARCHIVES
 
-/* Makes one driver of two that stand for the same input at different times, or else retires `later`.
+/* Makes one driver of two that stand for the same input at different times, or else retires
+ * `later`.
  *
  * With G = g + h, any share a in [0, 1], and r = g - a G, the identity
  *     u g + v h  =  (a u + (1 - a) v) G  +  (u - v) r
@@ -214,7 +215,8 @@ AE_ROUTINE void ae_zonotope_archive(ae_zonotope *zonotope, const ae_vec *slot, a
         zonotope->stride *= 2;
     }
     for (int k = 0; k < AE_VARYING; k++)
-        ae_zonotope_join(zonotope, &input[zonotope->filling * AE_VARYING + k], &slot[k], box, extent);
+        ae_zonotope_join(zonotope, &input[zonotope->filling * AE_VARYING + k], &slot[k], box,
+                         extent);
     zonotope->taken = (zonotope->taken + 1) % zonotope->stride;
     zonotope->filling += !zonotope->taken;
 }

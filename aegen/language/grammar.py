@@ -68,8 +68,10 @@ def _parse(source: str, tokens: list[Token], start: str) -> Syntax:
         index = len(tokens)
         tree = session.feed_eof()
     except lark.UnexpectedToken:
+        tree = None
+    if tree is None:  # raised out here, since Dask pickles an error's context, and lark's cannot be
         position = tokens[index].start if index < len(tokens) else len(source.rstrip())
-        raise ModelError(_explain(tokens, index, start == "all"), source, position) from None
+        raise ModelError(_explain(tokens, index, start == "all"), source, position)
     built: dict[int, Syntax] = {}
     for node in reversed(list(tree.iter_subtrees_topdown())):
         parts = [c.value if isinstance(c, lark.Token) else built[id(c)] for c in node.children]

@@ -112,7 +112,8 @@ def _function(token: Token, declared: Container[str]) -> str:
     is_core = token.text in functions.NATIVE + functions.VARIADIC
     if (token.text in declared and not is_core) or token.text in ("pi", "π"):
         raise ModelError(
-            f"'{shown}' is not a function; for a product write {shown}*(...), and for an earlier value keep it in a state variable"
+            f"'{shown}' is not a function; for a product write {shown}*(...), and for an earlier "
+            "value keep it in a state variable"
         )
     if name is None:
         raise ModelError(advice.unsupported(token.text))

@@ -165,8 +165,8 @@ class Scope:
         elif len(name) > 1 and all(letter in self.tables for letter in name):
             hint = f"; for a product write {shorten('*'.join(name))}"
         else:
-            declared = [other for other in self.tables if other != self.clock]
-            hint = suggestion(name, [*declared, "pi"]) or _HINTS.get(name.lower(), "")
+            known = [other for other in self.tables if other != self.clock]
+            hint = suggestion(name, [*known, "pi"]) or _HINTS.get(name.lower(), "")
         raise expression.error(term, f"unknown name '{shorten(name)}'{hint}")
 
 

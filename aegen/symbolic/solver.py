@@ -10,7 +10,8 @@ from aegen.model.types import Model
 from aegen.symbolic.evaluation import Array, evaluate
 from aegen.symbolic.lowering import lower_period
 
-_TOLERANCE = 1e-10
+_TOLERANCE, _STIFF_TOLERANCE = 1e-10, 1e-7
+_LEAST_ERROR = 1e-14  # as a share of the largest value
 _STIFF = 100  # explicit steps in one stretch, after which an implicit method takes over
 _MOST_STEPS = 20_000  # of that one
 
@@ -55,14 +56,18 @@ class Solver:
             return rows
         if not np.isfinite(rates(start, flat := rows.ravel())).all():
             return None
-        errors = {"rtol": _TOLERANCE, "atol": 1e-4 * _TOLERANCE * (np.abs(rows).max() or 1e3)}
+        least = _LEAST_ERROR * (np.abs(rows).max() or 1e3)
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             if not self._is_stiff:
-                solver = DOP853(rates, start, flat, stop, first_step=stop - start, **errors)
+                solver = DOP853(
+                    rates, start, flat, stop, first_step=stop - start, rtol=_TOLERANCE, atol=least
+                )
                 if _step(solver, _STIFF) != "running":
                     return solver.y.reshape(rows.shape) if solver.status == "finished" else None
             pattern = kron(np.ones((len(rows),) * 2), eye(rows.shape[1]))
-            solver = Radau(rates, start, flat, stop, jac_sparsity=pattern, **errors)
+            solver = Radau(
+                rates, start, flat, stop, jac_sparsity=pattern, rtol=_STIFF_TOLERANCE, atol=least
+            )
             if _step(solver, _MOST_STEPS) != "finished":
                 return None
         self._is_stiff |= solver.nfev < 12 * _STIFF

@@ -128,9 +128,8 @@ def _decide(
         return replace(verdict, verdict="proved")
     loss = describe_loss(layout, best, ranges)
     if ending is not None:
-        cause = "; ".join(
-            filter(None, [outcome.message, loss, reason != "done" and hint(layout, reason)])
-        )
+        limit = None if reason == "done" else hint(layout, reason)
+        cause = "; ".join(filter(None, [outcome.message, loss, limit]))
         return replace(verdict, message=f"The analysis stopped early: {cause}.")
     excess = safety.rounding_excess(ends)
     cause = hint(layout, reason, loss) if excess is None else rounding_hint(excess)

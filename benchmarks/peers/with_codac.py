@@ -1,9 +1,10 @@
-"""codac, from a Python loop, since it has no loop of its own for discrete-time systems."""
+"""codac. Maps run from a Python loop, since it has none of its own for discrete-time systems."""
 
 import codac
 import numpy as np
 
 _LOST = 1e9  # a width that counts as divergence
+_SLICES = 10  # of a period
 
 
 def boxes(step, box, steps):
@@ -36,6 +37,18 @@ def parallelepipeds(step, box, steps):
         return _array(sets[-1])
 
     return analyse
+
+
+def lohner(rates, box, period, steps):
+    """Its validated integrator of flows, going forward, with a step for each slice of the tube."""
+    domain = codac.create_tdomain(codac.Interval(0, period * steps), period / _SLICES, True)
+    tube = codac.SlicedTube(domain, codac.IntervalVector(len(box)))
+    tube.set(codac.IntervalVector(box.tolist()), 0.0)
+    try:
+        codac.CtcLohner(_function(rates, len(box))).contract(tube, codac.TimePropag.FWD)
+    except (RuntimeError, ValueError):  # it found no enclosure for a step
+        return np.full_like(box, np.nan)
+    return _array(tube(period * steps))
 
 
 def _function(step, size):

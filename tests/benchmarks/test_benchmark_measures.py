@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from harness import measure, simulation, tightness
+from harness import measure, recorded, simulation, tightness
 from harness.models import declared_box, kernel, polynomial_map, shifted_boxes
 from harness.recorded import Run
-from sections import default, peers
+from sections import default, flows, peers
 
 import aegen
 
@@ -101,3 +101,9 @@ def test_a_peers_wins_are_named():
     assert peers.wins(peer, own) == "faster than auto; tighter than iterate; first answer"
     assert peers.wins(peer._replace(seconds=3.0, outer=2.0, first=6.0), own) == ""
     assert peers.wins(peer._replace(outer=math.inf), own) == ""
+
+
+def test_a_flows_row_has_its_gap_and_each_flow_has_recorded_figures():
+    name, gap, _, outer = flows.row(flows.FLOWS["Lotka-Volterra"], with_codac=False)
+    assert name == "Lotka-Volterra" and float(gap[:-1]) < 1 and 1 < float(outer) < 1.01
+    assert list(recorded.FLOW_RUNS) == list(flows.FLOWS)

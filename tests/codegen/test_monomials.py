@@ -43,10 +43,21 @@ def test_products_are_all_those_that_fit(table):
     assert table.factorisations == max(Counter(value[i] * value[j] for i, j in fitting).values())
 
 
+def test_the_factors_with_no_earlier_variable_come_first(table):
+    value, count = values(table), table.variables
+    listed = [t for factors in table.factors for t, _, _ in factors]
+    for j, first in itertools.product(range(count), repeat=2):
+        start = sum(map(len, table.factors[:j]))
+        wanted = [t for t, _, _ in table.factors[j] if all(value[t] % p for p in PRIMES[:first])]
+        assert listed[start : table.factor_ends[j * count + first]] == wanted
+
+
 def test_factors_parents_and_squares(table):
     value = values(table)
     for prime, factors in zip(PRIMES, table.factors, strict=False):
-        assert [t for t, _, _ in factors] == [t for t, v in enumerate(value) if v % prime == 0]
+        terms = [t for t, _, _ in factors]
+        assert sorted(terms) == [t for t, v in enumerate(value) if v % prime == 0]
+        assert value[terms[0]] == prime
         for t, rest, power in factors:
             assert value[t] == value[rest] * prime**power and value[rest] % prime
     for t, (parent, j) in list(enumerate(table.parents))[1:]:

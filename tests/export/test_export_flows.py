@@ -4,7 +4,6 @@ import random
 
 import numpy as np
 import pytest
-from flint import arb
 
 import aegen
 from support import cortex_m
@@ -20,12 +19,12 @@ LOOP = Flow(
     time="0.4",
     steps=4,
 )
-# From x, the first escapes at the time 1/x. The others are a spring, which w shakes.
+# From x, the first escapes at the time 1/x. Then come a spring, and three that w drives.
 TRAPS = aegen.compile(
     aegen.System(
-        state={"x": 0, "p": 0, "v": 0},
+        state=dict.fromkeys("xpvqyz", 0),
         controls={"w": (-1, 1)},
-        ode={"x": "x^2", "p": "v", "v": "w - 4*p"},
+        ode={"x": "x^2", "p": "v", "v": "-4*p", "q": "w", "y": "w*(t - 1/3)", "z": "q - w/3"},
         time=1,
         steps=1,
     )
@@ -75,7 +74,7 @@ def traps(tmp_path_factory):
 
 
 def box(x=0, v=0, w=0):
-    return [(x, x), (0, 0), (v, v), (-w, w)]
+    return [(x, x), (0, 0), (v, v), *[(0, 0)] * 3, (-w, w)]
 
 
 def remainder_is_counted(build):
@@ -88,8 +87,13 @@ def escape_is_not_certified(build):
 
 
 def signal_is_more_than_its_mean(build):
-    """It can drive v to 1 - sin(2)/2, where a constant gives only sin(2)/2."""
-    return build(1, box(w=1)).outer[1][2][1] >= 1 - arb(2).sin() / 2
+    """One that switches at the time 1/3, which is within an integration step, takes y to 5/18."""
+    return build(1, box(w=1)).outer[1][4][1] >= 5 / 18
+
+
+def moment_is_counted(build):
+    """One that switches at 2/3 takes z there too."""
+    return build(1, box(w=1)).outer[1][5][1] >= 5 / 18
 
 
 def peak_is_seen(build):
@@ -104,7 +108,7 @@ def peak_is_seen(build):
         (remainder_is_counted, "arc->tail[m] + arc->slip[m]", "arc->slip[m]"),
         (escape_is_not_certified, "holds = deduced < *supposed", "holds = AE_EVERY_LANE"),
         (signal_is_more_than_its_mean, "arc->tail[m] + arc->slip[m]", "arc->tail[m]"),
-        (signal_is_more_than_its_mean, "pays, 0.25 * length.mid", "pays, 0.0 * length.mid"),
+        (moment_is_counted, "pays, 0.25 * length.mid", "pays, 0.0 * length.mid"),
         (peak_is_seen, "sag = 0.125 * length * length", "sag = 0 * length"),
     ],
     ids=["remainder", "existence", "signal", "moment", "bulge"],

@@ -105,21 +105,30 @@ def test_a_plot_is_against_time_and_its_witness_ends_at_the_violation(kernel):
     assert witness.get_xydata()[-1] == pytest.approx([verdict.time, math.sin(verdict.time)])
 
 
-def test_simulation_follows_sampling_stiffness_and_escapes():
+def test_simulation_follows_a_stiff_sampled_loop():
     system = aegen.System(
-        state={"x": 1, "y": 0, "z": (0, 1), "count": 0},
+        state={"x": 1, "y": 1, "count": 0},
         hold={"u": "-3*x"},
-        ode={"x": "u", "y": "1e6*(x - y)", "z": "z^2"},
+        ode={"x": "u", "y": "1e6*(x - y)"},
         next={"count": "count + 1"},
         time="1.5",
         steps=3,
     )
-    runs = aegen.simulate(system, 3)
-    escapes = runs[:, 0, 2] > 2 / 3
-    assert escapes.any() and np.isnan(runs[escapes, -1]).all() and not escapes.all()
-    for run in runs[~escapes]:
-        z = run[0, 2] / (1 - 1.5 * run[0, 2])
-        assert run[-1] == pytest.approx([-0.125, -0.125, z, 3], abs=1e-5)
+    assert aegen.simulate(system, 1)[0, -1] == pytest.approx([-0.125, -0.125, 3], abs=1e-5)
+
+
+def test_a_simulated_run_that_escapes_takes_no_other_with_it():
+    system = aegen.System(state={"x": (0, 1)}, ode={"x": "x^2"}, time="1.5", steps=3)
+    start, *_, end = aegen.simulate(system, 3)[..., 0].T
+    escapes = start > 2 / 3
+    assert escapes.any() and np.isnan(end[escapes]).all() and not escapes.all()
+    assert end[~escapes] == pytest.approx((start / (1 - 1.5 * start))[~escapes])
+
+
+def test_a_simulated_run_at_rest_is_moved_by_a_steep_ramp():
+    ramp = "100*clip((t - 8.3)*100, 0, 1)"
+    system = aegen.System(state={"x": 0}, ode={"x": ramp}, time=9, steps=9)
+    assert aegen.simulate(system, 1)[0, -1, 0] == pytest.approx(69.5)
 
 
 @pytest.mark.parametrize(

@@ -158,6 +158,7 @@ def test_mistakes_in_the_discretization(old, new, cause):
 def test_a_caret_points_at_the_place_and_survives_pickling():
     with pytest.raises(InputError) as caught:
         parse_model(CLEAN.replace("x + v", "x + * v"), "m.toml")
+    assert caught.value.__context__ is None
     assert str(pickle.loads(pickle.dumps(caught.value))).splitlines() == [
         "m.toml:13:10: next.x: unexpected '*'",
         "    x + * v",

@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 import aegen
+from support.moves import Moves
 
 EFFORT = {"budget": 0.01, "workers": 1}
 HAIR = Fraction(1, 10**30)
@@ -35,7 +36,9 @@ def kernel_of(rule):
         ("clip(x + u, -0.7, 0.8)", "-x - y", "1.4"),
     ],
 )
-def test_a_clamp_is_proved_at_its_exact_level_and_no_lower(rule, expression, bound):
+def test_a_clamp_is_proved_at_its_exact_level_and_no_lower(rule, expression, bound, monkeypatch):
+    if rule != "min(x + u, 0.8)":  # the outcome is the same without these, and each costs a build
+        Moves(monkeypatch).without("HigherDegree", "Restarts", "Paving", "Slicing", "MidRunCuts")
     kernel = kernel_of(rule)
     verdict = kernel.verify(f"{expression} <= {bound}", **EFFORT)
     assert verdict.verdict == "proved" and verdict.margin[0] == 0

@@ -33,6 +33,8 @@ class Slicing(Move):
         is_due = budget.spent > _WAIT * budget.total or refinement.splitting.is_over
         if not is_due or _GROWTH * self._work > _SHARE * budget.left or not best.is_open():
             return False
+        if not np.isfinite(best.ends().outer[0]).all():
+            return False
         self._layout = layout_of_legs(layout, refinement.fixed_degree)
         self._pays = self._layout.degree > 1 and (self.turns > 0 or refinement.spreads_a_point())
         return self._pays

@@ -155,7 +155,9 @@ class Tracer:
             moved = np.clip(position[active] + slope * move[active], -1.0, 1.0)
             going = np.abs(moved - position[active]).max(axis=1) > _SMALLEST_MOVE
             promise = np.abs(gradient * (moved - position[active])).sum(axis=1)
-            going &= ~((promise > 0) & (promise < np.broadcast_to(least, len(steps))[active]))
+            is_slight = (promise > 0) & (promise < np.broadcast_to(least, len(steps))[active])
+            # A slope says little of an edge, where a pole may be near.
+            going &= ~is_slight | ((np.abs(moved) == 1) & (moved != position[active])).any(axis=1)
             position[active] = moved
             if not (active := active[going]).size:
                 return

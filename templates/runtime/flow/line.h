@@ -33,14 +33,14 @@ AE_ROUTINE void ae_jet_line(ae_jet *out, const ae_jet *x, const ae_expansion *ex
 }
 
 /* Learns from a step how far the argument goes. The tube of one that does not exist means nothing,
- * so then only the first order counts. */
+ * so then only the first order counts, and the lead is doubled. */
 static inline void ae_line_note(ae_line *line, const ae_jet *x, const ae_expansion *expansion) {
     const double length = expansion->length;
     const ae_iv gone =
         ae_iv_of((x->truth.lo - x->start.lo) / length, (x->truth.hi - x->start.hi) / length);
     const ae_real speed = ae_select(ae_finite(x->size[1] / length), x->size[1] / length, AE_ZERO);
     line->gone = ae_iv_select(ae_finite(gone.hi - gone.lo), ae_iv_from_zero(gone), line->lead);
-    line->guess = ae_iv_hull(line->lead, ae_iv_of(-speed, speed));
+    line->guess = ae_iv_hull(ae_iv_scale(2.0, line->lead), ae_iv_of(-speed, speed));
 }
 
 /* `miss` holds the true misses. Since they enter linearly, they add no bias if the nominal miss is

@@ -9,6 +9,7 @@
 #include "arc.h"
 
 #define AE_TICK 0x1p-32    /* every step is a whole number of these periods */
+#define AE_FINEST 0x1p-25  /* that accuracy asks for; existence may need shorter ones */
 #define AE_LONGEST 256.0   /* periods */
 #define AE_NOTCH 1.1892071 /* by which a step's length changes */
 #define AE_PACED (AE_MOVING + AE_WATCHED)
@@ -246,10 +247,12 @@ AE_ROUTINE int ae_pace_judge(ae_pace *pace, ae_arc *arc, ae_core *core, const ae
     const double shortest = 8 * pace->tries < pacing->most_tries ? 0.0 : 2.0 * left / spare;
     const ae_mask poor = ae_and(running, ae_or(load.smooth > 16.0, load.rough > 2.0));
     ae_pace_adapt(pace, arc, load, running);
-    if (!ae_any(poor) || length <= shortest || length <= AE_TICK) {
-        if (pace->wish < shortest && !pace->caution) pace->wish = shortest;
+    if (!ae_any(poor) || length <= shortest || length <= AE_FINEST) {
+        const double least = shortest > AE_FINEST ? shortest : AE_FINEST;
+        if (pace->wish < least && !pace->caution) pace->wish = least;
         return 1;
     }
+    if (pace->wish < AE_FINEST) pace->wish = AE_FINEST;
     if (pace->wish > 0.7 * length) pace->wish = 0.7 * length;
     return 0;
 }

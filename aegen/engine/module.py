@@ -47,6 +47,7 @@ class Job(NamedTuple):
     origin: int = 0
     slices: int = 1
     most_tries: int = 1 << 20
+    quiet: int = 0
     accuracy: float = 2.0**-30
     roughness: float = 2.0**-5
     sag: float = 2.0**-8

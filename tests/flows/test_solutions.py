@@ -96,6 +96,17 @@ def test_a_box_has_true_inner_and_outer_bounds(method, gap, corners):
     assert all(result.outer_set[-1].contains(map(float, run[-1])) for run in corners)
 
 
+def test_steps_that_nobody_asks_about_are_loose_but_true():
+    system = aegen.System(state={"x": (1, 2)}, ode={"x": "-x^2"}, time="0.5", steps=40)
+    kernel = aegen.compile(system)
+    plain, quiet = (coarse(kernel, quiet=steps, sets=0) for steps in (0, 30))
+    for x in (1, 2):
+        assert check_run(quiet, [[x / (1 + x * arb(k) / 160)] for k in range(81)], 2) == 81
+    assert (quiet.outer[:30] != plain.outer[:30]).any()
+    assert (quiet.outer[31:] == plain.outer[31:]).all()
+    assert not (quiet.inner * [-1, 1] > plain.outer * [-1, 1]).any()
+
+
 def test_a_stiff_system_stays_tight():
     system = aegen.System(
         state={"x": 1, "y": 0}, ode={"x": "-x", "y": "10001*(x - y) - x + y"}, time=2, steps=2

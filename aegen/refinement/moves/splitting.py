@@ -10,6 +10,7 @@ from aegen.refinement.moves.move import Move
 from aegen.refinement.pieces import (
     HALF,
     NARROWEST,
+    Indices,
     Pieces,
     halved,
     inherit,
@@ -91,10 +92,8 @@ def split(refinement: Refinement) -> None:
     cheap = refinement.splitting.spent < _CHEAP * budget.total
     chosen, lengths, ceiling = worst_first(best, cheap=cheap)
     module, variables = refinement.modules.in_lanes(refinement.layout), pieces.cells.shape[1]
-    jobs = {
-        n: refinement.piece_job()._replace(steps=best.job.first + n - 1)
-        for n in set(lengths.tolist())
-    }
+    usual = refinement.piece_job()._replace(quiet=_quiet_steps(refinement, chosen))
+    jobs = {n: usual._replace(steps=best.job.first + n - 1) for n in set(lengths.tolist())}
     works = {
         n: module.work(job) + 2 * WORK_OF_AN_ITEM * ceiling[:n].size for n, job in jobs.items()
     }
@@ -129,6 +128,15 @@ def split(refinement: Refinement) -> None:
         best.add_floor(narrowest, True)
         endings.append(narrowest.endings)
     best.give_up_after(np.concatenate(endings))
+
+
+def _quiet_steps(refinement: Refinement, chosen: Indices) -> int:
+    """Up to this step the pieces' halves can keep the bounds that they inherit."""
+    best = refinement.best
+    if not refinement.layout.is_flow:
+        return 0
+    loose = (best.pieces.outer[chosen] > best.ceiling()).any(axis=(0, 2, 3))
+    return max(int(loose.argmax()) + best.job.first - 2, 0)  # a period starts at the step before
 
 
 def _probe(

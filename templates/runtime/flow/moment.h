@@ -5,7 +5,9 @@
  * mean, up to t. Then |W| is at most 2 t (1 - t), whose mean is 1/3. The mean of W is that of
  * (1/2 - t) v(t), so it is within 1/4 of zero: that is the signal's moment. Beside the bounds of
  * stray.h, each jet's w is the sum of lag[k] W_k and a rest whose size has a mean under `residue`.
- */
+ *
+ * A first part of the step scales all rows' lags alike, and down, so the same generator serves it.
+ * No smooth function of a signal has an error symbol, and a kink's is counted as a swing. */
 #ifndef AE_MOMENT_H
 #define AE_MOMENT_H
 

@@ -19,8 +19,8 @@ typedef struct {
     int *slot_of;  /* for each step, then each time-varying input: its slot, or -1 if it is whole */
     int *cancel;   /* null, or a flag that another thread may raise */
     int slices;    /* values that a flow's traced input takes in a period: a power of two */
-    long most_tries;
-    double accuracy, roughness, sag; /* see ae_pacing for these four */
+    long most_tries, quiet;
+    double accuracy, roughness, sag; /* see ae_pacing for these five */
 } aegen_job;
 
 enum { AEGEN_NO_MEMORY = -1, AEGEN_BAD_ARITHMETIC = -2 };

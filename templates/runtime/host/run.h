@@ -28,7 +28,8 @@ static inline ae_options ae_options_of(const aegen_job *job) {
         .assigned = job->assigned,
         .origin = job->origin,
 #if AE_FLOW
-        .pacing = {job->accuracy, job->roughness, job->sag, job->most_tries, job->cancel},
+        .pacing = {job->accuracy, job->roughness, job->sag, job->most_tries, job->quiet,
+                   job->cancel},
 #endif
     };
     return options;

@@ -14,6 +14,7 @@ typedef struct {
     double roughness; /* what a signal may add beside its mean, as a share of what that adds */
     double sag;       /* what the bounds over a period may add to those at its instants, likewise */
     long most_tries;  /* of an arc, in one period */
+    long quiet;       /* steps up to which true but loose bounds will do, if there are no sets */
     const volatile int *cancel; /* null, or a flag that another thread may raise */
 } ae_pacing;
 

@@ -167,7 +167,9 @@ AE_ROUTINE void ae_zonotope_advance(ae_zonotope *zonotope, const ae_motion *moti
  * With G = g + h, any share a in [0, 1], and r = g - a G, the identity
  *     u g + v h  =  (a u + (1 - a) v) G  +  (u - v) r
  * gives G a variable that takes every value in [-1, 1], and leaves the error generator 2 r. G is
- * rounded once and r twice, which all told misses by at most 7 u (|g| + |h|). */
+ * rounded once and r twice, which all told misses by at most 7 u (|g| + |h|). An inner claim
+ * chooses u = v, which gives that variable any value, continuously, and G keeps the role of both.
+ */
 static inline void ae_zonotope_join(ae_zonotope *zonotope, ae_vec *earlier, const ae_vec *later,
                                     ae_vec *box, const ae_vec *extent) {
     ae_vec sum, rest;
@@ -212,7 +214,7 @@ AE_ROUTINE void ae_zonotope_archive(ae_zonotope *zonotope, const ae_vec *slot, a
         }
         memset(&input[half * AE_VARYING], 0, (size_t)half * AE_VARYING * sizeof *input);
         zonotope->filling = half;
-        zonotope->stride *= 2;
+        zonotope->stride *= zonotope->stride < 1L << 30 ? 2 : 1;
     }
     for (int k = 0; k < AE_VARYING; k++)
         ae_zonotope_join(zonotope, &input[zonotope->filling * AE_VARYING + k], &slot[k], box,

@@ -118,6 +118,19 @@ AE_ROUTINE void ae_flow_ride(ae_flow *flow, ae_core *core, ae_form *form, double
         core->report.between[i] = ae_iv_hull(core->report.between[i], hull[i]);
 }
 
+/* Reports the arc's whole tube for an instant within it, and leaves the form behind. */
+static inline void ae_flow_coast(ae_flow *flow, ae_core *core, double time) {
+    ae_projection *const plain = &core->report.plain;
+    for (int i = 0; i < AE_N; i++) {
+        flow->from.box[i] = flow->arc.jet[ae_row_jet[i]].truth;
+        plain->outer_lo.x[i] = plain->inner_hi.x[i] = flow->from.box[i].lo;
+        plain->outer_hi.x[i] = plain->inner_lo.x[i] = flow->from.box[i].hi;
+    }
+    flow->from.time = time;
+    ae_core_accept(core);
+    ae_report_extend(&core->report);
+}
+
 /* Finds an arc from now. Returns 0 if no lane is left, or the job is cancelled. */
 AE_ROUTINE int ae_flow_find_arc(ae_flow *flow, ae_core *core, const ae_form *form, double until) {
     const double left = until - flow->now;
@@ -147,6 +160,13 @@ AE_ROUTINE void ae_flow_advance(ae_flow *flow, ae_core *core, ae_form *form, dou
         const double end = flow->arc_start + flow->arc.expansion.length;
         flow->is_riding = end > until;
         flow->now = flow->is_riding ? until : end;
+        /* Robust bounds and sets are read from the form after every step. */
+        const int is_quiet = !AE_ROBUST && !core->options.sets &&
+                             core->step - core->options.origin < core->options.pacing.quiet;
+        if (flow->is_riding && is_quiet) {
+            ae_flow_coast(flow, core, flow->now - flow->arc_start);
+            return;
+        }
         ae_flow_ride(flow, core, form, flow->now - flow->arc_start);
         if (flow->is_riding) return;
 #if AE_POOL

@@ -24,6 +24,7 @@ CASES = [
     ("steered", "sensitivity"),
     ("saturated_pendulum", "sensitivity"),
     ("saturated_cart_pole", "sensitivity"),
+    ("motor", "taylor"),
 ]
 COLUMNS = ["Flash", "Flash, all functions", "RAM", "Stack", "Instructions a step"]
 

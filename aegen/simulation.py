@@ -36,8 +36,7 @@ def simulate(
     as is one after a state has broken an assumption of its sympy symbol.
     """
     count = _horizon(model, steps, time)
-    runs = sample_runs(model, samples, count, seed, initial)
-    return runs[:, :: looks_for(model, count)] if model.is_flow else runs
+    return sample_runs(model, samples, count, seed, initial)[:, :: looks_for(model, count)]
 
 
 def looks_for(model: Model, steps: int) -> int:

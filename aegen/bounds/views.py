@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from aegen.bounds.gap import gap
-from aegen.bounds.records import SET_PREFIXES, Floats, Records
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, interval_names
 from aegen.bounds.sets import Parallelotopes
 
 if TYPE_CHECKING:
@@ -75,6 +75,11 @@ class Bounds(ABC):
     def is_robust(self) -> bool:
         """Whether there are robust bounds, as there are for a model with disturbances."""
         return "robust_outer" in (self.records.dtype.names or ())
+
+    @property
+    def interval_names(self) -> tuple[str, ...]:
+        """The fields that hold an interval per variable."""
+        return interval_names(self.is_robust, self.period is not None)
 
     @property
     def outer(self) -> Floats:

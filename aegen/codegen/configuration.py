@@ -13,7 +13,7 @@ from aegen.language.exact import Real
 
 MOST_BLOCKS = 64  # of the error's zonotope
 _MANY_ROWS, _MANY_TERMS = 48, 100
-_FEW_TERMS = 22  # of a polynomial whose loops are unrolled
+UNROLLED_TERMS = 22  # of a polynomial whose loops are unrolled
 
 
 class Macro(NamedTuple):
@@ -165,7 +165,11 @@ def _flow_macros(layout: Layout, jets: Jets) -> list[tuple[str, int, str]]:
         ("GLIDES", is_free and layout.expansion == "taylor", "whether an arc may span periods"),
         ("TRACED", layout.entry == "trace", "whether a gradient is kept"),
         ("ORDERS", layout.orders, "the most of a series in time"),
-        ("TAPERED", layout.terms > _FEW_TERMS, "whether its late coefficients have lower degrees"),
+        (
+            "TAPERED",
+            layout.terms > UNROLLED_TERMS,
+            "whether its late coefficients have lower degrees",
+        ),
         ("SEEDS", jets.seeds, "jets that are given"),
         ("MOVING", len(jets.moving), "those that have a rate"),
         ("ENCLOSED", jets.enclosed, "jets that get a remainder"),

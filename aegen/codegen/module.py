@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from aegen.codegen import configuration, routines
 from aegen.codegen.amalgamation import amalgamate
+from aegen.codegen.configuration import UNROLLED_TERMS
 from aegen.codegen.layout import Layout
 from aegen.codegen.locations import TEMPLATES
 from aegen.codegen.rendering import render
 from aegen.codegen.routines import Routines
 
 _UNROLLED_PRODUCTS = 130
-_UNROLLED_TERMS = 22
 _UNROLLED_ROWS = 8
 _LOCAL_DOUBLES = 12_000  # unrolled code keeps its polynomials on the stack, which may be small
 _INLINED_OPERATIONS = 2500
@@ -55,7 +55,7 @@ def module_source(layout: Layout, register: int) -> str:
     """The C of a loadable module, for a processor with `register` doubles in a SIMD register."""
     code = routines.generate(layout)
     flops = operations(layout, code)
-    unroll = layout.products <= _UNROLLED_PRODUCTS and layout.form_terms <= _UNROLLED_TERMS
+    unroll = layout.products <= _UNROLLED_PRODUCTS and layout.form_terms <= UNROLLED_TERMS
     polys = max(body.polys for body in code.bodies.values()) + _spares(code)
     unroll &= polys * (layout.terms + code.noises + 8) * layout.lanes <= _LOCAL_DOUBLES
     inline = unroll and operations(layout, code, function=0) <= _INLINED_OPERATIONS

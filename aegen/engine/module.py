@@ -19,6 +19,7 @@ LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI, MOVES, ROUNDS = range(ENDING
 RUNNING, LEFT_DOMAIN, DIVERGED, STALLED, OVERWORKED = range(5)  # as in arithmetic/domain.h
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
 WORK_OF_A_CELL = 80  # of a paving, in each step, even if it is empty
+UNINTERRUPTED = 1e9  # the work that the calling thread may do without hearing Ctrl-C
 _FEWEST_TRIES = 1 << 12
 _BAD_ARITHMETIC = -2  # from aegen_call
 
@@ -106,6 +107,14 @@ class Module:
             move += n * layout.orders * layout.terms
             return (job.steps + 1) * (rounds * model + (moves + factor - 1) * move)
         return (job.steps + 1) * (model + move) * factor
+
+    def is_brief(self, job: Job, count: int) -> bool:
+        """Whether so many tasks surely end before Ctrl-C would be missed.
+
+        The work of a paving or a flow is only a guess, so they never are.
+        """
+        is_known = not (job.cells or self.layout.is_flow)
+        return is_known and count * self.work(job) <= UNINTERRUPTED
 
     def work_done(self, job: Job, endings: Floats) -> float:
         """What tasks that ended so have cost."""

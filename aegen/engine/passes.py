@@ -92,9 +92,7 @@ class Pass:
 
     @cached_property
     def _brief_call(self) -> Call | None:
-        is_known = not self.module.layout.is_flow
-        brief = is_known and self.module.work(self.job) <= workers.UNINTERRUPTED
-        return self.module.call(self.job) if brief else None
+        return self.module.call(self.job) if self.module.is_brief(self.job, 1) else None
 
     def run(self, ends: Floats) -> tuple[Records, Floats | None]:
         """The records of the certified steps, and the ending if that is not all of them.

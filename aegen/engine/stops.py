@@ -57,7 +57,7 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     step, culprit = int(ending[LAST_STEP]) + 1, int(ending[CULPRIT])
     span = outward(ending[CULPRIT_LO], ending[CULPRIT_HI], LEAST_DIGITS)
     if code == LEFT_DOMAIN:
-        condition = _conditions(layout, step)[culprit]
+        condition = conditions_at(layout, step)[culprit]
         text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
         cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
     else:
@@ -70,7 +70,8 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
 
 
-def _conditions(layout: Layout, step: int) -> "tuple[Condition, ...]":
+def conditions_at(layout: Layout, step: int) -> "tuple[Condition, ...]":
+    """In the order in which C numbers them."""
     from aegen.symbolic.lowering import lower, lower_identity, lower_period
 
     model, watched = layout.model, layout.watched

@@ -18,7 +18,7 @@ from aegen.bounds.records import Floats
 from aegen.engine import crews
 from aegen.engine.interruptions import GLANCE, WorkersLostError, heed
 from aegen.engine.interruptions import OutOfTimeError as OutOfTimeError
-from aegen.engine.module import Job, Module, new_endings
+from aegen.engine.module import UNINTERRUPTED, Job, Module, new_endings
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -27,7 +27,6 @@ Ranges = Callable[[slice], Floats]  # those of some of the tasks, made only when
 
 # Amounts of work, in the units of Module.work. The first takes about 0.1 ms.
 WORTH_A_THREAD = 2e6
-UNINTERRUPTED = 1e9  # what the calling thread may do without hearing Ctrl-C
 _REMOTE_CHUNK = 2e8
 _GROUP = 8  # chunks fill the widest SIMD register
 _LARGEST_CHUNK = 1 << 14
@@ -85,10 +84,8 @@ def run(
             if deadline is not None and time.monotonic() > deadline:
                 raise OutOfTimeError
 
-    # The caller works too, unless a chunk would keep it from hearing Ctrl-C. The work of a paving
-    # or a flow is only a guess.
-    is_known = not (job.cells or module.layout.is_flow)
-    joins_in = not chunks or ((chunks[0].stop - done) * work <= UNINTERRUPTED and is_known)
+    # The caller works too, unless a chunk would keep it from hearing Ctrl-C.
+    joins_in = not chunks or module.is_brief(job, chunks[0].stop - done)
     if (helpers := min(threads, len(chunks)) - joins_in) <= 0:
         with crews.outside_python():
             drain()

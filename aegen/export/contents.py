@@ -16,6 +16,7 @@ from aegen.codegen.module import operations, specialise
 from aegen.codegen.rendering import render
 from aegen.codegen.routines import Routines
 from aegen.engine.module import Module, Pace
+from aegen.engine.stops import conditions_at
 from aegen.errors import InputError
 from aegen.export.assumptions import assumed_by
 from aegen.export.folder import stamped
@@ -25,7 +26,6 @@ from aegen.export.monitor import monitor_for
 from aegen.export.settings import Settings
 from aegen.export.signatures import signature
 from aegen.model.types import Input, Model
-from aegen.symbolic.lowering import lower, lower_period
 from aegen.version import VERSION
 
 _ROUTINES = {
@@ -67,9 +67,6 @@ def contents(settings: Settings) -> dict[str, bytes]:
         and len(layout.variables) == len(model.inputs)
     ):
         code, box_code = _with_equal_temporaries(code, box_code)
-    conditions = (
-        lower_period(model, layout.watched) if layout.is_flow else lower(model)
-    ).conditions
     values = {
         "p": prefix,
         "P": prefix.upper(),
@@ -79,7 +76,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "inputs": [_describe(model, item) for item in model.inputs],
         "job": settings.job,
         "monitor": monitor,
-        "conditions": conditions,
+        "conditions": conditions_at(layout, 1),
         "assumed": assumed_by(model, settings.assumptions, settings.constraints),
         "most_rings": MAX_RINGS,
         # Either may take the larger depth, and then they share the interval arithmetic.

@@ -8,12 +8,12 @@ from aegen.language.diagnostics import ModelError, unknown, within
 from aegen.model.document import Document
 from aegen.model.limits import MAX_NAME_LENGTH
 from aegen.model.names import settings
+from aegen.model.rules import PLAIN_KEYS
 from aegen.model.text import read_text
 from aegen.model.types import Function, System
 
 _SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let")
 _SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "time")
-_PLAIN = ("name", "steps", "time")  # keys that are no tables
 _FUNCTION = ("inputs", "outputs")
 _STEP_SIZES = ("dt", "period", "ts")
 _KEYS = _SYSTEM + _FUNCTION + _SHARED
@@ -55,7 +55,7 @@ def _tables(content: dict[str, Any]) -> dict[str, Any]:
 
 def _build(tables: dict[str, Any]) -> System | Function:
     if "state" in tables:
-        own = ", ".join(f"[{key}]" for key in _SYSTEM + _SHARED if key not in _PLAIN)
+        own = ", ".join(f"[{key}]" for key in _SYSTEM + _SHARED if key not in PLAIN_KEYS)
         _refuse(tables, _FUNCTION, f"a system has the tables {own}")
         initial = settings(("initial",), tables.pop("initial", None), ("generators",))
         return System(**tables, generators=initial.get("generators"))

@@ -8,6 +8,8 @@ from aegen.language.expressions import Expression
 from aegen.model.names import entries
 from aegen.model.scope import Scope
 
+PLAIN_KEYS = ("name", "steps", "time")  # those of a model file that are no tables
+
 
 class Sampling(NamedTuple):
     """All empty unless the system is a flow."""
@@ -67,7 +69,7 @@ def sampling_of(
 
 def _ruled_name(scope: Scope, written: str, state: list[str]) -> str:
     name = scope.lookup(written)
-    if name is None and written.lower() in ("name", "steps", "time"):
+    if name is None and written.lower() in PLAIN_KEYS:
         raise ModelError(f"put '{written}' at the top of the file, above every table")
     if name is None or name == scope.clock:
         raise ModelError(f"'{written}' is not in [state]{suggestion(written, state)}")

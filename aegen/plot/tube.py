@@ -24,23 +24,11 @@ def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
     margin = 0.02 * last + (0.25 if period is None or not last else 0.0)
     x, y = (-margin * unit, (last + margin) * unit), view.limits(scene, variable)
     view.frame(axes, x, y)
-    steps = _thinned(count)
-    for name, look in style.BY_FIELD.items():
+    for name in style.BY_FIELD:
         if name == "outer" and period and count > 1:
             _draw_periods(axes, scene, variable, y)
-        elif (bounds := scene.bounds(name, variable)) is not None and not np.isnan(bounds).all():
-            lo, hi = view.clipped(bounds, y).T
-            if name.endswith("outer"):  # the steps that are skipped must stay inside
-                lo, hi = np.fmin.reduceat(lo, steps), np.fmax.reduceat(hi, steps)
-            else:
-                lo, hi = lo[steps], hi[steps]
-            if period and 1 < count <= FEW_PERIODS:  # joined up, they would claim what is between
-                axes.bar(steps * unit, hi - lo, BAR * last * unit, lo, linewidth=0.8, **look)
-                continue
-            places = unit * (steps if count > 1 else np.array([-LONE_STEP, LONE_STEP]))
-            axes.fill_between(places, lo, hi, linewidth=0.8, **look)
-            if name == "outer":
-                axes.fill_between(places, lo, hi, **style.OUTLINE)
+        else:
+            _draw_steps(axes, scene, name, variable, y, last)
     if scene.runs is not None and count:
         looks = _thinned(scene.runs.shape[1])
         runs = view.clipped(scene.runs[:, looks, variable], y)
@@ -62,6 +50,29 @@ def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
 def _thinned(count: int) -> NDArray[np.intp]:
     stride = max(1, -(-count // MOST_STEPS))
     return np.unique(np.minimum(np.arange(0, count + stride - 1, stride), count - 1))
+
+
+def _draw_steps(
+    axes: Axes, scene: Scene, name: str, variable: int, y: view.Limits, last: int
+) -> None:
+    """One field's intervals, on an axis that ends at the step `last`."""
+    bounds, look, period = scene.bounds(name, variable), style.BY_FIELD[name], scene.result.period
+    if bounds is None or np.isnan(bounds).all():
+        return
+    count, unit = len(bounds), period or 1.0
+    steps = _thinned(count)
+    lo, hi = view.clipped(bounds, y).T
+    if name.endswith("outer"):  # the steps that are skipped must stay inside
+        lo, hi = np.fmin.reduceat(lo, steps), np.fmax.reduceat(hi, steps)
+    else:
+        lo, hi = lo[steps], hi[steps]
+    if period and 1 < count <= FEW_PERIODS:  # joined up, they would claim what is between
+        axes.bar(steps * unit, hi - lo, BAR * last * unit, lo, linewidth=0.8, **look)
+        return
+    places = unit * (steps if count > 1 else np.array([-LONE_STEP, LONE_STEP]))
+    axes.fill_between(places, lo, hi, linewidth=0.8, **look)
+    if name == "outer":
+        axes.fill_between(places, lo, hi, **style.OUTLINE)
 
 
 def _draw_periods(axes: Axes, scene: Scene, variable: int, y: view.Limits) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, blocks, interval_names, set_names
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, blocks, set_names
 from aegen.bounds.times import time_at
 from aegen.results.table import discretization_note
 
@@ -37,7 +37,7 @@ def result_json(result: Result) -> Iterator[str]:
     remarks = {"message": result.message, "warning": result.warning}
     fields |= {key: text for key, text in remarks.items() if text is not None}
     records, robust, period = result.records, result.is_robust, result.period
-    names = interval_names(robust, period is not None)
+    names = result.interval_names
     fields |= {} if period is None else {"period": period}
     if result.outer.ndim == 2:
         blank = dict.fromkeys((*names, *set_names(robust)))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aegen.bounds.plain import spreadsheet_text
-from aegen.bounds.records import blocks, interval_names
+from aegen.bounds.records import blocks
 from aegen.bounds.times import time_at
 
 if TYPE_CHECKING:
@@ -30,14 +30,14 @@ def bound_titles(bounds: Bounds) -> list[str]:
     return [
         spreadsheet_text(f"{variable}_{name}_{end}")
         for variable in bounds.variables
-        for name in interval_names(bounds.is_robust, bounds.period is not None)
+        for name in bounds.interval_names
         for end in ("lo", "hi")
     ]
 
 
 def bound_cells(bounds: Bounds, block: slice = slice(None)) -> list[list[float | None]]:
     """A row for each record, with None for the ends of an empty interval."""
-    names = interval_names(bounds.is_robust, bounds.period is not None)
+    names = bounds.interval_names
     numbers = np.stack([bounds.records[name][block] for name in names], axis=-2)
     numbers = numbers.reshape(-1, 2 * len(names) * len(bounds.variables))
     cells = numbers.astype(object)

@@ -86,8 +86,7 @@ def _decide(
     # A state may rest on a bound of zero for ever, so rounding must not take it across.
     sharp = layout.sharp or any(constraint.bound == Real.of(0) for constraint in constraints)
     layout = replace(layout, watched=watched_by(layout, constraints), sharp=sharp)
-    job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True)
-    job = job._replace(sag=_SAG)
+    job = job_for(layout, _METHOD, last)._replace(sets=NO_SETS, raw=True, sag=_SAG)
     first_pass = Pass(modules[layout], job)
     memory.require(first_pass.nbytes, copies=1 + memory.REFINING_COPIES)
 

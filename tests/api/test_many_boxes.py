@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import aegen
-from aegen.engine import memory, passes, workers
+from aegen.engine import memory, module, passes, workers
 from aegen.native.host import vector_lanes
 
 
@@ -101,6 +101,7 @@ def test_threads_may_share_a_kernel(sir):
 
 def test_a_run_too_long_to_wait_for_blindly_gives_the_same(sir, monkeypatch):
     expected = sir.reach()
+    monkeypatch.setattr(module, "UNINTERRUPTED", 0.0)
     monkeypatch.setattr(workers, "UNINTERRUPTED", 0.0)
     assert same(aegen.compile(sir.model).reach(), expected)
 

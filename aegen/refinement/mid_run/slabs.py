@@ -115,10 +115,8 @@ def _line(
     """
     (s, y), (along, across) = ((array[..., 0], sign * array[..., axis]) for array in zonotopes)
     steepest, flattest = _slopes_at_ends(s, along, across, pairs)
-    middles, (s, y, along, across) = (
-        (edges[1:] + edges[:-1]) / 2,
-        (array[pairs.pieces] for array in (s, y, along, across)),
-    )
+    s, y, along, across = (array[pairs.pieces] for array in (s, y, along, across))
+    middles = (edges[1:] + edges[:-1]) / 2
 
     def levels(slopes: Floats) -> Floats:
         m = slopes[pairs.slabs]

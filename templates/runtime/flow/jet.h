@@ -104,6 +104,14 @@ static inline ae_real ae_coefficient_reach(const ae_coefficient *x) {
     return x->past[0] + x->tm.norm[AE_DEGREE + 1];
 }
 
+/* The error with the size of the error symbols. The reader's ae_bound covers the sum's rounding. */
+static inline ae_real ae_tm_whole_error(const ae_tm *x) {
+    ae_real error = x->err;
+    for (int t = AE_TERMS + AE_NOISES - AE_SYMBOLS; t < AE_TERMS + AE_NOISES; t++)
+        error += ae_abs(x->c[t]);
+    return error;
+}
+
 /* Takes a measured Taylor model, and an interval that holds it, as the value at the start. */
 AE_ROUTINE void ae_jet_start(ae_jet *jet, const ae_tm *x, ae_iv range) {
     jet->order[0].tm = *x;

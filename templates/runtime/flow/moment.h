@@ -20,14 +20,12 @@ static inline void ae_seed_lags(ae_arc *arc, int m, ae_ball length) {
     const ae_jet *const rate = &arc->jet[ae_moving[m][1]];
     const ae_tm *const frozen = &rate->order[0].tm;
     ae_stray *const stray = &arc->jet[ae_moving[m][0]].stray;
-    ae_real linear = AE_ZERO, rest = frozen->err;
-    for (int t = AE_TERMS + AE_NOISES - AE_SYMBOLS; t < AE_TERMS + AE_NOISES; t++)
-        rest += ae_abs(frozen->c[t]);
+    ae_real linear = AE_ZERO;
     for (int k = 0; k < AE_MOMENTS; k++) {
         stray->lag[k] = length.mid * frozen->c[AE_TERMS + AE_STATES + k];
         linear += ae_abs(frozen->c[AE_TERMS + AE_STATES + k]);
     }
-    const ae_real swing = ae_min(2.0 * rest, rate->stray.swing + 2.0 * linear);
+    const ae_real swing = ae_min(2.0 * ae_tm_whole_error(frozen), rate->stray.swing + 2.0 * linear);
     stray->residue =
         ae_bound(arc->slip[m] + arc->duration * (swing / 6.0 + 0.5 * rate->stray.bias) +
                  linear * (length.rad + ae_rounding(length.mid, 1)));

@@ -31,11 +31,7 @@ static inline const ae_jet *ae_paced_jet(const ae_arc *arc, int p) {
 
 /* The error that a moving seed makes at first order, with the size of its error symbols. */
 static inline ae_real ae_own_error(const ae_arc *arc, int m) {
-    const ae_tm *const x = &ae_paced_jet(arc, m)->order[1].tm;
-    ae_real error = x->err;
-    for (int t = AE_TERMS + AE_NOISES - AE_SYMBOLS; t < AE_TERMS + AE_NOISES; t++)
-        error += ae_abs(x->c[t]);
-    return arc->power[1] * error;
+    return arc->power[1] * ae_tm_whole_error(&ae_paced_jet(arc, m)->order[1].tm);
 }
 
 /* A row's scale is its width, but no less than a part of its size. A row that starts from zero

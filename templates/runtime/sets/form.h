@@ -9,7 +9,7 @@
 #define AE_FORM_H
 
 #if AE_CARRIED
-#include "zonotope.h"
+#include "window.h"
 #endif
 #include "vector.h"
 

@@ -9,6 +9,7 @@ from typing import Literal
 from aegen.language.diagnostics import ModelError
 from aegen.language.exact import LARGEST, Real, magnitude, quantize
 from aegen.language.limits import MAX_CONSTANT_EXPONENT, MAX_EXACT_BITS, MAX_EXPONENT
+from aegen.language.switches import SWITCHES
 
 Domain = Literal["nonnegative", "positive", "nonzero", "no_pole"]
 
@@ -149,6 +150,17 @@ def _tanh(a: Real) -> Real:
     return _settle(at(a.lo).lo, at(a.hi).hi)
 
 
+def _atan2(y: Real, x: Real) -> Real:
+    if x.lo > 0:
+        return apply("atan", [_div(y, x)])
+    if y.lo > 0 or y.hi < 0:
+        quarter = _div(_PI, Real.of(2 if y.lo > 0 else -2))
+        return _add(quarter, apply("neg", [apply("atan", [_div(x, y)])]))
+    if y == _ZERO and (x.hi < 0 or x == _ZERO):
+        return _PI if x.hi < 0 else _ZERO
+    return Real(-_PI.hi, _PI.hi)
+
+
 def _transcendental(name: str, a: Real) -> Real:
     if a == (_ONE if name == "log" else _ZERO):
         return _ONE if name in ("exp", "cos") else _ZERO
@@ -183,6 +195,8 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "tanh": _tanh,
     "tan": lambda a: _div(_transcendental("sin", a), _transcendental("cos", a)),
     "step": lambda a: Real(Fraction(a.lo > 0), Fraction(a.hi >= 0)),
+    "atan2": _atan2,
+    **SWITCHES,
 }
 
 

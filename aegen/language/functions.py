@@ -15,6 +15,11 @@ ALIASES = {
     "minimum": "min",
     "maximum": "max",
     "power": "pow",
+    "sgn": "sign",
+    "signum": "sign",
+    "ceiling": "ceil",
+    "rint": "round",
+    "arctan2": "atan2",
 }
 
 # The arguments and the formula of each function that reduces to the native ones.
@@ -39,6 +44,13 @@ DERIVED = {
     "pow": ("ab", "a^b"),
     "hypot": ("ab", "sqrt(a^2 + b^2)"),
     "clip": ("abc", "min(max(a, b), c)"),
+    "sign": ("a", "if(a > 0, 1, if(a < 0, -1, 0))"),
+    "ceil": ("a", "-floor(-a)"),
+    "mod": ("ab", "a - b*floor(a/b)"),
+    # These have no formula, and stay one term.
+    "floor": ("a", ""),
+    "round": ("a", ""),
+    "atan2": ("ab", ""),
 }
 
 SUMMARY = f"the functions are {', '.join(NATIVE + VARIADIC)} and those that reduce to them"

@@ -4,8 +4,6 @@ from aegen.language import functions
 from aegen.language.diagnostics import shorten
 
 _REWRITES = {
-    "log1p": "log(1 + x)",
-    "expm1": "exp(x) - 1",
     "exp2": "2^x",
     "exp10": "10^x",
     "square": "x^2",
@@ -23,6 +21,7 @@ _REWRITES = {
     "deg2rad": "x*pi/180",
     "degrees": "x*180/pi",
     "rad2deg": "x*180/pi",
+    "trunc": "sign(x)*floor(abs(x))",
 }
 _SYNONYMS = {
     "sine": "sin",
@@ -33,20 +32,22 @@ _SYNONYMS = {
     "expit": "sigmoid",
     "logistic": "sigmoid",
     "clamp": "clip",
+    "interp1": "interp",
+    "interp1d": "interp",
 }
-_JUMPING = (
-    *("sign", "sgn", "signum", "copysign", "heaviside", "step"),
-    *("floor", "ceil", "ceiling", "round", "trunc", "frac", "mod", "fmod", "rem", "remainder"),
-)
-JUMPS = "it jumps, and a formula must be continuous"
-_ANGLE = "only where x > 0 is the angle of the point (x, y) equal to atan(y/x)"
-_FOR_TWO_ARGUMENTS = {"log": "for the base b write log(x)/log(b)", "atan": _ANGLE}
+_STEP = "say what it is at 0: write if(x >= 0, 1, 0) or if(x > 0, 1, 0)"
+_CHOICE = "write a choice as if(condition, a, b)"
+_REMAINDER = "mod(a, b) takes the sign of b, and sign(a)*mod(abs(a), abs(b)) that of a"
+_FOR_OTHER_COUNTS = {
+    ("atan", 2): "the angle of the point (x, y) is atan2(y, x)",
+    ("heaviside", 1): _STEP,
+    ("if", 2): f"{_CHOICE}, where b is the value otherwise",
+}
 _REMARKS = {
-    "atan2": _ANGLE,
-    "arctan2": _ANGLE,
-    "cbrt": "only where x > 0 is it equal to x^(1/3)",
+    "step": _STEP,
+    **dict.fromkeys(("piecewise", "ifelse", "if_else", "iif", "ite", "select"), _CHOICE),
+    **dict.fromkeys(("fmod", "rem", "remainder"), _REMAINDER),
     "sqr": "did you mean 'sqrt', the root, or the square x^2?",
-    **dict.fromkeys(_JUMPING, JUMPS),
     **{name: f"for {name}(x) write {formula}" for name, formula in _REWRITES.items()},
 }
 _UNMISTAKABLE = ("sqrt", "sigmoid", "hypot")  # less a letter, asinh is another function
@@ -63,7 +64,7 @@ def unsupported(name: str) -> str:
 def miscounted(name: str, wanted: int, given: int) -> str:
     """The message for a call with the wrong number of arguments."""
     problem = f"{name} takes {wanted} argument{'s' * (wanted != 1)}, not {given}"
-    hint = _FOR_TWO_ARGUMENTS.get(name) if given == 2 else None
+    hint = _FOR_OTHER_COUNTS.get((name, given))
     return f"{problem}; {hint}" if hint else problem
 
 

@@ -4,18 +4,29 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from aegen.language import tables
 from aegen.language.arithmetic import Domain, TooLargeError, apply, requirement, violation
 from aegen.language.diagnostics import ModelError, shorten
 from aegen.language.exact import Real
 
 TEXT_LENGTH = 300
+CONDITIONS = frozenset(("less", "at_most", "and", "or", "not"))
+SWITCHES = frozenset(("if", "floor", "round", "atan2"))  # the operations that can jump
+
 _SYMBOLS = {"mul": "*", "div": "/", "pow": "^"}
-_PRECEDENCE = {"add": 1, "neg": 2, "mul": 2, "div": 2, "pow": 3}
+_SYMBOLS |= {"less": " < ", "at_most": " <= ", "and": " and ", "or": " or "}
+_PRECEDENCE = {"or": -3, "and": -2, "not": -1, "less": 0, "at_most": 0}
+_PRECEDENCE |= {"add": 1, "neg": 2, "mul": 2, "div": 2, "pow": 3}
 _ATOM = 4
+_FALSE, _TRUE = Real.of(0), Real.of(1)
+
+# Of a term: its constant value, None if it varies, or why it is undefined.
+_Outcome = Real | ModelError | None
 
 
 class Term(NamedTuple):
-    """One operation: number, name, pi, add (of any count), neg, mul, div, pow, or a function."""
+    """One operation: number, name, pi, add (of any count), neg, mul, div, pow, a function, one
+    of the CONDITIONS, if (condition, a, b), or interp (x, *xs, *ys)."""
 
     op: str
     args: tuple[int, ...]  # positions of earlier terms
@@ -32,6 +43,11 @@ class Expression(NamedTuple):
 
     def __str__(self) -> str:
         return self.terms[-1].text
+
+    @property
+    def only_name(self) -> str | None:
+        """The name that the expression is, if it is nothing more."""
+        return self.terms[-1].text if self.terms[-1].op == "name" else None
 
     def names(self) -> Iterator[str]:
         return (term.text for term in self.terms if term.op == "name")
@@ -67,23 +83,78 @@ class Expression(NamedTuple):
         return self.error(term, f"{shorten(term.text)} {error.problem}")
 
     def fold(self, known: dict[str, Real]) -> Real | None:
-        """Check every constant subexpression. Returns the value if the whole is constant."""
-        values: list[Real | None] = []
+        """Check every constant subexpression that is taken. Returns the value if it is constant."""
+        outcome = self._outcomes(known)[-1]
+        if isinstance(outcome, ModelError):
+            raise outcome
+        return outcome
+
+    def pruned(self, known: dict[str, Real]) -> "Expression":
+        """Without what constant conditions rule out, which need not even be defined."""
+        if all(term.op != "if" for term in self.terms):
+            return self
+        outcomes = self._outcomes(known)
+        stands_for: list[int] = []
+        terms = []
+        for index, term in enumerate(self.terms):
+            taken = _taken(term, outcomes)
+            stands_for.append(index if taken is None else stands_for[taken])
+            terms.append(term._replace(args=tuple(stands_for[arg] for arg in term.args)))
+        return Expression(tuple(terms), self.source).part(stands_for[-1])
+
+    def switch(self, known: dict[str, Real]) -> Term | None:
+        """The first term that can jump."""
+        if all(term.op not in SWITCHES for term in self.terms):
+            return None
+        for term, outcome in zip(self.terms, self._outcomes(known), strict=True):
+            if term.op in SWITCHES and not (isinstance(outcome, Real) and outcome.is_exact):
+                return term
+        return None
+
+    def _outcomes(self, known: dict[str, Real]) -> list[_Outcome]:
+        outcomes: list[_Outcome] = []
         for term in self.terms:
-            arguments = [values[i] for i in term.args]
-            self.check(term, arguments)
-            constants = [value for value in arguments if value is not None]
             if term.op == "number":
-                values.append(Real(term.value, term.value))
+                outcomes.append(Real(term.value, term.value))
             elif term.op == "name":
-                values.append(known.get(term.text))
+                outcomes.append(known.get(term.text))
+            elif (taken := _taken(term, outcomes)) is not None:
+                outcomes.append(outcomes[taken])
             else:
                 try:
-                    whole = len(constants) == len(arguments)
-                    values.append(apply(term.op, constants) if whole else None)
-                except TooLargeError as error:
-                    raise self.too_large(term, error) from None
-        return values[-1]
+                    outcomes.append(self._outcome(term, [outcomes[i] for i in term.args]))
+                except ModelError as error:
+                    outcomes.append(error)
+        return outcomes
+
+    def _outcome(self, term: Term, outcomes: list[_Outcome]) -> _Outcome:
+        arguments = []
+        for outcome in outcomes:
+            if isinstance(outcome, ModelError):
+                return outcome
+            arguments.append(outcome)
+        texts = (self.terms[i].text for i in term.args)
+        if term.op == "interp" and (fault := tables.fault(arguments, [*texts])):
+            return self.error(self.terms[term.args[fault[0]]], fault[1])
+        self.check(term, arguments)
+        constants = [value for value in arguments if value is not None]
+        try:
+            return apply(term.op, constants) if len(constants) == len(arguments) else None
+        except TooLargeError as error:
+            return self.too_large(term, error)
+
+
+def _taken(term: Term, outcomes: Sequence[_Outcome]) -> int | None:
+    """The argument to which a constant condition reduces a term."""
+    if term.op == "if":
+        condition, chosen, other = term.args
+        return {_TRUE: chosen, _FALSE: other}.get(outcomes[condition])  # type: ignore[arg-type]
+    if term.op in ("and", "or"):
+        decisive, neutral = (_FALSE, _TRUE) if term.op == "and" else (_TRUE, _FALSE)
+        for own, other in (term.args, term.args[::-1]):
+            if outcomes[own] in (decisive, neutral):
+                return own if outcomes[own] == decisive else other
+    return None
 
 
 class Builder:
@@ -130,7 +201,14 @@ class Builder:
             return first + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in rest)
         if op == "neg":
             return "-" + self._operand(args[0], 2)
+        if op == "not":
+            return "not " + self._operand(args[0], _ATOM)
         if op in _SYMBOLS:
-            left, right = {"mul": (2, 2), "div": (2, 3), "pow": (_ATOM, _ATOM)}[op]
+            own = _PRECEDENCE[op]
+            left, right = {"div": (2, 3), "pow": (_ATOM, _ATOM)}.get(op, (own, own))
             return self._operand(args[0], left) + _SYMBOLS[op] + self._operand(args[1], right)
-        return f"{op}({', '.join(self.terms[i].text for i in args)})" if args else op
+        texts = [self.terms[i].text for i in args]
+        if op == "interp":
+            half = len(args) // 2 + 1
+            texts[1:] = (f"[{', '.join(part)}]" for part in (texts[1:half], texts[half:]))
+        return f"{op}({', '.join(texts)})" if args else op

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from aegen.language import advice, functions, literals
+from aegen.language import advice, conditions, functions, literals
 from aegen.language.diagnostics import ModelError
 from aegen.language.expressions import Builder, Expression
 from aegen.language.limits import MAX_EXACT_BITS
@@ -14,6 +14,7 @@ from aegen.language.parser import call
 
 # Without the assumption that symbols are real, sympy writes Abs(exp(x)) as exp(re(x)).
 _TRANSPARENT = (sympy.re, sympy.conjugate, sympy.UnevaluatedExpr)
+_LOGIC = (sympy.And, sympy.Or, sympy.Not, sympy.Implies, sympy.ITE, sympy.Rel)
 
 
 def convert(root: Any) -> Expression:
@@ -28,9 +29,10 @@ def convert(root: Any) -> Expression:
             made[id(node)] = node, _convert(builder, node, [made[id(arg)][1] for arg in args])
         elif id(node) not in made:
             _require_supported(node)
-            args = node.args
+            args = _operands(node)
             pending.append((node, args))
             pending += ((arg, None) for arg in reversed(args))
+    conditions.require_kinds(builder, "", [made[id(root)][1]])
     return builder.finish()
 
 
@@ -40,11 +42,22 @@ def symbol_name(symbol: Any) -> str:
     return str(symbol.name)
 
 
+def _operands(node: Any) -> tuple[Any, ...]:
+    if not isinstance(node, sympy.Piecewise):
+        return tuple(node.args)
+    *branches, (otherwise, last) = (pair.args for pair in node.args)
+    if last is not sympy.true:
+        raise ModelError("a Piecewise needs a value everywhere; end it with a branch (value, True)")
+    return *(part for branch in branches for part in branch), otherwise
+
+
 def _require_supported(node: Any) -> None:
     name = type(node).__name__
     if isinstance(node, sympy.core.function.AppliedUndef):
         raise ModelError(f"the function '{name}' is undefined; use Symbols for variables")
     if isinstance(node, (sympy.Symbol, sympy.Rational, sympy.Float, sympy.Add, sympy.Mul)):
+        return
+    if isinstance(node, (sympy.Piecewise, sympy.Heaviside, *_LOGIC)):
         return
     if (
         node is sympy.pi
@@ -62,7 +75,35 @@ def _require_supported(node: Any) -> None:
         raise ModelError(advice.unsupported(name))
 
 
+def _piecewise(builder: Builder, args: list[int]) -> int:
+    whole = args[-1]
+    for value, condition in reversed(list(zip(args[:-1:2], args[1::2], strict=True))):
+        conditions.require_kinds(builder, "if", (condition, value, whole))
+        whole = builder.add("if", condition, value, whole)
+    return whole
+
+
+def _logic(builder: Builder, node: Any, args: list[int]) -> int:
+    conditions.require_kinds(builder, "" if node.is_Relational else "and", args)
+    if node.is_Relational:
+        return conditions.compare(builder, node.rel_op, args[0], args[1])
+    if isinstance(node, sympy.And | sympy.Or):
+        return conditions.join(builder, type(node).__name__.lower(), args)
+    denied = builder.add("not", args[0])
+    if isinstance(node, sympy.ITE):
+        cases = builder.add("and", args[0], args[1]), builder.add("and", denied, args[2])
+        return builder.add("or", *cases)
+    return denied if isinstance(node, sympy.Not) else builder.add("or", denied, args[1])
+
+
 def _convert(builder: Builder, node: Any, args: list[int]) -> int:
+    if isinstance(node, sympy.Piecewise):
+        return _piecewise(builder, args)
+    if isinstance(node, _LOGIC):
+        return _logic(builder, node, args)
+    conditions.require_kinds(builder, "", args)
+    if isinstance(node, sympy.Heaviside):
+        return call(builder, "heaviside", args)
     if isinstance(node, sympy.Symbol):
         return builder.add("name", text=symbol_name(node))
     if isinstance(node, sympy.Rational):
@@ -89,8 +130,6 @@ def _convert(builder: Builder, node: Any, args: list[int]) -> int:
         if node.exp is sympy.S.NegativeOne:
             return builder.add("div", builder.number(Fraction(1)), args[0])
         return builder.add("pow", *args)
-    if isinstance(node, sympy.log) and len(args) == 2:
-        return builder.add("div", *(builder.add("log", arg) for arg in args))
     return call(builder, str(functions.canonical(type(node).__name__)), args)
 
 

@@ -1,5 +1,6 @@
 """The grammar of formulas and properties, and what to say when text does not fit it."""
 
+from collections.abc import Container
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -7,21 +8,25 @@ from aegen.language import functions
 from aegen.language.diagnostics import ModelError, shorten
 from aegen.language.tokens import PATTERNS, Token, tokenize
 
-_FORMULA = f"""
+_GRAMMAR = f"""
+?formula: any | any IF any ELSE formula -> choice
+?any: all (OR all)*
+?all: denial (AND denial)*
+?denial: chain | NOT denial -> not
+?chain: sum ((LESS | GREATER | EQUALITY) sum)*
 ?sum: product ((PLUS | MINUS) product)*
 ?product: signed | product TIMES signed -> mul | product OVER signed -> div
 ?signed: power | MINUS signed -> neg | PLUS signed -> plus
 ?power: atom | atom POWER signed -> pow | atom RAISED -> raised
-?atom: NUMBER -> number | NAME -> name | OPEN sum CLOSE -> group
-     | NAME OPEN sum (COMMA sum)* CLOSE -> call | ROOT OPEN sum CLOSE -> call
-%declare {" ".join(PATTERNS)}
+?atom: NUMBER -> number | NAME -> name | OPEN formula CLOSE -> group
+     | NAME OPEN formula (COMMA formula)* CLOSE -> call | ROOT OPEN formula CLOSE -> call
+     | OPEN_LIST formula (COMMA formula)* CLOSE_LIST -> list
+%declare IF ELSE {" ".join(PATTERNS)}
 """
-_PROPERTY = """
-?all: clause (AND clause)*
-?clause: sum ((LESS | GREATER) sum)+ -> chain | OPEN all CLOSE -> all
-"""
-_OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "RAISED")
+_OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "CLOSE_LIST", "RAISED")
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN", "ROOT")
+_INFIX_WORDS = ("and", "or", "if", "else")
+BARS = "write abs(x) for an absolute value"
 
 
 class Syntax(NamedTuple):
@@ -34,33 +39,38 @@ class Syntax(NamedTuple):
     end: int
 
 
-def parse_formula(source: str) -> Syntax:
-    return _parse(source, tokenize(source), "sum")
-
-
-def parse_conjunction(source: str) -> Syntax:
-    """Inequalities: a `chain` such as 0 < x < 1, or `all` of several."""
+def parse_formula(source: str, declared: Container[str] = ()) -> Syntax:
+    """A value or a condition. The words of the grammar may be `declared` as names too."""
     tokens = tokenize(source)
-    for index in range(1, len(tokens)):
-        # Only after an operand, so that a variable may be called `and` too.
-        if tokens[index].text.lower() == "and" and tokens[index - 1].type in _OPERAND_ENDS:
-            tokens[index] = tokens[index]._replace(type="AND")
-    return _parse(source, tokens, "all")
+    for index, token in enumerate(tokens):
+        word = token.text.lower()
+        if index and tokens[index - 1].type in _OPERAND_ENDS:
+            is_keyword = word in _INFIX_WORDS
+        else:
+            is_keyword = word == "not" and (token.text not in declared or _denies(tokens, index))
+        if is_keyword:
+            tokens[index] = token._replace(type=word.upper())
+    return _parse(source, tokens)
+
+
+def _denies(tokens: list[Token], index: int) -> bool:
+    """Whether an operand follows this `not`, so that it cannot be the variable of that name."""
+    following = tokens[index + 1 : index + 2]
+    return any(t.type in _OPERAND_STARTS and t.text.lower() not in _INFIX_WORDS for t in following)
 
 
 @cache
-def _parser(start: str) -> Any:
+def _parser() -> Any:
     # Importing lark and building its tables take as long as a small analysis, so both wait.
     import lark
 
-    grammar = _FORMULA + (_PROPERTY if start == "all" else "")
-    return lark.Lark(grammar, start=start, parser="lalr", lexer="basic")
+    return lark.Lark(_GRAMMAR, start="formula", parser="lalr", lexer="basic")
 
 
-def _parse(source: str, tokens: list[Token], start: str) -> Syntax:
+def _parse(source: str, tokens: list[Token]) -> Syntax:
     import lark
 
-    session = _parser(start).parse_interactive()
+    session = _parser().parse_interactive()
     index = 0
     try:
         for index, token in enumerate(tokens):  # noqa: B007
@@ -71,7 +81,7 @@ def _parse(source: str, tokens: list[Token], start: str) -> Syntax:
         tree = None
     if tree is None:  # raised out here, since Dask pickles an error's context, and lark's cannot be
         position = tokens[index].start if index < len(tokens) else len(source.rstrip())
-        raise ModelError(_explain(tokens, index, start == "all"), source, position)
+        raise ModelError(_explain(tokens, index), source, position)
     built: dict[int, Syntax] = {}
     for node in reversed(list(tree.iter_subtrees_topdown())):
         parts = [c.value if isinstance(c, lark.Token) else built[id(c)] for c in node.children]
@@ -81,15 +91,19 @@ def _parse(source: str, tokens: list[Token], start: str) -> Syntax:
     return built[id(tree)]
 
 
-def _explain(tokens: list[Token], index: int, is_property: bool) -> str:
+def _explain(tokens: list[Token], index: int) -> str:
     """Why the token at `index` cannot follow those before it."""
     if not tokens:
         return "the formula is empty"
     before = tokens[max(index - 1, 0)]
     after_operand = index > 0 and before.type in _OPERAND_ENDS
     token = tokens[index] if index < len(tokens) else None
-    if is_property and after_operand and (token is None or token.type == "AND"):
-        return "an inequality is expected, such as x <= 1"
+    if any(t.text == "|" for t in tokens[max(index - 1, 0) : index + 1]):
+        return f"'|' must stand between two conditions; {BARS}"
+    words = [t.type for t in tokens[:index]]
+    is_end = token is None or token.type in ("CLOSE", "CLOSE_LIST", "COMMA")
+    if after_operand and is_end and words.count("IF") > words.count("ELSE"):
+        return "'else' is missing; write a if condition else b, or if(condition, a, b)"
     if token is None:
         return f"something must follow '{shorten(before.text)}'"
     left, right = shorten(before.text), shorten(token.text)
@@ -97,12 +111,8 @@ def _explain(tokens: list[Token], index: int, is_property: bool) -> str:
         return "put the argument of the root in brackets: sqrt(x)"
     if token.type == "COMMA" and before.type == "NUMBER":
         return "unexpected comma; write a decimal point, as in 0.5, and no thousands separator"
-    if token.text in ("or", "not", "if"):
-        return f"'{right}' is not supported; " + (
-            "a property is inequalities joined by 'and'" if is_property else "use min, max or abs"
-        )
-    if token.type in ("LESS", "GREATER") and not is_property:
-        return "a rule cannot hold a comparison; use min, max or abs for saturation"
+    if before.text.lower() == "if" and before.type == "NAME":
+        return "write a choice as if(condition, a, b)"
     if after_operand and token.type in _OPERAND_STARTS:
         # In sin x, sin²(x) and sin^2(x), the function is one, two or three tokens back.
         back = 1 if before.type == "NAME" else 2 if before.type == "RAISED" else 3

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from aegen.language.advice import JUMPS
 from aegen.language.diagnostics import ModelError
 from aegen.language.limits import MAX_FORMULA_LENGTH, MAX_NESTING
 
@@ -28,10 +27,15 @@ PATTERNS = {
     "ROOT": "√",
     "OPEN": r"\(",
     "CLOSE": r"\)",
+    "OPEN_LIST": r"\[",
+    "CLOSE_LIST": r"\]",
     "COMMA": ",",
     "LESS": "<=?|[≤⩽]",
     "GREATER": ">=?|[≥⩾]",
+    "EQUALITY": "[=!~]=|≠",
     "AND": "&&?|∧",
+    "OR": r"\|\|?|\N{LOGICAL OR}",
+    "NOT": "[!~¬]",
 }
 _SCANNER = re.compile(
     "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in PATTERNS.items())
@@ -41,10 +45,10 @@ _SCANNER = re.compile(
 _RAISED_POINT = re.compile(rf"(?<![\w.^])[0-9]+·(?!10(?:\^|\*\*|[⁺⁻{_RAISED}]))(?=[0-9])")
 _OPERAND = re.compile(r"\s*(?!and\b)[\w.(]")
 _HINTS = {
-    "|": "write abs(x) for an absolute value",
-    "[]{}": "use round brackets, and plain names such as x1",
-    "=": "give only the right-hand side of a rule, and use <= or >= in a property",
-    "%": f"a remainder is not supported: {JUMPS}",
+    "{}": "use round brackets, and plain names such as x1",
+    "=": "give only the right-hand side of a rule, and compare with <=, >= or ==",
+    "%": "for a remainder write mod(a, b), which takes the sign of b",
+    "?": "write a choice as if(condition, a, b)",
     "\\": "write LaTeX as a plain formula, such as a/b or beta",
     "'\N{PRIME}": "give a derivative a state variable of its own",
     "°": "angles are in radians, so multiply degrees by pi/180",
@@ -72,15 +76,16 @@ def tokenize(source: str) -> list[Token]:
         kind, text, start = str(match.lastgroup), match.group(), match.start()
         if kind == "OTHER":
             raise ModelError(_stray(source, start), source, start)
-        if kind == "OPEN":
+        if kind in ("OPEN", "OPEN_LIST"):
             opened.append(start)
             if len(opened) > MAX_NESTING:
                 problem = f"brackets are nested deeper than the limit of {MAX_NESTING}"
                 raise ModelError(problem, source, start)
-        elif kind == "CLOSE":
+        elif kind in ("CLOSE", "CLOSE_LIST"):
             if not opened:
                 raise ModelError("this bracket was never opened", source, start)
-            opened.pop()
+            if (other := source[opened.pop()]) + text not in ("()", "[]"):
+                raise ModelError(f"this bracket does not match the '{other}' before", source, start)
         if kind != "SPACE":
             tokens.append(Token(kind, text, start, match.end()))
     if opened:
@@ -99,6 +104,4 @@ def _stray(source: str, position: int) -> str:
     after_number = re.search(r"(?<![\w.])[0-9.]+$", before[-100:])
     if character == "%" and after_number and not _OPERAND.match(source, position + 1):
         hint = "; write a percentage as a fraction, such as 0.05"
-    elif character == "|" and source.replace("||", "|").count("|") == 1:
-        hint = "; 'or' is not supported, and an absolute value is abs(x)"
     return f"unexpected character {character!r}{hint}"

@@ -1,16 +1,24 @@
-"""Safety properties: conjunctions of inequalities on the state."""
+"""Conjunctions of inequalities: safety properties, and the `where` that cuts an initial set."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from aegen.language.diagnostics import ModelError, within
+from aegen.language.diagnostics import ModelError, shorten, within
 from aegen.language.exact import Real
 from aegen.language.expressions import Builder, Expression
-from aegen.language.grammar import parse_conjunction
+from aegen.language.grammar import Syntax, parse_formula
 from aegen.language.parser import translate
+from aegen.model.digests import digest
 from aegen.model.names import is_sympy
-from aegen.model.types import Model, System, digest
+from aegen.model.scope import Scope
+
+if TYPE_CHECKING:
+    from aegen.model.types import Model
+
+_FIXED_AT_START = ("state", "parameters", "constants", "let")
 
 
 class Constraint(NamedTuple):
@@ -27,34 +35,51 @@ class Constraint(NamedTuple):
     def reads_clock(self, model: Model) -> bool:
         return model._scope.clock in model._scope.names_behind([self.expression])
 
+    def reads_inputs(self, model: Model) -> bool:
+        """Whether it rests on an input that varies, be it behind a hold."""
+        read = model._scope.names_behind([self.expression])
+        return any(item.varies and item.name in read for item in model.inputs)
+
+    def has_switches(self, model: Model) -> bool:
+        return model._scope.switch_behind([self.expression]) is not None
+
     def state_index(self, model: Model) -> int | None:
-        """Which state variable the expression is, if it is nothing more."""
-        terms = self.expression.terms
-        if len(terms) == 1 and terms[0].op == "name" and terms[0].text in model.variables:
-            return model.variables.index(terms[0].text)
-        return None
+        """Which of the model's variables the expression is, if it is nothing more."""
+        name = self.expression.only_name
+        return model.variables.index(name) if name in model.variables else None
 
 
 def parse_property(model: Model, safe: object) -> tuple[Constraint, ...]:
     """Read a string, a sympy inequality or And, or a list of these."""
-    constraints: list[Constraint] = []
     with within("safe"):
-        if not isinstance(model, System):
+        if model.inputs[0].kind != "state":
             raise ModelError("a property applies to a system, and this model is a function")
-        pending = [safe]
-        while pending:
-            item: Any = pending.pop()
-            if isinstance(item, list | tuple):
-                pending += reversed(item)
-            elif isinstance(item, str):
-                constraints += _from_text(model, item)
-            elif is_sympy(item) and type(item).__name__ == "And":
-                pending += reversed(item.args)
-            else:
-                constraints.append(_from_sympy(model, item))
+        constraints = tuple(_conjuncts(model._scope, safe))
         if not constraints:
             raise ModelError("at least one inequality is needed, such as x <= 1")
-    return tuple(constraints)
+        if model.is_flow:
+            _require_carried(model, constraints)
+    return constraints
+
+
+def read_where(scope: Scope, where: object) -> tuple[Constraint, ...]:
+    """The inequalities that cut the initial set, in any form that a property takes."""
+    with within("initial", "where"):
+        constraints = tuple(_conjuncts(scope, where))
+        for constraint in constraints:
+            text, read = shorten(constraint.text), scope.names_behind([constraint.expression])
+            for name in sorted(read - scope.values.keys()):
+                if scope.tables[name] not in _FIXED_AT_START:
+                    raise ModelError(
+                        "only state, parameters, constants and lets of those can be used here, "
+                        f"but {text} depends on '{name}', which is {scope.place(name)}"
+                    )
+            if switch := scope.switch_behind([constraint.expression]):
+                raise ModelError(
+                    f"{text} must be continuous, but {shorten(switch.text)} can jump; "
+                    "abs, min and max are allowed"
+                )
+    return constraints
 
 
 def without_outer_kinks(model: Model, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
@@ -71,7 +96,7 @@ def without_outer_kinks(model: Model, constraints: Sequence[Constraint]) -> tupl
             parts.append(whole)
             continue
         for operand in map(whole.expression.part, reversed(top.args)):
-            own = whole._replace(expression=operand, key=_key(model, operand))
+            own = whole._replace(expression=operand, key=_key(model._scope, operand))
             mirrored = own._replace(upper=False, bound=Real(-bound.hi, -bound.lo))
             pending += [mirrored, own] if top.op == "abs" else [own]
     return tuple(parts)
@@ -82,39 +107,68 @@ def against_zero(model: Model, name: str, upper: bool, strict: bool) -> Constrai
     builder = Builder()
     builder.add("name", text=name)
     text = f"{name} {'<' if upper else '>'}{'=' * (not strict)} 0"
-    return _constraint(model, [builder.finish(), model._scope.read(0)], upper, strict, text)
+    return _constraint(model._scope, [builder.finish(), model._scope.read(0)], upper, strict, text)
 
 
-def _from_text(model: Model, source: str) -> Iterator[Constraint]:
-    scope, pending = model._scope, [parse_conjunction(source)]
+def _conjuncts(scope: Scope, content: object) -> Iterator[Constraint]:
+    pending = [content]
+    while pending:
+        item: Any = pending.pop()
+        if isinstance(item, list | tuple):
+            pending += reversed(item)
+        elif isinstance(item, str):
+            yield from _from_text(scope, item)
+        elif is_sympy(item) and type(item).__name__ == "And":
+            pending += reversed(item.args)
+        else:
+            yield _from_sympy(scope, item)
+
+
+def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
+    pending = [parse_formula(source, scope)]
     while pending:
         node = pending.pop()
-        if node.rule == "all":
+        if node.rule in ("all", "group"):
             pending += reversed(node.children)
             continue
+        _require_inequalities(node, source)
         for sign, (left, right) in zip(node.tokens, pairwise(node.children), strict=True):
             sides = [scope.resolve(translate(side, source, scope)) for side in (left, right)]
             text = " ".join(source[left.start : right.end].split())
-            yield _constraint(model, sides, sign.type == "LESS", sign.text in "<>", text)
+            yield _constraint(scope, sides, sign.type == "LESS", sign.text in "<>", text)
 
 
-def _from_sympy(model: Model, relation: Any) -> Constraint:
+def _require_inequalities(node: Syntax, source: str) -> None:
+    if node.rule in ("any", "not"):
+        word = node.tokens[0]
+        problem = f"'{word.text}' is not supported here; give inequalities joined by 'and'"
+        raise ModelError(problem, source, word.start)
+    if node.rule == "choice":
+        problem = "an inequality is expected; put a choice in brackets, as in (a if c else b) <= 1"
+        raise ModelError(problem, source, node.tokens[0].start)
+    if node.rule != "chain":
+        raise ModelError("an inequality is expected, such as x <= 1", source, node.end)
+    for sign in node.tokens:
+        if sign.type == "EQUALITY":
+            problem = f"'{sign.text}' is not supported here; use <= or >="
+            raise ModelError(problem, source, sign.start)
+
+
+def _from_sympy(scope: Scope, relation: Any) -> Constraint:
     if isinstance(relation, bool) or type(relation).__name__ in ("BooleanTrue", "BooleanFalse"):
-        raise ModelError(f"the property is already {relation} in Python; give it as a string")
+        raise ModelError(f"the inequality is already {relation} in Python; give it as a string")
     sign = getattr(relation, "rel_op", None) if is_sympy(relation) else None
     if sign not in ("<", "<=", ">", ">="):
         raise ModelError(f"expected inequalities joined by 'and', not {type(relation).__name__}")
-    sides = [model._scope.read(side) for side in relation.args]
+    sides = [scope.read(side) for side in relation.args]
     text = f"{sides[0]} {sign} {sides[1]}"
-    return _constraint(model, sides, sign[0] == "<", len(sign) == 1, text)._replace(symbolic=True)
+    return _constraint(scope, sides, sign[0] == "<", len(sign) == 1, text)._replace(symbolic=True)
 
 
 def _constraint(
-    model: Model, sides: list[Expression], less: bool, strict: bool, text: str
+    scope: Scope, sides: list[Expression], less: bool, strict: bool, text: str
 ) -> Constraint:
-    scope = model._scope
-    for side in sides:
-        _require_state_only(model, side)
+    sides = [side.pruned(scope.values) for side in sides]
     left, right = (side.fold(scope.values) for side in sides)
     if right is not None:
         expression, upper, bound = sides[0], less, right
@@ -122,13 +176,13 @@ def _constraint(
         expression, upper, bound = sides[1], not less, left
     else:
         expression, upper, bound = _difference(*sides), less, Real.of(0)
-    return Constraint(expression, upper, bound, strict, text, _key(model, expression))
+    return Constraint(expression, upper, bound, strict, text, _key(scope, expression))
 
 
-def _key(model: Model, expression: Expression) -> str:
+def _key(scope: Scope, expression: Expression) -> str:
     """Without positions or source, so that another bound on it needs no new build."""
     terms = [term._replace(position=0) for term in expression.terms]
-    return digest((terms, model._scope.needed([expression])))
+    return digest((terms, scope.needed([expression])))
 
 
 def _difference(left: Expression, right: Expression) -> Expression:
@@ -140,13 +194,14 @@ def _difference(left: Expression, right: Expression) -> Expression:
     return builder.finish(left.source)
 
 
-def _require_state_only(model: Model, side: Expression) -> None:
-    scope = model._scope
-    barred = ("controls", "disturbances", *["hold"] * model.is_flow)
-    for expression in (side, *scope.needed([side]).values()):
-        for name in expression.names():
-            if scope.tables[name] in barred and name not in scope.values:
-                raise ModelError(
-                    f"a property can use only state, parameters and constants, but it "
-                    f"depends on '{name}' from [{scope.tables[name]}]"
-                )
+def _require_carried(model: Model, constraints: Sequence[Constraint]) -> None:
+    """Within a period, a flow has only the holds and the inputs that its ODE or an output reads."""
+    scope, sampling, holds = model._scope, model._sampling, model._scope.holds()
+    read = scope.names_behind([item.expression for item in constraints], given=holds)
+    for name in (*holds, *(item.name for item in model.inputs if item.varies)):
+        if name in read and name not in sampling.kept + sampling.signals:
+            whole = name.partition("[")[0]
+            raise ModelError(
+                f"it depends on '{name}' from [{scope.tables[name]}], which neither [ode] nor an "
+                f'output reads; list it in [outputs], as {whole} = "{whole}"'
+            )

@@ -12,9 +12,10 @@ from aegen.model.rules import PLAIN_KEYS
 from aegen.model.text import read_text
 from aegen.model.types import Function, System
 
-_SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let")
+_SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let", "outputs")
 _SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "time")
-_FUNCTION = ("inputs", "outputs")
+_FUNCTION = ("inputs",)
+_INITIAL = ("generators", "where")
 _STEP_SIZES = ("dt", "period", "ts")
 _KEYS = _SYSTEM + _FUNCTION + _SHARED
 
@@ -57,8 +58,8 @@ def _build(tables: dict[str, Any]) -> System | Function:
     if "state" in tables:
         own = ", ".join(f"[{key}]" for key in _SYSTEM + _SHARED if key not in PLAIN_KEYS)
         _refuse(tables, _FUNCTION, f"a system has the tables {own}")
-        initial = settings(("initial",), tables.pop("initial", None), ("generators",))
-        return System(**tables, generators=initial.get("generators"))
+        initial: dict[str, Any] = settings(("initial",), tables.pop("initial", None), _INITIAL)
+        return System(**tables, **initial)
     if "inputs" in tables and "outputs" in tables:
         _refuse(tables, _SYSTEM, "a function (with [inputs]) has no state and takes no steps")
         return Function(**tables)

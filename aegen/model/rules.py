@@ -1,6 +1,6 @@
 """The rules of a system's state, and what a flow keeps from the start of each period."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from typing import NamedTuple
 
 from aegen.language.diagnostics import ModelError, suggestion, within
@@ -14,9 +14,9 @@ PLAIN_KEYS = ("name", "steps", "time")  # those of a model file that are no tabl
 class Sampling(NamedTuple):
     """All empty unless the system is a flow."""
 
-    kept: tuple[str, ...] = ()  # the holds and the held inputs that the ODE reads
+    kept: tuple[str, ...] = ()  # the holds and the held inputs that the ODE or an output reads
     jumping: tuple[str, ...] = ()  # the state variables in [next]
-    signals: tuple[str, ...] = ()  # inputs that the ODE reads while they vary
+    signals: tuple[str, ...] = ()  # inputs that those read while they vary
     held: tuple[str, ...] = ()  # all that are declared to change only once a period
 
     @property
@@ -51,13 +51,14 @@ def sampling_of(
     scope: Scope,
     rules: dict[str, Expression],
     places: dict[str, str],
+    outputs: Iterable[Expression],
     varying: list[str],
     held: Set[str],
 ) -> Sampling:
     """`varying` names the inputs that change, and `held` those that do so only once a period."""
     rates = [rule for name, rule in rules.items() if places[name] == "ode"]
     holds = scope.holds()
-    read = scope.names_behind(rates, given=holds)
+    read = scope.names_behind([*rates, *outputs], given=holds)
     kept = [name for name in (*holds, *filter(held.__contains__, varying)) if name in read]
     return Sampling(
         tuple(kept),

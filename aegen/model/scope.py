@@ -18,6 +18,10 @@ _HINTS = {
     "inf": "; every number must be finite",
     "nan": "; every number must be finite",
 }
+_EARLY_OUTPUT = (
+    "'{0}' is an output, which only later outputs and properties can use; "
+    'define it in [let], and report it with {0} = "{0}"'
+)
 
 
 class Scope:
@@ -28,6 +32,7 @@ class Scope:
         self.definitions: dict[str, Expression] = {}  # each after those that it uses
         self.values: dict[str, Real] = {}  # of the definitions that are constant
         self.clock: str | None = None  # the name of the time
+        self.outputs: list[str] = []  # of a system, which are declared last
         self._spellings: dict[str, list[str]] = {}
 
     def __contains__(self, name: object) -> bool:
@@ -68,6 +73,20 @@ class Scope:
             ready = (names for names in heads if not self._undefined(written[names[-1]], written))
             self._add(next(ready, heads[0]).pop(), written)
 
+    def bind(self, name: str, expression: Expression) -> None:
+        """Give a declared name its meaning."""
+        expression = expression.pruned(self.values)
+        if self.tables[name] == "constants":
+            self.values[name] = self.evaluate(expression)
+        elif (constant := expression.fold(self.values)) is not None:
+            self.values[name] = constant
+        self.definitions[name] = expression
+
+    def switch_behind(self, expressions: Sequence[Expression]) -> Term | None:
+        """A term that can jump, in the expressions or in what they rest on."""
+        bodies = (*expressions, *self.needed(expressions).values())
+        return next(filter(None, (body.switch(self.values) for body in bodies)), None)
+
     def holds(self) -> list[str]:
         """Those that are not constant."""
         return [n for n in self.definitions if self.tables[n] == "hold" and n not in self.values]
@@ -91,7 +110,7 @@ class Scope:
         return Expression(tuple(terms), expression.source)
 
     def rule(self, value: object) -> Expression:
-        expression = self.read(value)
+        expression = self.read(value).pruned(self.values)
         expression.fold(self.values)
         return expression
 
@@ -100,8 +119,11 @@ class Scope:
         if value is not None:
             return value
         term = next(t for t in expression.terms if t.op == "name" and t.text not in self.values)
-        what = "the time" if term.text == self.clock else f"in [{self.tables[term.text]}]"
+        what = self.place(term.text)
         raise expression.error(term, f"only constants can be used here; '{term.text}' is {what}")
+
+    def place(self, name: str) -> str:
+        return "the time" if name == self.clock else f"in [{self.tables[name]}]"
 
     def constant(self, value: object) -> Real:
         return self.evaluate(self.read(value))
@@ -148,11 +170,7 @@ class Scope:
         with within(table, name):
             if term := self._undefined(expression, written):
                 raise expression.error(term, _out_of_order(name, term.text, written, self.tables))
-            if table == "constants":
-                self.values[name] = self.evaluate(expression)
-            elif (constant := expression.fold(self.values)) is not None:
-                self.values[name] = constant
-        self.definitions[name] = expression
+            self.bind(name, expression)
 
     def _resolve(self, expression: Expression, term: Term) -> Term:
         name = term.text
@@ -160,6 +178,8 @@ class Scope:
             return term._replace(text=declared)
         if spelled_out(functions.unqualified(name)) == "pi":
             return term._replace(op="pi")
+        if name in self.outputs:
+            raise expression.error(term, _EARLY_OUTPUT.format(name))
         if functions.canonical(name):
             hint = f"; for the function write {name}(...)"
         elif len(name) > 1 and all(letter in self.tables for letter in name):

@@ -1,6 +1,5 @@
 """Systems and functions: checked, immutable descriptions of what to analyse."""
 
-import hashlib
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn
@@ -8,9 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn
 from aegen.language.diagnostics import ModelError, within
 from aegen.language.exact import Range, Real
 from aegen.language.expressions import Expression
+from aegen.model.digests import digest
 from aegen.model.discretization import Scheme, read_scheme
-from aegen.model.limits import MAX_DIMENSION
+from aegen.model.limits import limit_dimension
 from aegen.model.names import entries, label, settings
+from aegen.model.outputs import read_outputs
+from aegen.model.properties import Constraint, read_where
 from aegen.model.rules import Sampling, read_rules, sampling_of
 from aegen.model.scope import Scope, as_sequence
 from aegen.model.timing import read_timing
@@ -43,19 +45,23 @@ class Model:
 
     name: str
     inputs: tuple[Input, ...]  # state or inputs, then parameters, controls and disturbances
-    variables: tuple[str, ...]  # state or outputs
+    variables: tuple[str, ...]  # the state, if there is one, then the outputs
+    dimension: int  # how many of those have a rule: a system's state, or a function's outputs
     steps: int | None = None
     generators: tuple[tuple[Real, ...], ...] = ()
     assumptions: tuple["Assumption", ...] = ()  # under which sympy simplified the formulas
     structure: str  # a digest of everything that shapes the generated C
 
     _scope: Scope
-    _rules: tuple[Expression, ...]  # one for each variable
+    _rules: tuple[Expression, ...]  # one for each of the first `dimension` variables
     _places: tuple[str, ...]  # and the table that it is in
+    _outputs: tuple[Expression, ...] = ()  # one for each of the other variables
+    _where: tuple[Constraint, ...] = ()  # which cut the initial set
     _scheme: Scheme | None = None
     _period: Real | None = None
     _sampling: Sampling = Sampling()
     _reads_clock: bool
+    _has_switches: bool  # whether a rule or an output can jump
 
     @property
     def is_flow(self) -> bool:
@@ -72,12 +78,18 @@ class Model:
         return self._scheme.description if self._scheme else None
 
     def equations(self) -> list[str]:
-        """The constants, lets and holds in use, then the rules, one to a line."""
+        """The constants, lets and holds in use, the rules, outputs and `where`, one to a line."""
         tables, definitions = self._scope.tables, self._definitions().items()
-        rules = zip(self._places, self.variables, self._rules, strict=True)
+        lines = [(tables[name], name, body) for name, body in definitions]
+        lines = [line for line in lines if line[0] != "outputs"]
+        places = (*self._places, *["outputs"] * len(self._outputs))
+        lines += zip(places, self.variables, self._rules + self._outputs, strict=True)
         return [
-            f"{_LEFT_SIDES.get(table, '{}').format(name)} = {body}"
-            for table, name, body in [*((tables[n], n, b) for n, b in definitions), *rules]
+            *(
+                f"{_LEFT_SIDES.get(table, '{}').format(name)} = {body}"
+                for table, name, body in lines
+            ),
+            *(f"initially {constraint.text}" for constraint in self._where),
         ]
 
     def __repr__(self) -> str:
@@ -90,12 +102,13 @@ class Model:
         self.__setattr__(name, None)
 
     def _definitions(self) -> dict[str, Expression]:
-        return self._scope.needed([*self._rules, *([self._scheme.dt] if self._scheme else [])])
+        others = [constraint.expression for constraint in self._where]
+        others += [self._scheme.dt] if self._scheme else []
+        return self._scope.needed([*self._rules, *self._outputs, *others])
 
     def _declare(
-        self, name: str, constants: object, defined: dict[str, object], **ranges: object
-    ) -> Scope:
-        scope = Scope()
+        self, scope: Scope, name: str, constants: object, defined: Table, **ranges: object
+    ) -> None:
         for table, content in {"constants": constants, **ranges, **defined}.items():
             scope.declare(table, content)
         if isinstance(self, System):
@@ -104,7 +117,7 @@ class Model:
         with within(first):
             if not ranges[first]:
                 raise ModelError("at least one variable is needed")
-            _limit_dimension(sum(table in ranges for table in scope.tables.values()), "inputs")
+            limit_dimension(sum(table in ranges for table in scope.tables.values()), "inputs")
         scope.define(constants=constants)
         inputs = tuple(
             item
@@ -114,7 +127,6 @@ class Model:
         scope.define(**defined)
         with within("name"):
             vars(self).update(name=label(name), inputs=inputs, _scope=scope)
-        return scope
 
     def assumed_in(self, content: object) -> tuple["Assumption", ...]:
         """The model's assumptions and those of the symbols in `content`.
@@ -134,19 +146,29 @@ class Model:
                 item.check(self._scope, ranges[item.name])
 
     def _complete(
-        self, rules: dict[str, Expression], places: Iterable[str], *given: object
+        self,
+        rules: dict[str, Expression],
+        places: Iterable[str],
+        outputs: dict[str, Expression],
+        *given: object,
     ) -> None:
         """`given` is all that may hold sympy symbols."""
         vars(self).update(assumptions=self.assumed_in(given))
         self.check_declared(self.assumptions)
-        vars(self).update(variables=tuple(rules), _rules=tuple(rules.values()))
-        clock = self._scope.clock in self._scope.names_behind(self._rules)
-        vars(self).update(_places=tuple(places), _reads_clock=clock)
+        vars(self).update(variables=(*rules, *outputs), dimension=len(rules), _places=tuple(places))
+        vars(self).update(_rules=tuple(rules.values()), _outputs=tuple(outputs.values()))
+        formulas = self._rules + self._outputs
+        vars(self).update(
+            _reads_clock=self._scope.clock in self._scope.names_behind(formulas),
+            _has_switches=self._scope.switch_behind(formulas) is not None,
+        )
         inputs = [(item.name, item.kind, item.varies) for item in self.inputs]
         definitions = self._definitions()
         timing = (self._places, self._scheme, self._period, self._sampling)
         holds = [name for name in self._scope.holds() if name in definitions]
-        vars(self).update(structure=digest((inputs, rules, definitions, holds, timing)))
+        where = [(item.key, item.upper, item.bound, item.strict) for item in self._where]
+        shape = (inputs, rules, definitions, holds, timing, *outputs.items(), *where)
+        vars(self).update(structure=digest(shape))
 
 
 class System(Model):
@@ -169,13 +191,17 @@ class System(Model):
         constants: Table | None = None,
         let: Table | None = None,
         hold: Table | None = None,
+        outputs: Table | None = None,
         generators: Any = None,
+        where: Any = None,
         steps: int | None = None,
         time: Any = None,
         name: str = "system",
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
-        scope = self._declare(name, constants, {"let": let, "hold": hold}, state=state, **others)
+        scope = Scope()
+        scope.outputs = [output for output, _, _ in entries("outputs", outputs)]
+        self._declare(scope, name, constants, {"let": let, "hold": hold}, state=state, **others)
         names = [item.name for item in self.inputs if item.kind == "state"]
         with within("state"):
             if next is None and ode is None:
@@ -191,12 +217,16 @@ class System(Model):
                 vars(self).update(generators=_read_generators(scope, generators, len(names)))
         tables = {key: table for key, table in (("ode", ode), ("next", next)) if table is not None}
         rules, places = read_rules(scope, tables, names)
+        if where is not None:
+            vars(self).update(_where=read_where(scope, where))
+        reported = read_outputs(scope, outputs)
         if self.is_flow:
             varying = [item.name for item in self.inputs if item.varies]
-            sampling = sampling_of(scope, rules, places, varying, set(_held_inputs(others)))
+            held = set(_held_inputs(others))
+            sampling = sampling_of(scope, rules, places, reported.values(), varying, held)
             vars(self).update(_sampling=sampling)
         given = (state, others, constants, let, hold, tables, discretize, generators, steps, time)
-        self._complete(rules, places.values(), *given)
+        self._complete(rules, places.values(), reported, outputs, where, *given)
 
 
 class Function(Model):
@@ -215,26 +245,18 @@ class Function(Model):
         name: str = "function",
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
-        scope = self._declare(name, constants, {"let": let}, inputs=inputs, **others)
+        scope = Scope()
+        self._declare(scope, name, constants, {"let": let}, inputs=inputs, **others)
         rules: dict[str, Expression] = {}
         for output, _, value in entries("outputs", outputs):
             with within("outputs", output):
-                _limit_dimension(len(rules) + 1, "outputs")
+                limit_dimension(len(rules) + 1, "outputs")
                 rules[output] = scope.rule(value)
         with within("outputs"):
             if not rules:
                 raise ModelError("at least one output is needed")
         places = ["outputs"] * len(rules)
-        self._complete(rules, places, inputs, others, constants, let, [*outputs.values()])
-
-
-def digest(shape: object) -> str:
-    return hashlib.sha256(ascii(shape).encode()).hexdigest()
-
-
-def _limit_dimension(count: int, what: str) -> None:
-    if count > MAX_DIMENSION:
-        raise ModelError(f"there are more {what} than the limit of {MAX_DIMENSION}")
+        self._complete(rules, places, {}, inputs, others, constants, let, [*outputs.values()])
 
 
 def _read_inputs(scope: Scope, table: str, content: object, stepped: bool) -> Iterator[Input]:
@@ -277,5 +299,5 @@ def _read_generators(scope: Scope, matrix: object, height: int) -> tuple[tuple[R
         raise ModelError(f"expected a matrix with a row for each state variable, so {height} rows")
     if len({len(row) for row in rows}) > 1:
         raise ModelError("the rows differ in length; decimals take a point, not a comma")
-    _limit_dimension(len(rows[0]), "generators")
+    limit_dimension(len(rows[0]), "generators")
     return tuple(tuple(map(scope.constant, row)) for row in rows)

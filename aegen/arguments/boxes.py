@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.bounds.variables import position
+from aegen.bounds.variables import positions
 from aegen.errors import InputError
-from aegen.language.diagnostics import within
+from aegen.language.diagnostics import ModelError, within
 from aegen.language.exact import Range
+from aegen.language.shapes import describe, fits
 from aegen.model.assumptions import Assumption
-from aegen.model.scope import Scope, as_sequence
+from aegen.model.drafts import as_sequence
+from aegen.model.ranges import read_ranges
+from aegen.model.scope import Scope
 from aegen.model.types import Model
 
 
@@ -23,17 +26,29 @@ def exact_ranges(model: Model, box: object) -> list[Range]:
         return ranges
     names = [item.name for item in model.inputs]
     if isinstance(box, Mapping):
-        given = {position(name, names): value for name, value in box.items()}
+        given = [(positions(name, names), name, value) for name, value in box.items()]
     else:
         rows = as_sequence(box)
         if rows is None or len(rows) not in _heights(model):
             raise InputError(_expected(model, "a box"))
         if any(as_sequence(row) is None for row in rows):
             raise InputError(_expected(model, "a box"))
-        given = dict(enumerate(rows))
-    for index, value in given.items():
-        with within("box", names[index]):
-            ranges[index] = Scope().range(value)
+        given = [([index], names[index], row) for index, row in enumerate(rows)]
+    seen: set[int] = set()
+    for places, key, value in given:
+        name = str(key) if str(key) in model._scope else names[places[0]]
+        with within("box", name):
+            found, shape = read_ranges(Scope(), value), model._scope.meaning(name).shape
+            if not fits(found.shape, shape):
+                raise ModelError(
+                    f"it is {describe(shape)}, but the box gives the ranges of "
+                    f"{describe(found.shape)}; each entry takes a range [lo, hi]"
+                )
+            for place, entry in zip(places, found.items, strict=True):
+                if place in seen:
+                    raise ModelError(f"the box gives {names[place]} twice")
+                ranges[place] = entry
+            seen.update(places)
     return ranges
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -22,15 +23,45 @@ def position(variable: object, variables: Sequence[str]) -> int:
     if isinstance(variable, int | np.integer):
         if 0 <= variable < len(variables):
             return int(variable)
-    elif str(variable) in variables:
-        return variables.index(str(variable))
+    else:
+        # sympy writes an entry of a matrix as A[0, 1], and one of a column as x[0, 0].
+        chained = re.sub(r", ?", "][", str(variable))
+        for name in (str(variable), chained, re.sub(r"(?<=\]) ?\[0\]$", "", chained)):
+            if name in variables:
+                return variables.index(name)
+    if entries := _entries(variable, variables):
+        raise InputError(f"{variable} is an array; name one entry, such as {variables[entries[0]]}")
     raise InputError(f"there is no variable {variable!r}; the variables are {', '.join(variables)}")
+
+
+def positions(variable: object, variables: Sequence[str]) -> list[int]:
+    """As `position`, but the name of an array gives those of all its entries."""
+    return _entries(variable, variables) or [position(variable, variables)]
+
+
+def _entries(variable: object, variables: Sequence[str]) -> list[int]:
+    if (name := str(variable)) in variables:
+        return []
+    return [index for index, entry in enumerate(variables) if entry.startswith(f"{name}[")]
+
+
+def _by_position(point: Mapping[Any, Any], variables: Sequence[str]) -> dict[int, Any]:
+    given: dict[int, Any] = {}
+    for name, value in point.items():
+        values = np.array(value, dtype=object).ravel() if _entries(name, variables) else [value]
+        if len(values) != len(places := positions(name, variables)):
+            raise InputError(f"{name} has {len(places)} entries, but the point gives {len(values)}")
+        for place, entry in zip(places, values, strict=True):
+            if place in given:
+                raise InputError(f"the point gives {variables[place]} twice")
+            given[place] = entry
+    return given
 
 
 def exact_point(point: Point, variables: Sequence[str]) -> list[Fraction]:
     """A value per variable, from a sequence or from a mapping by name."""
     if isinstance(point, Mapping):
-        by_position = {position(name, variables): value for name, value in point.items()}
+        by_position = _by_position(point, variables)
         values = [by_position[index] for index in sorted(by_position)]
     else:
         values = list(point) if np.iterable(point) and not isinstance(point, str) else [point]

@@ -37,14 +37,18 @@ _SYNONYMS = {
 }
 _STEP = "say what it is at 0: write if(x >= 0, 1, 0) or if(x > 0, 1, 0)"
 _CHOICE = "write a choice as if(condition, a, b)"
+_BEFOREHAND = "work the matrix out beforehand, and give it in [constants]"
 _REMAINDER = "mod(a, b) takes the sign of b, and sign(a)*mod(abs(a), abs(b)) that of a"
 _FOR_OTHER_COUNTS = {
     ("atan", 2): "the angle of the point (x, y) is atan2(y, x)",
+    ("norm", 2): "the other norms are sum(abs(x)) and max(abs(x))",
+    ("sum", 2): "it adds all entries; A @ ones(n) adds those of each row",
     ("heaviside", 1): _STEP,
     ("if", 2): f"{_CHOICE}, where b is the value otherwise",
 }
 _REMARKS = {
     "step": _STEP,
+    **dict.fromkeys(("inv", "linalg.inv", "solve", "linalg.solve", "expm"), _BEFOREHAND),
     **dict.fromkeys(("piecewise", "ifelse", "if_else", "iif", "ite", "select"), _CHOICE),
     **dict.fromkeys(("fmod", "rem", "remainder"), _REMAINDER),
     "sqr": "did you mean 'sqrt', the root, or the square x^2?",

@@ -42,7 +42,7 @@ def heaviside(builder: Builder, argument: int, at_zero: int, position: int = 0) 
         return builder.add("if", condition, chosen, other, position=position)
 
     middle = builder.terms[at_zero]
-    if middle.op == "number" and middle.value in (0, 1):
+    if middle.is_number(0) or middle.is_number(1):
         return choose(">=" if middle.value else ">", one, zero)
     return choose(">", one, choose("<", zero, at_zero))
 

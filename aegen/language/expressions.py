@@ -34,6 +34,12 @@ class Term(NamedTuple):
     position: int = 0  # in the source
     value: Fraction = Fraction(0)
 
+    def at(self, position: int) -> "Term":
+        return Term(self.op, self.args, self.text, position, self.value)
+
+    def is_number(self, value: int) -> bool:
+        return self.op == "number" and self.value == value
+
 
 class Expression(NamedTuple):
     """Terms with arguments before their users. The last one is the whole expression."""
@@ -54,13 +60,7 @@ class Expression(NamedTuple):
 
     def part(self, last: int) -> "Expression":
         """The subexpression that ends in this term."""
-        needed = {last}
-        for index in range(last, -1, -1):
-            needed.update(self.terms[index].args if index in needed else ())
-        place = {index: k for k, index in enumerate(sorted(needed))}
-        terms = (self.terms[index] for index in place)
-        moved = (term._replace(args=tuple(place[arg] for arg in term.args)) for term in terms)
-        return Expression(tuple(moved), self.source)
+        return Expression(extract(self.terms, last), self.source)
 
     def error(self, term: Term, problem: str) -> ModelError:
         return ModelError(problem, self.source, term.position)
@@ -142,6 +142,22 @@ class Expression(NamedTuple):
             return apply(term.op, constants) if len(constants) == len(arguments) else None
         except TooLargeError as error:
             return self.too_large(term, error)
+
+
+def extract(terms: Sequence[Term], last: int) -> tuple[Term, ...]:
+    """The terms that this one rests on, and itself, renumbered."""
+    needed, pending = {last}, [last]
+    while pending:
+        fresh = [arg for arg in terms[pending.pop()].args if arg not in needed]
+        needed.update(fresh)
+        pending += fresh
+    place = {index: k for k, index in enumerate(sorted(needed))}
+    return tuple(
+        Term(t.op, tuple([place[arg] for arg in t.args]), t.text, t.position, t.value)
+        if t.args
+        else t
+        for t in map(terms.__getitem__, place)
+    )
 
 
 def _taken(term: Term, outcomes: Sequence[_Outcome]) -> int | None:

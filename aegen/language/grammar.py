@@ -16,16 +16,20 @@ _GRAMMAR = f"""
 ?chain: sum ((LESS | GREATER | EQUALITY) sum)*
 ?sum: product ((PLUS | MINUS) product)*
 ?product: signed | product TIMES signed -> mul | product OVER signed -> div
+        | product AT signed -> matmul
 ?signed: power | MINUS signed -> neg | PLUS signed -> plus
 ?power: atom | atom POWER signed -> pow | atom RAISED -> raised
 ?atom: NUMBER -> number | NAME -> name | OPEN formula CLOSE -> group
      | NAME OPEN formula (COMMA formula)* CLOSE -> call | ROOT OPEN formula CLOSE -> call
-     | OPEN_LIST formula (COMMA formula)* CLOSE_LIST -> list
+     | OPEN_LIST formula (COMMA formula)* COMMA? CLOSE_LIST -> list
+     | atom OPEN_LIST subscript (COMMA subscript)* CLOSE_LIST -> index | atom TRANSPOSE -> transpose
+?subscript: formula | formula? COLON formula? (COLON formula?)? -> slice
 %declare IF ELSE {" ".join(PATTERNS)}
 """
-_OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "CLOSE_LIST", "RAISED")
+_OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "CLOSE_LIST", "RAISED", "TRANSPOSE")
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN", "ROOT")
 _INFIX_WORDS = ("and", "or", "if", "else")
+_TAKING_A_LIST = ("concatenate", "hstack", "zeros", "ones")
 BARS = "write abs(x) for an absolute value"
 
 
@@ -37,6 +41,18 @@ class Syntax(NamedTuple):
     tokens: list[Token]
     start: int
     end: int
+
+    def descendants(self) -> list["Syntax"]:
+        """Itself and all below it, each before its children."""
+        order, pending = [], [self]
+        while pending:
+            order.append(pending.pop())
+            pending += order[-1].children
+        return order
+
+    def arguments(self) -> list["Syntax"]:
+        """Of a call, where numpy's brackets round them all count for nothing."""
+        return self.children[0].children if self.children[0].rule == "arguments" else self.children
 
 
 def parse_formula(source: str, declared: Container[str] = ()) -> Syntax:
@@ -87,8 +103,16 @@ def _parse(source: str, tokens: list[Token]) -> Syntax:
         parts = [c.value if isinstance(c, lark.Token) else built[id(c)] for c in node.children]
         children = [part for part in parts if isinstance(part, Syntax)]
         own = [part for part in parts if isinstance(part, Token)]
+        if node.data == "call" and _is_bracketed(own[0], children):
+            children = [children[0]._replace(rule="arguments")]
         built[id(node)] = Syntax(str(node.data), children, own, parts[0].start, parts[-1].end)
     return built[id(tree)]
+
+
+def _is_bracketed(function: Token, arguments: list[Syntax]) -> bool:
+    """As in concatenate([x, u]), where the list holds arguments and is no array."""
+    takes_list = functions.unqualified(function.text).lower() in _TAKING_A_LIST
+    return takes_list and [argument.rule for argument in arguments] == ["list"]
 
 
 def _explain(tokens: list[Token], index: int) -> str:
@@ -109,11 +133,17 @@ def _explain(tokens: list[Token], index: int) -> str:
     left, right = shorten(before.text), shorten(token.text)
     if index > 0 and before.type == "ROOT":
         return "put the argument of the root in brackets: sqrt(x)"
+    if token.type == "CLOSE_LIST" and before.type == "OPEN_LIST":
+        return "square brackets cannot be empty"
     if token.type == "COMMA" and before.type == "NUMBER":
         return "unexpected comma; write a decimal point, as in 0.5, and no thousands separator"
+    if token.type == "COMMA" and after_operand:
+        return "unexpected comma; a vector takes square brackets, as in [a, b]"
     if before.text.lower() == "if" and before.type == "NAME":
         return "write a choice as if(condition, a, b)"
     if after_operand and token.type in _OPERAND_STARTS:
+        if words.count("OPEN_LIST") > words.count("CLOSE_LIST"):
+            return f"a comma or an operator is missing between {left} and {right}"
         # In sin x, sin²(x) and sin^2(x), the function is one, two or three tokens back.
         back = 1 if before.type == "NAME" else 2 if before.type == "RAISED" else 3
         name = tokens[max(index - back, 0)].text

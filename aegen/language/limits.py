@@ -3,6 +3,8 @@
 MAX_FORMULA_LENGTH = 200_000
 MAX_NESTING = 200  # of brackets in a formula
 MAX_TABLE_POINTS = 1000  # in interp
+MAX_ENTRIES = 100_000  # of one array
+MAX_ARRAY_WORK = 1_000_000  # operations into which all the arrays of a model are written out
 
 MAX_DIGITS = 1000
 MAX_DECIMAL_EXPONENT = 1000

@@ -1,75 +1,55 @@
-"""Turns the text of a formula into an Expression. Nothing in it is ever executed."""
+"""Turns the text of a formula into Expressions. Nothing in it is ever executed."""
 
-from collections.abc import Container, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from itertools import pairwise
 
-from aegen.language import advice, conditions, functions, literals, tables
-from aegen.language.diagnostics import ModelError, shorten
+from aegen.language import advice, array_functions, calls, conditions, functions, literals
+from aegen.language.diagnostics import ModelError
 from aegen.language.expressions import TEXT_LENGTH, Builder, Expression
 from aegen.language.grammar import BARS, Syntax, parse_formula
+from aegen.language.shapes import Array, describe, scalar, stack
 from aegen.language.tokens import Token, plain_number
+from aegen.language.workspace import FreeNames, Names, Value, Workspace
 
-# The functions that are no operation on values alone, by each of their spellings.
-_FORMS = {"if": "if", "where": "if", "heaviside": "heaviside", "interp": "interp"}
-
-
-def parse(source: str, declared: Container[str] = ()) -> Expression:
-    """Parse a formula. `declared` names are never taken for the less common functions."""
-    return translate(parse_formula(source, declared), source, declared)
+_LOGIC = {"choice": "if", "any": "or", "all": "and", "not": "not"}
+_BLAMES_ITS_SIGN = ("sum", "mul", "div", "matmul", "pow", "index")
 
 
-def translate(root: Syntax, source: str, declared: Container[str]) -> Expression:
-    order, pending = [], [root]
-    while pending:
-        order.append(pending.pop())
-        pending += _operands(order[-1], source, declared)
-    builder = Builder()
-    made: dict[int, int] = {}
-    for node in reversed(order):
-        try:
-            args = [made[id(child)] for child in _operands(node, source, declared)]
-            made[id(node)] = _translate(builder, node, args, source, declared)
-        except ModelError as error:
-            raise ModelError(error.problem, source, node.start) from None
+def parse(source: str) -> Expression:
+    """Parse a formula of scalars, outside any model."""
+    return translate(parse_formula(source), source, FreeNames()).items[0]
+
+
+def translate(root: Syntax, source: str, names: Names) -> Array[Expression]:
+    space = Workspace(names)
+    made: dict[int, Value] = {}
+    node = root
     try:
-        conditions.require_kinds(builder, "", [made[id(root)]])
+        for node in reversed(root.descendants()):
+            made[id(node)] = _translate(space, node, made, source)
+        return space.expressions(made[id(root)], source, root.start)
     except ModelError as error:
-        raise ModelError(error.problem, source, root.start) from None
-    return builder.finish(source)
-
-
-def _operands(node: Syntax, source: str, declared: Container[str]) -> list[Syntax]:
-    if node.rule == "list":
-        raise ModelError("use round brackets, and plain names such as x1", source, node.start)
-    if node.rule != "call" or functions.unqualified(node.tokens[0].text).lower() != "interp":
-        return node.children
-    if [child.rule == "list" for child in node.children] != [False, True, True]:
-        raise ModelError(f"write it as {tables.FORM}", source, node.start)
-    x, xs, ys = node.children
-    try:
-        tables.check_lengths(len(xs.children), len(ys.children))
-    except ModelError as error:
-        raise ModelError(error.problem, source, node.start) from None
-    return [x, *xs.children, *ys.children]
+        position = node.tokens[0].start if node.rule in _BLAMES_ITS_SIGN else node.start
+        raise ModelError(error.problem, source, position) from None
 
 
 def call(
     builder: Builder, name: str, args: Sequence[int], text: str = "", position: int = 0
 ) -> int:
-    """Add a call of a function, given by its canonical name."""
+    """Add a call of a function of scalars, given by its canonical name."""
+    parameters, formula = calls.signature(name)
+    has_base = name == "log" and len(args) == 2
+    if name in functions.VARIADIC and len(args) < 2:
+        raise ModelError(f"{name} takes two or more arguments")
+    if len(args) != len(parameters) and not (has_base or name in functions.VARIADIC):
+        raise ModelError(advice.miscounted(name, len(parameters), len(args)))
+    conditions.require_kinds(builder, name, args)
     if name in functions.VARIADIC:
-        if len(args) < 2:
-            raise ModelError(f"{name} takes two or more arguments")
         return conditions.join(builder, name, args, text, position)
-    if name == "interp":
-        return builder.add(name, *args, text=text, position=position)
-    if name == "log" and len(args) == 2:
+    if has_base:
         logarithms = [builder.add(name, arg, position=position) for arg in args]
         return builder.add("div", *logarithms, text=text, position=position)
-    parameters, formula = _signature(name)
-    if len(args) != len(parameters):
-        raise ModelError(advice.miscounted(name, len(parameters), len(args)))
     if name == "heaviside":
         return conditions.heaviside(builder, args[0], args[1], position)
     if not formula:
@@ -77,44 +57,74 @@ def call(
     return builder.splice(_template(formula), dict(zip(parameters, args, strict=True)), position)
 
 
-def _signature(name: str) -> tuple[str, str]:
-    """A function's parameters, and the formula that it reduces to, if it does."""
-    native = {"if": "abc", "heaviside": "ab"}.get(name, "a")
-    return functions.DERIVED.get(name, (native, ""))
-
-
 @cache
 def _template(formula: str) -> Expression:
     return parse(formula)
 
 
-def _translate(
-    builder: Builder, node: Syntax, args: list[int], source: str, declared: Container[str]
-) -> int:
-    if node.rule in ("group", "plus"):
-        return args[0]
-    token = node.tokens[0]
-    if node.rule == "number":
-        return _number(builder, token)
+def _translate(space: Workspace, node: Syntax, made: dict[int, Value], source: str) -> Value:
+    args, token = [made[id(child)] for child in node.children], node.tokens[0]
+    match node.rule:
+        case "group" | "plus":
+            return args[0]
+        case "number":
+            return scalar(_number(space, token))
+        case "name":
+            return space.name(token.text, token.start)
+        case "slice" | "arguments":  # whose parts are read by the node above
+            return Array((), ())
+        case "list":
+            _refuse_spaced_entries(node, source)
+            space.spend(sum(len(arg.items) for arg in args))
+            return stack(args)
+        case "index":
+            chosen = args[0].select([_subscript(space, part, made) for part in node.children[1:]])
+            space.spend(len(chosen.items))
+            return chosen
     text = " ".join(source[node.start : min(node.end, node.start + 4 * TEXT_LENGTH)].split())
-    if node.rule == "call":
-        name = _function(token, declared)
-        _refuse_decimal_comma(name, node, source)
-        if name != "if" or len(args) == 3:
-            conditions.require_kinds(builder, name, args)
-        return call(builder, name, args, text, node.start)
-    if node.rule in ("choice", "any", "all", "not"):
+    match node.rule:
+        case "call":
+            args = [made[id(argument)] for argument in node.arguments()]
+            return _call(space, node, args, text, source)
+        case "transpose":
+            return array_functions.call(space, node.rule, args, text, node.start)
+        case "matmul":
+            return space.product(args[0], args[1], text, token.start)
+        case "pow" | "raised" if token.text != "**":
+            _refuse_matrix_power(args[0])
+    return space.elementwise(partial(_operate, space, node), args, text, node.start)
+
+
+def _call(space: Workspace, node: Syntax, args: list[Value], text: str, source: str) -> Value:
+    written = node.tokens[0].text
+    name = calls.function_named(node.tokens[0], space.names)
+    if name == "array":
+        if len(args) != 1:
+            raise ModelError(advice.miscounted(name, 1, len(args)))
+        return args[0]
+    if name not in functions.VARIADIC or len(args) == 1:
+        if name in array_functions.COUNTS:
+            return array_functions.call(space, name, args, text, node.start)
+    elif args[0].shape and written.endswith(f".{name}"):
+        raise ModelError(
+            f"the second argument of {written} is an axis in numpy; write {name}(a, b) to compare "
+            f"entry by entry, or {name}(a) for one value"
+        )
+    calls.refuse_decimal_comma(name, node, source)
+    operation = partial(call, space, name, position=node.start)
+    return space.elementwise(operation, args, text, node.start)
+
+
+def _operate(builder: Builder, node: Syntax, args: Sequence[int], text: str) -> int:
+    """Apply an operator to scalars."""
+    if node.rule in _LOGIC:
         return _logic(builder, node, args, text)
     conditions.require_kinds(builder, node.rule, args)
+    token = node.tokens[0]
     if node.rule == "chain":
+        own = text * (len(args) == 2)
         links = [
-            conditions.compare(
-                builder,
-                conditions.plain_sign(sign.text),
-                *pair,
-                text * (len(args) == 2),
-                sign.start,
-            )
+            conditions.compare(builder, conditions.plain_sign(sign.text), *pair, own, sign.start)
             for sign, pair in zip(node.tokens, pairwise(args), strict=True)
         ]
         return conditions.join(builder, "and", links, text, node.start)
@@ -129,9 +139,8 @@ def _translate(
     return builder.add(node.rule, *args, text=text, position=token.start)
 
 
-def _logic(builder: Builder, node: Syntax, args: list[int], text: str) -> int:
-    op = {"choice": "if", "any": "or", "all": "and", "not": "not"}[node.rule]
-    sign = node.tokens[0].text
+def _logic(builder: Builder, node: Syntax, args: Sequence[int], text: str) -> int:
+    op, sign = _LOGIC[node.rule], node.tokens[0].text
     if op == "if":
         args = [args[1], args[0], args[2]]
     try:
@@ -146,43 +155,32 @@ def _logic(builder: Builder, node: Syntax, args: list[int], text: str) -> int:
     return builder.add(op, *args, text=text, position=node.start)
 
 
-def _refuse_decimal_comma(name: str, node: Syntax, source: str) -> None:
-    """max(x, 0,5) would be valid, and most likely not what was meant."""
-    given = len(node.children)
-    wanted = 2 if name in functions.VARIADIC else len(_signature(name)[0])
-    if given <= wanted or name == "interp":
-        return
-    for left, right in pairwise(node.children):
-        last = left
-        while last.children and last.children[-1].end == last.end:
-            last = last.children[-1]
-        ends_in_integer = last.rule == "number" and last.tokens[0].text.isdigit()
-        if ends_in_integer and right.start == left.end + 1 and source[right.start].isdigit():
-            if name not in (*functions.VARIADIC, "log"):
-                problem = advice.miscounted(name, wanted, given)
-                raise ModelError(f"{problem}; decimals take a point, as in 0.5")
-            raise ModelError(
-                "a comma between digits is ambiguous here; write a decimal point, as in 0.5, "
-                "or a space after the comma"
-            )
+def _subscript(space: Workspace, node: Syntax, made: dict[int, Value]) -> int | slice:
+    if node.rule != "slice":
+        return space.integer(made[id(node)], "an index")
+    parts: list[int | None] = [None, None, None]
+    for child in node.children:
+        colons = sum(colon.start < child.start for colon in node.tokens)
+        parts[colons] = space.integer(made[id(child)], "an index")
+    return slice(*parts)
+
+
+def _refuse_matrix_power(base: Value) -> None:
+    if len(base.shape) == 2 and base.shape[0] == base.shape[1] > 1:
+        raise ModelError(
+            f"a power of {describe(base.shape)} is ambiguous; write A @ A for the matrix product, "
+            "or A**2 for each entry"
+        )
+
+
+def _refuse_spaced_entries(node: Syntax, source: str) -> None:
+    """[1 -2] has two entries in MATLAB, and one in numpy."""
+    if len(node.children) == 1 and node.children[0].rule == "sum":
+        for sign in node.children[0].tokens:
+            if source[sign.start - 1].isspace() and not source[sign.end].isspace():
+                raise ModelError("separate the entries of a list with commas")
 
 
 def _number(builder: Builder, token: Token) -> int:
     text = plain_number(token.text)
     return builder.number(literals.decimal(text), text, token.start)
-
-
-def _function(token: Token, declared: Container[str]) -> str:
-    if token.type == "ROOT":
-        return "sqrt"
-    name = _FORMS.get(functions.unqualified(token.text).lower()) or functions.canonical(token.text)
-    shown = shorten(token.text)
-    is_core = token.text in (*functions.NATIVE, *functions.VARIADIC, "if")
-    if (token.text in declared and not is_core) or token.text in ("pi", "π"):
-        raise ModelError(
-            f"'{shown}' is not a function; for a product write {shown}*(...), and for an earlier "
-            "value keep it in a state variable"
-        )
-    if name is None:
-        raise ModelError(advice.unsupported(token.text))
-    return name

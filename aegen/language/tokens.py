@@ -17,12 +17,14 @@ NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+\N{MINUS SIGN}]?[0-9]+)?"
 
 PATTERNS = {
     "NUMBER": NUMBER,
-    "NAME": rf"{NAME}(?:\.[a-zA-Z]\w*)?",
+    "NAME": rf"{NAME}(?:\.(?!T\b)(?:linalg\.)?[a-zA-Z]\w*)?",
+    "TRANSPOSE": r"\.T\b",
     "RAISED": rf"[⁺⁻]?[{_RAISED}]+",
     "POWER": r"\^|\*\*",
     "PLUS": r"\+",
     "MINUS": rf"[-{MINUS_SIGNS}]",
     "TIMES": rf"[*{_TIMES}]",
+    "AT": "@",
     "OVER": "[/÷\N{DIVISION SLASH}]",
     "ROOT": "√",
     "OPEN": r"\(",
@@ -30,6 +32,7 @@ PATTERNS = {
     "OPEN_LIST": r"\[",
     "CLOSE_LIST": r"\]",
     "COMMA": ",",
+    "COLON": ":",
     "LESS": "<=?|[≤⩽]",
     "GREATER": ">=?|[≥⩾]",
     "EQUALITY": "[=!~]=|≠",
@@ -45,12 +48,13 @@ _SCANNER = re.compile(
 _RAISED_POINT = re.compile(rf"(?<![\w.^])[0-9]+·(?!10(?:\^|\*\*|[⁺⁻{_RAISED}]))(?=[0-9])")
 _OPERAND = re.compile(r"\s*(?!and\b)[\w.(]")
 _HINTS = {
-    "{}": "use round brackets, and plain names such as x1",
+    "{}": "use round brackets, and square ones for arrays",
     "=": "give only the right-hand side of a rule, and compare with <=, >= or ==",
     "%": "for a remainder write mod(a, b), which takes the sign of b",
     "?": "write a choice as if(condition, a, b)",
     "\\": "write LaTeX as a plain formula, such as a/b or beta",
-    "'\N{PRIME}": "give a derivative a state variable of its own",
+    "'\N{PRIME}": "give a derivative a state variable of its own, and write a transpose as A.T",
+    ";": "write a matrix as a list of rows, as in [[1, 2], [3, 4]]",
     "°": "angles are in radians, so multiply degrees by pi/180",
 }
 
@@ -104,4 +108,6 @@ def _stray(source: str, position: int) -> str:
     after_number = re.search(r"(?<![\w.])[0-9.]+$", before[-100:])
     if character == "%" and after_number and not _OPERAND.match(source, position + 1):
         hint = "; write a percentage as a fraction, such as 0.05"
+    elif source[position : position + 2] in (".*", "./", ".^"):
+        hint = "; *, / and ** already work entry by entry"
     return f"unexpected character {character!r}{hint}"

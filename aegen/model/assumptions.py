@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from aegen.language.diagnostics import ModelError, within
 from aegen.language.exact import Range
+from aegen.model.drafts import as_sequence
 from aegen.model.names import is_sympy, label
-from aegen.model.scope import Scope, as_sequence
+from aegen.model.scope import Scope
 
 Intervals = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -94,13 +95,14 @@ class Assumption(NamedTuple):
 def assumptions_in(scope: Scope, content: object) -> Iterator[Assumption]:
     """Those of the symbols anywhere in these tables and formulas, unless a constant meets them."""
     found = {
-        Assumption(name, kind)
+        Assumption(entry, kind)
         for symbol in _symbols(content)
         if (name := scope.lookup(label(str(symbol.name)))) is not None
         for kind in _kinds(symbol)
+        for entry in scope.entries_of(name)
     }
     for item in sorted(found):
-        if (value := scope.values.get(item.name)) is not None:
+        if (value := scope.value_of(item.name)) is not None:
             item.check(scope, Range(value, value))
         if value is None or not item.holds(np.array([value.below, value.above])):
             yield item

@@ -45,7 +45,7 @@ def read_scheme(scope: Scope, content: object) -> Scheme:
         if method not in METHODS:
             raise unknown("method", method, METHODS)
     with within("discretize", "dt"):
-        dt = scope.rule(given["dt"])
+        dt = scope.read(given["dt"])
         value = scope.evaluate(dt)
         if value.lo <= 0:
             raise ModelError("the time step must be positive")

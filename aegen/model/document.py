@@ -17,6 +17,7 @@ _PIECES = re.compile(
     r'''(?P<string>"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|\'\'\'.*?(?:'{3,5}|\Z)'''
     r"""|"(?:\\[^\n]|[^"\\\n])*+"?|'[^'\n]*'?)"""
     rf'|(?P<curly>[{_CURLY}][^{_CURLY}"\n]*[{_CURLY}"])'
+    rf"""|(?P<entry>{NAME}(?:\[[^][\n"'#\\]*\])+(?=[^\S\n]*=))"""
     r"|(?P<comment>#[^\n]*)|(?P<newline>\n)|(?P<space>[^\S\n]+)"
     r"""|(?P<mark>[][{}=,])|(?P<word>[^][{}=,\s#"']+)""",
     re.DOTALL,
@@ -26,6 +27,10 @@ _HINTS = (
     (r"^\s*```", "remove the Markdown fence lines"),
     (r"^\s*[^=\[\s][^=]*$", "an entry is written name = value, and a comment starts with #"),
     (r"^[^=\"]*['(][^=\"]*=|^[^=\"]*/[^=\"]*=", "put only the variable's name before the ="),
+    (
+        r"=\s*\[[^\"',]*[\d.]\s+[-\d.]",
+        "write a matrix as a list of rows with commas: [[1, 2], [3, 4]]",
+    ),
     (r"=[^\"']*;", "separate the ends of a range with a comma, and write decimals with a point"),
     (r"=\s*-?\d+,\d|=[^\"']*\d,0\d", "decimals take a point, not a comma, as in 0.05"),
     (r"=[^\"']*(?:(?<![\w.])\.\d|\d\.(?!\d))", "a decimal point needs a digit on each side: 0.5"),
@@ -58,9 +63,13 @@ class Document:
                 offset, value = place
                 if error.source:
                     # Not found when the string has escapes; the key then stands for it.
-                    found = self._text.find(error.source, value)
-                    if found >= 0 and "=" not in self._text[value:found]:
-                        offset = found + error.position
+                    starts = (start for start, _ in self._places.values() if start > value)
+                    end = min(starts, default=len(self._text))
+                    quoted = re.compile(
+                        f"(?<=[\"'{_CURLY}\n]){re.escape(error.source)}[\"'{_CURLY}]"
+                    )
+                    if found := quoted.search(self._text, value, end):
+                        offset = found.start() + error.position
                 error.location = self._location(offset)
                 return
 
@@ -92,9 +101,10 @@ class Document:
                 raise
             if kind == "newline" and depth <= 0:
                 keys, entry, in_value = [], (), False
-            elif not in_value and kind in ("word", "string", "curly"):
+            elif not in_value and kind in ("word", "entry", "string", "curly"):
                 start = start if keys else match.start()
-                keys += filter(None, piece.split(".")) if kind == "word" else [piece[1:-1]]
+                is_bare = kind in ("word", "entry")
+                keys += filter(None, piece.split(".")) if is_bare else [piece[1:-1]]
             elif not in_value and piece in ("=", "]") and keys:
                 in_value = True
                 entry = _canonical((*table, *keys) if piece == "=" else tuple(keys))
@@ -128,11 +138,13 @@ def _canonical(entry: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _repair(kind: str | None, piece: str, in_value: bool) -> str:
-    """Undo what word processors do, and quote the Greek keys that TOML 1.0 wants quoted."""
+    """Undo what word processors do, and quote the keys, Greek or x[0], that TOML wants quoted."""
     if kind == "space":
         return " " * len(piece)
     if kind == "curly":
         return f'"{piece[1:-1]}"'
+    if kind == "entry" and not in_value:
+        return f'"{piece}"'
     if kind != "word":
         return piece
     if not in_value:

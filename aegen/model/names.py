@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 from aegen.language.diagnostics import ModelError, shorten, unknown, within
+from aegen.language.shapes import Shape
 from aegen.language.tokens import NAME
 from aegen.model.limits import MAX_NAME_LENGTH
 
@@ -15,6 +16,16 @@ _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 def is_sympy(value: object) -> bool:
     sympy = sys.modules.get("sympy")
     return sympy is not None and isinstance(value, sympy.Basic)
+
+
+def declared_shape(key: object) -> Shape | None:
+    """That of a MatrixSymbol, where a column is a vector."""
+    if not (is_sympy(key) and isinstance(key, sys.modules["sympy"].MatrixSymbol)):
+        return None
+    from aegen.language.sympy_arrays import shape_of
+
+    shape = shape_of(key)
+    return shape[:1] if shape[1] == 1 else shape
 
 
 def label(text: object) -> str:
@@ -35,6 +46,8 @@ def require_identifier(name: str) -> None:
     """Refuse a name such as a-b, which a formula would read as something else."""
     if not re.fullmatch(NAME, name):
         hint = "" if name.isascii() else "; if it looks garbled, save the file as UTF-8"
+        if "[" in name:
+            hint = "; an array is declared whole, as a list"
         raise ModelError(
             f"'{shorten(name)}' cannot be used in a formula; a name is made of letters, digits "
             f"and underscores, and does not start with a digit{hint}"

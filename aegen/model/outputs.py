@@ -1,7 +1,8 @@
-"""The outputs of a system, which are reported after its state."""
+"""The outputs of a function, and those of a system, which are reported after its state."""
 
 from aegen.language.diagnostics import ModelError, within
 from aegen.language.expressions import Expression
+from aegen.language.shapes import Array
 from aegen.model.limits import limit_dimension
 from aegen.model.names import entries
 from aegen.model.scope import Scope
@@ -9,19 +10,31 @@ from aegen.model.scope import Scope
 _REPORTABLE = ("let", "hold", "parameters", "controls", "disturbances")
 
 
-def read_outputs(scope: Scope, content: object) -> dict[str, Expression]:
-    """Each becomes a name for later outputs and for properties, unless it reports one."""
+def read_outputs(scope: Scope, content: object, of_system: bool) -> dict[str, Expression]:
+    """In a system each becomes a name for later outputs and properties, unless it reports one."""
     outputs: dict[str, Expression] = {}
     for name, key, value in entries("outputs", content):
         with within("outputs", name):
-            limit_dimension(len(outputs) + 1, "outputs")
-            outputs[name] = body = scope.rule(value)
-            if name not in scope.tables:
+            body = scope.rules(value)
+            if of_system and name not in scope.tables:
                 scope.declare("outputs", {key: value})
                 scope.bind(name, body)
-            elif scope.tables[name] not in _REPORTABLE or body.only_name != name:
-                raise ModelError(_clash(scope, name))
+            elif of_system:
+                body = _reported(scope, name, body)
+            for entry, formula in body.named(name).items():
+                if outputs.setdefault(entry, formula) is not formula:
+                    raise ModelError(f"'{entry}' is given twice")
+            limit_dimension(len(outputs), "outputs")
     return outputs
+
+
+def _reported(scope: Scope, name: str, body: Array[Expression]) -> Array[Expression]:
+    """The body of u = "u", in the shape that u has."""
+    meaning = scope.meaning(name)
+    written = [[term.at(0) for term in entry.terms] for entry in body.items]
+    if scope.tables[name] not in _REPORTABLE or written != [[t.at(0)] for t in meaning.items]:
+        raise ModelError(_clash(scope, name))
+    return Array(meaning.shape, body.items)
 
 
 def _clash(scope: Scope, name: str) -> str:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from aegen.language.conditions import plain_sign
 from aegen.language.diagnostics import ModelError, shorten, within
 from aegen.language.exact import Real
 from aegen.language.expressions import Builder, Expression
 from aegen.language.grammar import Syntax, parse_formula
 from aegen.language.parser import translate
+from aegen.language.shapes import Array, broadcast
 from aegen.model.digests import digest
+from aegen.model.drafts import listed
+from aegen.model.limits import MAX_DIMENSION, limit_dimension
 from aegen.model.names import is_sympy
 from aegen.model.scope import Scope
 
@@ -65,7 +69,8 @@ def parse_property(model: Model, safe: object) -> tuple[Constraint, ...]:
 def read_where(scope: Scope, where: object) -> tuple[Constraint, ...]:
     """The inequalities that cut the initial set, in any form that a property takes."""
     with within("initial", "where"):
-        constraints = tuple(_conjuncts(scope, where))
+        constraints = tuple(islice(_conjuncts(scope, where), MAX_DIMENSION + 1))
+        limit_dimension(len(constraints), "inequalities")
         for constraint in constraints:
             text, read = shorten(constraint.text), scope.names_behind([constraint.expression])
             for name in sorted(read - scope.values.keys()):
@@ -114,14 +119,14 @@ def _conjuncts(scope: Scope, content: object) -> Iterator[Constraint]:
     pending = [content]
     while pending:
         item: Any = pending.pop()
-        if isinstance(item, list | tuple):
-            pending += reversed(item)
+        if (items := listed(item)) is not None:
+            pending += reversed(items)
         elif isinstance(item, str):
             yield from _from_text(scope, item)
         elif is_sympy(item) and type(item).__name__ == "And":
             pending += reversed(item.args)
         else:
-            yield _from_sympy(scope, item)
+            yield from _from_sympy(scope, item)
 
 
 def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
@@ -133,9 +138,9 @@ def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
             continue
         _require_inequalities(node, source)
         for sign, (left, right) in zip(node.tokens, pairwise(node.children), strict=True):
-            sides = [scope.resolve(translate(side, source, scope)) for side in (left, right)]
+            sides = [translate(side, source, scope) for side in (left, right)]
             text = " ".join(source[left.start : right.end].split())
-            yield _constraint(scope, sides, sign.type == "LESS", sign.text in "<>", text)
+            yield from _entry_by_entry(scope, sides, plain_sign(sign.text), text)
 
 
 def _require_inequalities(node: Syntax, source: str) -> None:
@@ -154,15 +159,27 @@ def _require_inequalities(node: Syntax, source: str) -> None:
             raise ModelError(problem, source, sign.start)
 
 
-def _from_sympy(scope: Scope, relation: Any) -> Constraint:
+def _from_sympy(scope: Scope, relation: Any) -> Iterator[Constraint]:
     if isinstance(relation, bool) or type(relation).__name__ in ("BooleanTrue", "BooleanFalse"):
         raise ModelError(f"the inequality is already {relation} in Python; give it as a string")
     sign = getattr(relation, "rel_op", None) if is_sympy(relation) else None
     if sign not in ("<", "<=", ">", ">="):
         raise ModelError(f"expected inequalities joined by 'and', not {type(relation).__name__}")
-    sides = [scope.read(side) for side in relation.args]
-    text = f"{sides[0]} {sign} {sides[1]}"
-    return _constraint(scope, sides, sign[0] == "<", len(sign) == 1, text)._replace(symbolic=True)
+    sides = [scope.read_array(side) for side in relation.args]
+    return (item._replace(symbolic=True) for item in _entry_by_entry(scope, sides, sign, ""))
+
+
+def _entry_by_entry(
+    scope: Scope, sides: list[Array[Expression]], sign: str, written: str
+) -> Iterator[Constraint]:
+    shape = broadcast([side.shape for side in sides])
+    lefts, rights = (side.spread(shape) for side in sides)
+    limit_dimension(len(lefts), "inequalities")
+    if shape:
+        scope.allowance().spend(sum(len(side.terms) for side in (*lefts, *rights)))
+    for left, right in zip(lefts, rights, strict=True):
+        text = written if written and not shape else f"{left} {sign} {right}"
+        yield _constraint(scope, [left, right], sign[0] == "<", len(sign) == 1, text)
 
 
 def _constraint(

@@ -1,10 +1,12 @@
 """The rules of a system's state, and what a flow keeps from the start of each period."""
 
-from collections.abc import Iterable, Mapping, Set
+import re
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from aegen.language.diagnostics import ModelError, suggestion, within
 from aegen.language.expressions import Expression
+from aegen.language.shapes import Array, describe, fits
 from aegen.model.names import entries
 from aegen.model.scope import Scope
 
@@ -34,13 +36,16 @@ def read_rules(
     for table, content in tables.items():
         for written, _, value in entries(table, content):
             with within(table, written):
-                name = _ruled_name(scope, written, state)
-                if name in rules:
-                    both = f"'{name}' has a rule in both [{places[name]}] and [{table}]; keep one"
-                    raise ModelError(f"'{name}' is given twice" if places[name] == table else both)
-                rules[name], places[name] = scope.rule(value), table
+                names = _ruled_names(scope, written, state)
+                for name, rule in zip(names.items, _rules_for(scope, names, value), strict=True):
+                    if name in rules:
+                        both = f"has a rule in both [{places[name]}] and [{table}]; keep one"
+                        raise ModelError(
+                            f"'{name}' {'is given twice' if places[name] == table else both}"
+                        )
+                    rules[name], places[name] = rule, table
     for name in state:
-        with within("state", name):
+        with within("state", name.partition("[")[0]):
             if name not in rules:
                 where = " or ".join(f"[{table}]" for table in tables)
                 raise ModelError(f"the rule for '{name}' is missing from {where}")
@@ -68,12 +73,34 @@ def sampling_of(
     )
 
 
-def _ruled_name(scope: Scope, written: str, state: list[str]) -> str:
-    name = scope.lookup(written)
+def _ruled_names(scope: Scope, written: str, state: list[str]) -> Array[str]:
+    """Those that a key gives a rule to. It may be a part of an array, as x[0] and x[1:] are."""
+    name = scope.lookup(written) or scope.lookup(written.partition("[")[0].strip())
     if name is None and written.lower() in PLAIN_KEYS:
         raise ModelError(f"put '{written}' at the top of the file, above every table")
     if name is None or name == scope.clock:
-        raise ModelError(f"'{written}' is not in [state]{suggestion(written, state)}")
+        wholes = {entry.partition("[")[0]: None for entry in state}
+        raise ModelError(f"'{written}' is not in [state]{suggestion(written, wholes)}")
     if scope.tables[name] != "state":
         raise ModelError(f"'{name}' is in [{scope.tables[name]}], so it takes no rule")
-    return name
+    if written in scope:
+        return scope.meaning(name).map(lambda term: term.text)
+    if not re.fullmatch(r"[^][]+(\[[^][]*\] ?)+", written):
+        raise ModelError("put only the variable's name before the =, with an index if it has one")
+    return scope.read_array(written).map(str)
+
+
+def _rules_for(scope: Scope, names: Array[str], value: object) -> Sequence[Expression]:
+    rules = scope.rules(value)
+    if fits(rules.shape, names.shape):
+        return rules.items
+    if not rules.shape and rules.items[0].fold(scope.values) is not None:
+        return rules.spread(names.shape)
+    hint = ""
+    if len(rules.shape) == 2 and "*" in rules.items[0].source:
+        hint = "; * works entry by entry, and a matrix product is written @"
+    elif rules.shape == (2,) and not names.shape:
+        hint = "; in [constants] and [let], [a, b] is a vector, and a range belongs in [parameters]"
+    raise ModelError(
+        f"the variable is {describe(names.shape)}, but its rule gives {describe(rules.shape)}{hint}"
+    )

@@ -1,13 +1,16 @@
 """What each name of a model means, and the reading of values in that light."""
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Sequence
+from math import prod
 
-from aegen.language import functions, literals
+from aegen.language import functions
 from aegen.language.diagnostics import ModelError, shorten, suggestion, within
-from aegen.language.exact import Range, Real
-from aegen.language.expressions import Builder, Expression, Term
-from aegen.language.parser import parse
-from aegen.model.names import entries, is_sympy, require_identifier, spelled_out
+from aegen.language.exact import Real
+from aegen.language.expressions import Expression, Term
+from aegen.language.shapes import Array, Shape, describe, scalar
+from aegen.language.workspace import Allowance, number
+from aegen.model.drafts import Draft
+from aegen.model.names import entries, require_identifier, spelled_out
 
 _HINTS = {
     "e": "; write exp(x) for a power of Euler's number",
@@ -25,15 +28,20 @@ _EARLY_OUTPUT = (
 
 
 class Scope:
-    """The names of a model. Fill it with `declare`, then `define` constants, lets and holds."""
+    """The names of a model. First `declare` each, then `bind` it or `give_shape` to it.
+
+    Expressions name only scalars: the entry x[0], and never the vector x.
+    """
 
     def __init__(self) -> None:
-        self.tables: dict[str, str] = {}  # where each name is declared
+        self.tables: dict[str, str] = {}  # where each name is declared, and each entry of an array
         self.definitions: dict[str, Expression] = {}  # each after those that it uses
         self.values: dict[str, Real] = {}  # of the definitions that are constant
         self.clock: str | None = None  # the name of the time
         self.outputs: list[str] = []  # of a system, which are declared last
+        self._meanings: dict[str, Array[Term]] = {}
         self._spellings: dict[str, list[str]] = {}
+        self._allowance: Allowance | None = Allowance()
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self.lookup(name) is not None
@@ -52,6 +60,7 @@ class Scope:
         """Give `t` its meaning, unless the model has one of its own."""
         if "t" not in self:
             self.declare("time", {"t": None})
+            self.give_shape("t", ())
             self.clock = "t"
 
     def lookup(self, name: str) -> str | None:
@@ -61,26 +70,53 @@ class Scope:
         alike = self._spellings.get(spelled_out(name), [])
         return alike[0] if len(alike) == 1 else None
 
-    def define(self, **tables: object) -> None:
-        """A definition may use those above it in its table, and any in the other tables."""
-        written = {}
-        for table, content in tables.items():
-            for name, _, value in entries(table, content):
-                with within(table, name):
-                    written[name] = self.read(value)
-        waiting = {t: [n for n in reversed(written) if self.tables[n] == t] for t in tables}
-        while heads := [names for names in waiting.values() if names]:
-            ready = (names for names in heads if not self._undefined(written[names[-1]], written))
-            self._add(next(ready, heads[0]).pop(), written)
+    def give_shape(self, name: str, shape: Shape) -> None:
+        """Let formulas use a declared name that has no definition."""
+        names = Array(shape, [None] * prod(shape)).named(name)
+        self._settle(name, Array(shape, [Term("name", (), entry) for entry in names]), names)
 
-    def bind(self, name: str, expression: Expression) -> None:
-        """Give a declared name its meaning."""
-        expression = expression.pruned(self.values)
-        if self.tables[name] == "constants":
-            self.values[name] = self.evaluate(expression)
-        elif (constant := expression.fold(self.values)) is not None:
-            self.values[name] = constant
-        self.definitions[name] = expression
+    def bind(self, name: str, body: Array[Expression]) -> None:
+        """Give a declared name its definition."""
+        terms, named = [], body.named(name)
+        for entry, written in named.items():
+            expression = written.pruned(self.values)
+            is_constant = self.tables[name] == "constants"
+            value = self.evaluate(expression) if is_constant else expression.fold(self.values)
+            if body.shape and value is not None and value.is_exact:
+                # As a number, it needs no definition, and a product can see that it is zero.
+                last = expression.terms[-1]
+                terms.append(last if last.op == "number" else number(value.lo))
+                continue
+            terms.append(Term("name", (), entry))
+            self.definitions[entry] = expression
+            if value is not None:
+                self.values[entry] = value
+        self._settle(name, Array(body.shape, terms), named)
+
+    def seal(self) -> None:
+        """From now on, reading a formula changes nothing here."""
+        self._allowance = None
+
+    def allowance(self) -> Allowance:
+        return self._allowance or Allowance()
+
+    def meaning(self, name: str) -> Array[Term]:
+        """The names or numbers that a name stands for."""
+        if (declared := self.lookup(name)) is None:
+            if spelled_out(functions.unqualified(name)) == "pi":
+                return scalar(Term("pi", (), name))
+            raise ModelError(self._unknown(name))
+        if declared not in self._meanings:
+            raise ModelError(self._not_constant(declared))
+        return self._meanings[declared]
+
+    def entries_of(self, name: str) -> list[str]:
+        """The scalars that a declared name stands for."""
+        return [*self._meanings[name].named(name)]
+
+    def value_of(self, name: str) -> Real | None:
+        """That of a scalar, if it is constant."""
+        return Expression((self._meanings[name].items[0],)).fold(self.values)
 
     def switch_behind(self, expressions: Sequence[Expression]) -> Term | None:
         """A term that can jump, in the expressions or in what they rest on."""
@@ -91,58 +127,37 @@ class Scope:
         """Those that are not constant."""
         return [n for n in self.definitions if self.tables[n] == "hold" and n not in self.values]
 
+    def read_array(self, value: object) -> Array[Expression]:
+        """A string, a number, a sympy expression or lists of those, with its names resolved."""
+        return Draft(value, self).read(self).map(lambda entry: entry.pruned(self.values))
+
     def read(self, value: object) -> Expression:
-        """A string, number or sympy expression, with its names resolved."""
-        if isinstance(value, str):
-            return self.resolve(parse(value, self))
-        if is_sympy(value):
-            from aegen.language.from_sympy import convert
+        array = self.read_array(value)
+        if len(array.items) > 1:
+            raise ModelError(f"expected a scalar, not {describe(array.shape)}")
+        return array.items[0]
 
-            return self.resolve(convert(value))
-        if not literals.is_number(value):
-            raise ModelError(f"expected a number or a formula, not {_describe(value)}")
-        builder = Builder()
-        builder.number(literals.fraction(value), str(value))
-        return builder.finish()
-
-    def resolve(self, expression: Expression) -> Expression:
-        terms = (self._resolve(expression, t) if t.op == "name" else t for t in expression.terms)
-        return Expression(tuple(terms), expression.source)
-
-    def rule(self, value: object) -> Expression:
-        expression = self.read(value).pruned(self.values)
-        expression.fold(self.values)
-        return expression
+    def rules(self, value: object) -> Array[Expression]:
+        array = as_vector(self.read_array(value), value)
+        for expression in array.items:
+            expression.fold(self.values)
+        return array
 
     def evaluate(self, expression: Expression) -> Real:
         value = expression.fold(self.values)
         if value is not None:
             return value
         term = next(t for t in expression.terms if t.op == "name" and t.text not in self.values)
-        what = self.place(term.text)
-        raise expression.error(term, f"only constants can be used here; '{term.text}' is {what}")
-
-    def place(self, name: str) -> str:
-        return "the time" if name == self.clock else f"in [{self.tables[name]}]"
+        raise expression.error(term, self._not_constant(term.text))
 
     def constant(self, value: object) -> Real:
         return self.evaluate(self.read(value))
 
-    def range(self, value: object) -> Range:
-        """A constant, or a pair of them."""
-        if isinstance(value, str) and value.lstrip().startswith("["):
-            raise ModelError('write a range without quotes round it: [0, 1] or ["-pi", "pi"]')
-        ends = as_sequence(value)
-        if ends is None:
-            point = self.constant(value)
-            return Range(point, point)
-        if len(ends) != 2:
-            hint = "; decimals take a point, not a comma, as in [0.9, 1.1]" if len(ends) > 2 else ""
-            raise ModelError(f"a range is [lo, hi], with 2 entries and not {len(ends)}{hint}")
-        lo, hi = map(self.constant, ends)
-        if lo.lo > hi.hi:
-            raise ModelError(f"the range is reversed: write [{hi.nearest!r}, {lo.nearest!r}]")
-        return Range(lo, hi)
+    def constants(self, value: object) -> Array[Real]:
+        return self.read_array(value).map(self.evaluate)
+
+    def place(self, name: str) -> str:
+        return "the time" if name == self.clock else f"in [{self.tables[name]}]"
 
     def names_behind(
         self, expressions: Iterable[Expression], given: Container[str] = ()
@@ -161,71 +176,37 @@ class Scope:
         used = self.names_behind(expressions, given)
         return {n: body for n, body in self.definitions.items() if n in used and n not in given}
 
-    def _undefined(self, expression: Expression, written: Container[str]) -> Term | None:
-        names = (term for term in expression.terms if term.op == "name" and term.text in written)
-        return next((term for term in names if term.text not in self.definitions), None)
+    def _settle(self, name: str, meaning: Array[Term], names: Iterable[str]) -> None:
+        self._meanings[name] = meaning
+        if meaning.shape:
+            for entry, term in zip(names, meaning.items, strict=True):
+                if entry in self.tables:
+                    raise ModelError(f"'{entry}' is declared twice: also {self.place(entry)}")
+                self.tables[entry], self._meanings[entry] = self.tables[name], scalar(term)
 
-    def _add(self, name: str, written: dict[str, Expression]) -> None:
-        table, expression = self.tables[name], written[name]
-        with within(table, name):
-            if term := self._undefined(expression, written):
-                raise expression.error(term, _out_of_order(name, term.text, written, self.tables))
-            self.bind(name, expression)
+    def _not_constant(self, name: str) -> str:
+        return f"only constants can be used here; '{name}' is {self.place(name)}"
 
-    def _resolve(self, expression: Expression, term: Term) -> Term:
-        name = term.text
-        if (declared := self.lookup(name)) is not None:
-            return term._replace(text=declared)
-        if spelled_out(functions.unqualified(name)) == "pi":
-            return term._replace(op="pi")
+    def _unknown(self, name: str) -> str:
         if name in self.outputs:
-            raise expression.error(term, _EARLY_OUTPUT.format(name))
+            return _EARLY_OUTPUT.format(name)
         if functions.canonical(name):
             hint = f"; for the function write {name}(...)"
         elif len(name) > 1 and all(letter in self.tables for letter in name):
-            hint = f"; for a product write {shorten('*'.join(name))}"
+            sign = " @ " if all(self._is_array(letter) for letter in name) else "*"
+            hint = f"; for a product write {shorten(sign.join(name))}"
+        elif self._is_array(stem := name.rstrip("0123456789").removesuffix("_")):
+            hint = f"; the entries of {stem} are {stem}[0], {stem}[1] and so on"
         else:
-            known = [other for other in self.tables if other != self.clock]
+            known = [n for names in self._spellings.values() for n in names if n != self.clock]
             hint = suggestion(name, [*known, "pi"]) or _HINTS.get(name.lower(), "")
-        raise expression.error(term, f"unknown name '{shorten(name)}'{hint}")
+        return f"unknown name '{shorten(name)}'{hint}"
+
+    def _is_array(self, name: str) -> bool:
+        return name in self._meanings and bool(self._meanings[name].shape)
 
 
-def as_sequence(value: object) -> Sequence[object] | None:
-    """The items of a list, a tuple, or a numpy or sympy array. None for anything else."""
-    if isinstance(value, list | tuple):
-        return value
-    if getattr(value, "shape", ()) and hasattr(value, "tolist"):
-        return list(value.tolist())
-    return None
-
-
-def _describe(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "a table"
-    return "true or false" if isinstance(value, bool) else f"a {type(value).__name__}"
-
-
-def _out_of_order(
-    name: str, used: str, written: dict[str, Expression], tables: dict[str, str]
-) -> str:
-    """Why `name` cannot use the later `used`: a cycle, or only their order."""
-    parents, pending = {used: name}, [used]
-    while pending and name not in parents:
-        current = pending.pop()
-        for other in written[current].names():
-            if other in written and other not in parents:
-                parents[other] = current
-                pending.append(other)
-    if name not in parents and tables[used] != tables[name]:
-        return (
-            f"'{used}' cannot be defined before '{name}'; order [let] and [hold] so that each "
-            "name comes after all that it rests on"
-        )
-    if name not in parents:
-        return f"'{used}' is used before it is defined; move it above '{name}'"
-    cycle = [name, parents[name]]
-    while cycle[-1] != name:
-        cycle.append(parents[cycle[-1]])
-    memory = "; a controller's memory is a state variable with a rule in [next]"
-    path = shorten(" -> ".join(reversed(cycle)), 200)
-    return f"the definitions form a cycle: {path}{memory * (tables[name] == 'hold')}"
+def as_vector(array: Array[Expression], given: object) -> Array[Expression]:
+    """sympy has no vectors, so there a column stands for one."""
+    is_column = getattr(given, "is_Matrix", False) and array.shape[1:] == (1,)
+    return Array(array.shape[:1], array.items) if is_column else array

@@ -1,43 +1,33 @@
 """Systems and functions: checked, immutable descriptions of what to analyse."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from aegen.language.diagnostics import ModelError, within
-from aegen.language.exact import Range, Real
+from aegen.language.exact import Real
 from aegen.language.expressions import Expression
+from aegen.model.definitions import define
 from aegen.model.digests import digest
 from aegen.model.discretization import Scheme, read_scheme
+from aegen.model.drafts import listed
 from aegen.model.limits import limit_dimension
-from aegen.model.names import entries, label, settings
+from aegen.model.names import entries, label
 from aegen.model.outputs import read_outputs
 from aegen.model.properties import Constraint, read_where
+from aegen.model.ranges import Input as Input
+from aegen.model.ranges import held_inputs, read_inputs
 from aegen.model.rules import Sampling, read_rules, sampling_of
-from aegen.model.scope import Scope, as_sequence
+from aegen.model.scope import Scope
+from aegen.model.state_space import with_plant
 from aegen.model.timing import read_timing
 
 if TYPE_CHECKING:
     from aegen.model.assumptions import Assumption
 
-Kind = Literal["state", "input", "parameter", "control", "disturbance"]
 Table = Mapping[Any, Any]
 
-_KINDS: dict[str, Kind] = {
-    "state": "state",
-    "inputs": "input",
-    "parameters": "parameter",
-    "controls": "control",
-    "disturbances": "disturbance",
-}
 _LEFT_SIDES = {"ode": "d{}/dt", "next": "{}'", "hold": "hold {}"}
-
-
-class Input(NamedTuple):
-    name: str
-    range: Range
-    kind: Kind
-    varies: bool  # chosen anew at every step
 
 
 class Model:
@@ -118,13 +108,9 @@ class Model:
             if not ranges[first]:
                 raise ModelError("at least one variable is needed")
             limit_dimension(sum(table in ranges for table in scope.tables.values()), "inputs")
-        scope.define(constants=constants)
-        inputs = tuple(
-            item
-            for table, content in ranges.items()
-            for item in _read_inputs(scope, table, content, isinstance(self, System))
-        )
-        scope.define(**defined)
+        define(scope, constants=constants)
+        inputs = read_inputs(scope, ranges, isinstance(self, System))
+        define(scope, **defined)
         with within("name"):
             vars(self).update(name=label(name), inputs=inputs, _scope=scope)
 
@@ -155,6 +141,7 @@ class Model:
         """`given` is all that may hold sympy symbols."""
         vars(self).update(assumptions=self.assumed_in(given))
         self.check_declared(self.assumptions)
+        self._scope.seal()
         vars(self).update(variables=(*rules, *outputs), dimension=len(rules), _places=tuple(places))
         vars(self).update(_rules=tuple(rules.values()), _outputs=tuple(outputs.values()))
         formulas = self._rules + self._outputs
@@ -219,14 +206,23 @@ class System(Model):
         rules, places = read_rules(scope, tables, names)
         if where is not None:
             vars(self).update(_where=read_where(scope, where))
-        reported = read_outputs(scope, outputs)
+        reported = read_outputs(scope, outputs, of_system=True)
         if self.is_flow:
             varying = [item.name for item in self.inputs if item.varies]
-            held = set(_held_inputs(others))
+            held = set(held_inputs(scope, others))
             sampling = sampling_of(scope, rules, places, reported.values(), varying, held)
             vars(self).update(_sampling=sampling)
         given = (state, others, constants, let, hold, tables, discretize, generators, steps, time)
         self._complete(rules, places.values(), reported, outputs, where, *given)
+
+    @classmethod
+    def from_state_space(cls, plant: Any, **tables: Any) -> "System":
+        """The plant x' = A x + B u, y = C x + D u of a scipy.signal or python-control object.
+
+        The keywords are those of System. They give the ranges of `x` in `state`, and `u` in any
+        table. The plant adds its matrices to `constants`, the rule for `x`, and the output `y`.
+        """
+        return cls(**with_plant(plant, tables))
 
 
 class Function(Model):
@@ -247,11 +243,7 @@ class Function(Model):
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
         scope = Scope()
         self._declare(scope, name, constants, {"let": let}, inputs=inputs, **others)
-        rules: dict[str, Expression] = {}
-        for output, _, value in entries("outputs", outputs):
-            with within("outputs", output):
-                limit_dimension(len(rules) + 1, "outputs")
-                rules[output] = scope.rule(value)
+        rules = read_outputs(scope, outputs, of_system=False)
         with within("outputs"):
             if not rules:
                 raise ModelError("at least one output is needed")
@@ -259,45 +251,14 @@ class Function(Model):
         self._complete(rules, places, {}, inputs, others, constants, let, [*outputs.values()])
 
 
-def _read_inputs(scope: Scope, table: str, content: object, stepped: bool) -> Iterator[Input]:
-    for name, _, value in entries(table, content):
-        varies = stepped and table in ("controls", "disturbances")
-        with within(table, name):
-            ends, flag = _read_options(table, name, value)
-            declared = scope.range(ends)
-        yield Input(name, declared, _KINDS[table], varies and flag != "constant")
-
-
-def _held_inputs(tables: Mapping[str, object]) -> Iterator[str]:
-    for table, content in tables.items():
-        for name, _, value in entries(table, content):
-            if _read_options(table, name, value)[1] == "held":
-                yield name
-
-
-def _read_options(table: str, name: str, value: object) -> tuple[object, str | None]:
-    """An input's range as given, and whether it is marked "constant" or "held"."""
-    if not isinstance(value, Mapping):
-        return value, None
-    if table not in ("controls", "disturbances"):
-        raise ModelError(
-            "expected a number or [lo, hi]; only a control or a disturbance takes a table"
-        )
-    flags = ("constant", "held") if table == "disturbances" else ("held",)
-    given = settings((table, name), value, ("range", "constant", "held"))
-    if "constant" in given and "constant" not in flags:
-        raise ModelError("a control that is constant belongs in [parameters]")
-    if "range" not in given or not all(isinstance(given.get(f, False), bool) for f in flags):
-        forms = " or ".join(f"{{ range = [lo, hi], {flag} = true }}" for flag in flags)
-        raise ModelError(f"write it as {forms}")
-    return given["range"], next((flag for flag in flags if given.get(flag)), None)
-
-
 def _read_generators(scope: Scope, matrix: object, height: int) -> tuple[tuple[Real, ...], ...]:
-    rows = [as_sequence(row) or () for row in as_sequence(matrix) or ()]
+    if isinstance(matrix, str) and len((named := scope.constants(matrix)).shape) == 2:
+        rows = [*map(tuple, named.rows())]
+    else:
+        rows = [tuple(map(scope.constant, listed(row) or ())) for row in listed(matrix) or ()]
     if len(rows) != height or not all(rows):
         raise ModelError(f"expected a matrix with a row for each state variable, so {height} rows")
     if len({len(row) for row in rows}) > 1:
         raise ModelError("the rows differ in length; decimals take a point, not a comma")
     limit_dimension(len(rows[0]), "generators")
-    return tuple(tuple(map(scope.constant, row)) for row in rows)
+    return tuple(rows)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aegen.bounds.variables import position
+from aegen.bounds.variables import positions
 from aegen.errors import InputError
 from aegen.model.types import Model, System
 
@@ -62,4 +62,4 @@ def file_format(path: str) -> str:
 
 def _positions(given: object, names: Sequence[str]) -> list[int]:
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return [position(item, names) for item in items]
+    return [place for item in items for place in positions(item, names)]

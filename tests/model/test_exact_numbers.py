@@ -14,6 +14,7 @@ from flint import arb, ctx, fmpq
 
 from aegen.errors import InputError
 from aegen.language.exact import Real
+from aegen.model.ranges import read_ranges
 from aegen.model.scope import Scope
 
 
@@ -56,7 +57,7 @@ def test_rounding_ignores_the_processor_mode():
 
 
 def test_a_decimal_point_has_no_inner_double():
-    point = Scope().range("0.1")
+    point = read_ranges(Scope(), "0.1").items[0]
     assert point.is_point
     assert point.outer == (math.nextafter(0.1, 0), 0.1)
     assert point.inner == (0.1, math.nextafter(0.1, 0))

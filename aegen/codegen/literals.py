@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from fractions import Fraction
+from functools import lru_cache
 
 from aegen.language.exact import Real
 
@@ -18,7 +19,8 @@ def double(value: float) -> str:
     decimal = repr(value)
     if len(decimal) <= _LONGEST_DECIMAL and Fraction(decimal) == value:
         return decimal
-    return re.sub(r"\.?0*p", "p", value.hex())
+    digits, _, exponent = value.hex().partition("p")
+    return f"{digits.rstrip('0').removesuffix('.')}p{exponent}"
 
 
 def interval(value: Real) -> tuple[float, float]:
@@ -28,9 +30,17 @@ def interval(value: Real) -> tuple[float, float]:
 
 def ball(value: Real) -> tuple[float, float]:
     """A centre and a radius that enclose a value. Neither is subnormal."""
+    return _ball(value.lo.as_integer_ratio(), value.hi.as_integer_ratio())
+
+
+# Several routines hold each weight of a matrix. Pairs of integers hash faster than fractions do.
+@lru_cache(maxsize=1 << 15)
+def _ball(lo: tuple[int, int], hi: tuple[int, int]) -> tuple[float, float]:
+    value = Real.of(Fraction(*lo)) if lo == hi else Real(Fraction(*lo), Fraction(*hi))
     nearest = value.nearest
     centre = nearest if sys.float_info.min <= abs(nearest) < math.inf else 0.0
-    radius = max(value.hi - Fraction(centre), Fraction(centre) - value.lo)
+    exact = Fraction(centre)
+    radius = abs(value.lo - exact) if lo == hi else max(value.hi - exact, exact - value.lo)
     return centre, Real.of(radius).normal_above
 
 

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from aegen.language.exact import Real
 from aegen.model.names import spelled_out
@@ -60,7 +61,13 @@ class Naming:
 
 def decimal(value: Real) -> str:
     """For a reader, to 15 digits."""
-    return f"{value.nearest:.15g}"
+    middle = value.lo if value.lo is value.hi else (value.lo + value.hi) / 2
+    return _decimal(*middle.as_integer_ratio())
+
+
+@lru_cache(maxsize=1 << 15)
+def _decimal(top: int, bottom: int) -> str:
+    return f"{Real.of(Fraction(top, bottom)).nearest:.15g}"
 
 
 def _weighted(weight: Fraction, name: str) -> str:

@@ -77,13 +77,16 @@ def print_routine(statements: list[Statement], longest: int = LONGEST_STRAIGHT_L
 
 def _share_polys(statements: list[Statement]) -> tuple[list[Statement], int]:
     """Renumber the polynomials so that each reuses the room of one that is no longer read."""
-    last_use = {operand: k for k, s in enumerate(statements) for operand in s.operands}
+    last_use = {o: k for k, s in enumerate(statements) for o in s.operands if o.kind == "poly"}
     slots: dict[Operand, Operand] = {}
     free: list[float] = []
     count = 0
     shared = []
     for k, statement in enumerate(statements):
         polys = dict.fromkeys(operand for operand in statement.operands if operand.kind == "poly")
+        if not polys:
+            shared.append(statement)
+            continue
         for poly in polys:
             if poly not in slots:
                 slots[poly] = poly._replace(value=free.pop() if free else (count := count + 1) - 1)
@@ -122,13 +125,16 @@ def _shown(operand: Operand) -> str:
 def _table(statements: Iterable[Statement]) -> Table:
     patterns = {"poly": "&t->tm[{}]", "range": "t->range[{}]", "number": "number[{}]"}
     cases: dict[tuple[str, int], int] = {}
+    case_of: dict[tuple[object, ...], int] = {}
     numbers = {0.0: 0}
     code = []
     for text, operands, result, *_ in statements:
         full = (*operands, result) if result else operands
-        shown = [patterns.get(o.kind, o.kind).format(f"at[{k}]") for k, o in enumerate(full, 1)]
-        case = (f"{shown[-1]} = " if result else "") + text.format(*shown)
-        code.append(cases.setdefault((case, len(full) + 1), len(cases)))
+        if (form := (text, result is None, *[o.kind for o in full])) not in case_of:
+            shown = [patterns.get(o.kind, o.kind).format(f"at[{k}]") for k, o in enumerate(full, 1)]
+            case = (f"{shown[-1]} = " if result else "") + text.format(*shown)
+            case_of[form] = cases.setdefault((case, len(full) + 1), len(cases))
+        code.append(case_of[form])
         for kind, value, _ in full:
             code.append(numbers.setdefault(value, len(numbers)) if kind == "number" else int(value))
     return Table(list(cases), code, list(map(literals.double, numbers)))

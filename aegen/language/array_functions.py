@@ -114,7 +114,9 @@ class _Call:
 COUNTS: dict[str, int | None] = {
     **dict.fromkeys(("sum", "min", "max", "norm", "transpose", "eye", "diag"), 1),
     **dict.fromkeys(("concatenate", "zeros", "ones")),
-    "dot": 2, "cross": 2, "interp": 3,
+    "dot": 2,
+    "cross": 2,
+    "interp": 3,
 }
 
 

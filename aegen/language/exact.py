@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 LARGEST = Fraction(sys.float_info.max)
 LEAST_NORMAL = Fraction(sys.float_info.min)
+_QUARTERS = tuple(Fraction(count, 4) for count in range(8))
 
 
 def magnitude(value: Fraction) -> int:
@@ -23,7 +24,11 @@ def quantize(
 ) -> tuple[int, int]:
     """Round to m * 2^e with at most `bits` significant bits and e >= finest. Returns (m, e)."""
     exponent = max(magnitude(value) - bits, finest)
-    return rounding(value / (1 << exponent) if exponent > 0 else value * (1 << -exponent)), exponent
+    bottom = value.denominator << max(exponent, 0)
+    whole, rest = divmod(value.numerator << max(-exponent, 0), bottom)
+    # A short fraction that rounds the same way spares the gcd of two long integers.
+    part = bool(rest) + (2 * rest >= bottom) + (2 * rest > bottom)
+    return whole - whole % 2 + rounding(_QUARTERS[4 * (whole % 2) + part]), exponent
 
 
 def _double(value: Fraction, rounding: Callable[[Fraction], int]) -> float:
@@ -56,7 +61,7 @@ class Real(NamedTuple):
 
     @classmethod
     def of(cls, value: Fraction | int) -> "Real":
-        exact = Fraction(value)
+        exact = value if isinstance(value, Fraction) else Fraction(value)
         return cls(exact, exact)
 
     @property
@@ -90,7 +95,7 @@ class Real(NamedTuple):
 
     @property
     def nearest(self) -> float:
-        return _double((self.lo + self.hi) / 2, round)
+        return _double(self.lo if self.lo is self.hi else (self.lo + self.hi) / 2, round)
 
 
 class Range(NamedTuple):

@@ -44,7 +44,7 @@ def fraction(value: object) -> Fraction:
             raise ModelError(f"{value} is not a finite number") from None
         except AttributeError:
             raise ModelError(f"give this {type(value).__name__} as a float or a string") from None
-    if abs(exact) > LARGEST:
+    if exact.numerator.bit_length() > 1000 and abs(exact) > LARGEST:
         raise ModelError("the number is too large: the largest double is about 1.8e308")
     if is_long(exact):
         raise ModelError(_DIGITS_PROBLEM)

@@ -25,6 +25,8 @@ class Mention(NamedTuple):
 
 class Draft:
     def __init__(self, value: object, names: Names, axes: int = 2) -> None:
+        if hasattr(value, "tolist") and getattr(value, "shape", None) == ():
+            value = value.tolist()  # numpy's own scalars, and arrays with no axes
         self._source = value if isinstance(value, str) else ""
         self._content: Any
         if isinstance(value, str):
@@ -71,7 +73,7 @@ def as_sequence(value: object) -> Sequence[object] | None:
     """The items of a list, a tuple, or a numpy or sympy array. None for anything else."""
     if isinstance(value, list | tuple):
         return value
-    if getattr(value, "shape", ()) and hasattr(value, "tolist"):
+    if hasattr(value, "tolist") and getattr(value, "shape", ()):
         return list(value.tolist())
     return None
 

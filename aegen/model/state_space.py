@@ -46,7 +46,7 @@ def with_plant(plant: Any, tables: Mapping[str, Any]) -> dict[str, Any]:
                 if name in own:
                     raise ModelError(f"the plant defines '{name}'; choose another name")
         given = tables.get(table) or {}
-        # Other lets may read y, unless it must wait for a u among them.
-        is_last = table == "let" and feeds_through and declared["u"] == "let"
+        # Other lets may read y, unless it must wait for a u that may rest on them.
+        is_last = table == "let" and feeds_through and declared["u"] in ("let", "hold")
         joined[table] = {**given, **own} if is_last else {**own, **given}
     return joined

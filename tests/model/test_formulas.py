@@ -45,7 +45,10 @@ def test_formulas(text, expected):
 
 @pytest.mark.parametrize(
     "name",
-    ["I", "E", "S", "lambda", "int", "θ", "pi", "sin", "e", "gamma", "inf", "and", "__import__"],
+    [
+        *("I", "E", "S", "lambda", "int", "θ", "pi", "sin", "e", "gamma", "inf", "__import__"),
+        *("and", "or", "not", "if", "else", "sign", "floor", "where", "sum", "norm", "T"),
+    ],
 )
 def test_a_declared_name_means_what_was_declared(name):
     assert value_of(f"2*{name} + sin({name})", **{name: X}) == pytest.approx(2 * X + math.sin(X))
@@ -77,7 +80,7 @@ def test_names_that_differ_only_in_spelling_stay_apart():
         ("|x|", "abs(x)"),
         ("e^x", "exp(x)"),
         ("sqr(x)", "did you mean 'sqrt'"),
-        ("floor(x)", "'floor' is not supported"),
+        ("gamma(x)", "'gamma' is not supported"),
         ("min(x)", "two or more"),
         ("x > 0", "comparison"),
         ("x +", "must follow '+'"),
@@ -141,7 +144,8 @@ def test_the_key_follows_the_expression_and_its_definitions_but_not_the_bound():
         ("x", "inequality is expected"),
         ("x == 1", "use <= or >="),
         ("x < 1 or v < 1", "joined by 'and'"),
-        ("push < 1", "depends on 'u'"),
+        ("not x < 1", "joined by 'and'"),
+        ("x if v > 0 else v < 1", "put a choice in brackets"),
         ("enrgy < 1", "did you mean 'energy'"),
         ("x < log(0)", "undefined"),
         ([], "at least one"),

@@ -47,6 +47,11 @@ def squarings(first, count):
     return f"a0 = {first}\n" + "".join(f'a{i + 1} = "a{i}*a{i}"\n' for i in range(count))
 
 
+def matrix_squarings(count):
+    squares = (f'a{i + 1} = "a{i} @ a{i}"\n' for i in range(count))
+    return 'a0 = "ones(20, 20)/21"\n' + "".join(squares)
+
+
 OVERSIZED = [
     (model("9^9^9^9"), "exponent beyond the limit"),
     (model("x^1e300"), "exponent beyond the limit"),
@@ -77,6 +82,18 @@ OVERSIZED = [
     (model("0.5^1000001*x"), "limit of 1,000,000"),
     (model("(" * 201 + "x" + ")" * 201), "nested deeper"),
     (model(top="steps = 10_000_001"), "more steps than the limit"),
+    (model("sum(ones(1e9))"), "more entries than the limit"),
+    (model("sum(ones(1000, 1) * ones(1, 1000))"), "more entries than the limit"),
+    (model("+".join(["ones(99999)[0]"] * 5000)), "more operations than the limit"),
+    (model("sum((x*eye(300) + 1) @ ones(300, 300))"), "more operations than the limit"),
+    (model(top='[let]\na = "sum(x*ones(999)) * ones(9999)"'), "more operations than the limit"),
+    (model(top=f"[constants]\n{matrix_squarings(40)}"), "the limit"),
+    (model(value='"zeros(1001)"'), "more inputs"),
+    (model(top='[outputs]\ny = "x*ones(1001)"'), "more outputs"),
+    (model(top='[initial]\nwhere = "x <= ones(1001)"'), "more inequalities"),
+    (model(f"interp(x, {[*range(1001)]}, {[0] * 1001})"), "more points than the limit"),
+    (model("[" * 201 + "x" + "]" * 201), "nested deeper"),
+    (model("sum(eye(300) @ (x*ones(300)))", top='[constants]\nA = "eye(100)"'), "accepted"),
     (function(1000), "accepted"),
     (model("x^1000 + 0.5^1000000", top="steps = 10_000_000"), "accepted"),
     (model("(" * 200 + "x" + ")" * 200), "accepted"),
@@ -121,6 +138,8 @@ def test_a_deep_chain_of_lets_needs_no_recursion():
 
 fuzz = settings(max_examples=300, deadline=None, derandomize=True, database=None)
 WORDS = "x y pi 0 1 2.5 1e308 1e-900 + - * / ^ ² ( ) , sin( log( max( tan( asin( √ < >= and − . e"
+WORDS += " v A [ ] : @ .T if( if else or not == != | ! floor( mod( interp( sum( norm( eye( diag("
+ARRAYS = {"constants": {"A": [[1, "pi"], [0, -1]]}, "parameters": {"v": [(0, 1), (1, 2)]}}
 soup = st.lists(st.sampled_from([*WORDS.split(), " "]) | st.text(max_size=1), max_size=12).map(
     "".join
 )
@@ -135,6 +154,42 @@ formulas = st.recursive(
     ),
     max_leaves=8,
 )
+UNARY = "{}[0] {}[-1] {}[:,1] {}[::-1] {}.T sum({}) norm({}) diag({}) max({}) floor({}) log({})"
+BINARY = "({}@{}) ({}*{}) ({}-{}) [{},{}] concatenate({},{}) mod({},{}) atan2({},{}) {}[{}]"
+TERNARY = ("if({} < 1, {}, {})", "({} if not 0 == {} else {})", "interp({}, {}, {})")
+array_formulas = st.recursive(
+    st.sampled_from(["x", "v", "A", "0", "1", "[0, 1]", "eye(2)", "(x > 0)"]),
+    lambda inner: (
+        st.builds(str.format, st.sampled_from(UNARY.split()), inner)
+        | st.builds(str.format, st.sampled_from(BINARY.split()), inner, inner)
+        | st.builds(str.format, st.sampled_from(TERNARY), inner, inner, inner)
+    ),
+    max_leaves=6,
+)
+values = st.recursive(
+    st.sampled_from([0, 1, -0.5, "x", "v", "A", "pi", True, {}, "x <= 1", "A @ v < 1"]),
+    lambda inner: st.lists(inner, max_size=3) | st.fixed_dictionaries({"range": inner}),
+    max_leaves=6,
+)
+ARRAY_SEED = """\
+time = 1
+[constants]
+A = [[0, 1], [-1, "-pi"]]
+[state]
+x = [[0, 1], [0, 1]]
+[controls]
+u = { range = [[0, 1], [0, 1]], held = true }
+[hold]
+h = ["x[0]", "if(x[1] > 0, 1, 0)"]
+[ode]
+x[0] = "(A @ x + h)[0]"
+"x[1:]" = "interp(u[1], [0, 1], A[0])"
+[outputs]
+h = "h"
+y = "A.T @ x"
+[initial]
+where = ["x @ x <= 1", "A @ x <= [1, 2]"]
+"""
 SEED = model("a", "[0, 1]", 'steps = 3\n[disturbances]\nw = {range = [0, 1]}\n[let]\na = "x + w"')
 SCRAPS = ["", "[", "]", "{", "}", '"', "'", '"""', "=", ".", ",", "\n", "#", "\\", "“", "θ", "nan"]
 
@@ -148,22 +203,46 @@ def test_any_formula_is_differentiated_or_refused(text):
 
 
 @fuzz
-@given(soup)
-def test_any_property_is_read_or_refused(text):
+@given(soup | array_formulas)
+def test_any_formula_of_arrays_becomes_scalars_or_is_refused(text):
     with contextlib.suppress(InputError):
-        assert parse_property(System(state={"x": 0}, next={"x": "x"}), text)
+        model = Function(inputs={"x": (0, 1)}, outputs={"y": text}, **ARRAYS)
+        assert len(lower(model).outputs) == len(model.variables)
+        assert model._scope.names_behind(model._rules) <= {"x", "v[0]", "v[1]", "A[0][1]"}
 
 
 @fuzz
+@given(st.sampled_from(["constants", "disturbances", "hold", "outputs", "next", "where"]), values)
+def test_any_value_in_any_table_is_read_or_refused_by_name(table, value):
+    tables = {"state": {"x": 0, "z": 0}, "next": {"x": "x", "z": "z"}} | ARRAYS
+    name = "z" if table == "next" else "w"
+    tables[table] = value if table == "where" else tables.get(table, {}) | {name: value}
+    try:
+        place = System(**tables).variables[0] == "x" and table
+    except InputError as error:
+        place = str(error).partition(":")[0]
+    assert table in place
+
+
+@fuzz
+@given(soup | st.builds("{} <= {}".format, array_formulas, array_formulas))
+def test_any_property_is_read_or_refused(text):
+    with contextlib.suppress(InputError):
+        assert parse_property(System(state={"x": 0}, next={"x": "x"}, **ARRAYS), text)
+
+
+@fuzz
+@pytest.mark.parametrize("seed", [SEED, ARRAY_SEED], ids=["scalars", "arrays"])
 @given(
     st.lists(
-        st.tuples(st.integers(0, len(SEED)), st.integers(0, 6), st.sampled_from(SCRAPS) | soup),
+        st.tuples(st.integers(0, 999), st.integers(0, 6), st.sampled_from(SCRAPS) | soup),
         max_size=3,
     )
 )
-def test_any_damaged_file_is_read_or_refused_by_name(edits):
-    text = SEED
-    for start, length, scrap in edits:
+def test_any_damaged_file_is_read_or_refused_by_name(seed, edits):
+    text = seed
+    for place, length, scrap in edits:
+        start = place % (len(seed) + 1)
         text = text[:start] + scrap + text[start + length :]
     try:
         outcome = parse_model(text, "m.toml").name

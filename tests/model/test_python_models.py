@@ -139,11 +139,12 @@ def test_sympy_functions_that_reduce(rule):
 @pytest.mark.parametrize(
     ("rule", "name"),
     [
-        (sympy.floor(x), "floor"),
-        (sympy.sign(x), "sign"),
         (sympy.gamma(x), "gamma"),
-        (sympy.Piecewise((x, x > 0), (0, True)), "Piecewise"),
-        (sympy.atan2(x, x + 1), "atan2"),
+        (sympy.frac(x), "frac"),
+        (sympy.DiracDelta(x), "DiracDelta"),
+        (sympy.Piecewise((x, x > 0)), r"end it with a branch \(value, True\)"),
+        (sympy.Piecewise((1, x), (0, True)), "a condition is needed"),
+        (x > 0, "has no value"),
         (sympy.Function("sin")(x), "sin"),
         (sympy.I * x, "Symbol"),
         (sympy.Dummy("x"), "Dummy"),

@@ -8,24 +8,31 @@ from aegen.language import functions
 from aegen.language.diagnostics import ModelError, shorten
 from aegen.language.tokens import PATTERNS, Token, tokenize
 
-_GRAMMAR = f"""
+_ARITHMETIC = f"""
+?sum: product ((PLUS | MINUS) product)*
+?product: signed | product TIMES signed -> mul | product OVER signed -> div
+?signed: power | MINUS signed -> neg | PLUS signed -> plus
+?power: atom | atom POWER signed -> pow | atom RAISED -> raised
+?atom: NUMBER -> number | NAME -> name | OPEN formula CLOSE -> group
+     | NAME OPEN formula (COMMA formula)* CLOSE -> call | ROOT OPEN formula CLOSE -> call
+%declare IF ELSE {" ".join(PATTERNS)}
+"""
+_NO_CONDITIONS = "?formula: sum"
+_CONDITIONS = """
 ?formula: any | any IF any ELSE formula -> choice
 ?any: all (OR all)*
 ?all: denial (AND denial)*
 ?denial: chain | NOT denial -> not
 ?chain: sum ((LESS | GREATER | EQUALITY) sum)*
-?sum: product ((PLUS | MINUS) product)*
-?product: signed | product TIMES signed -> mul | product OVER signed -> div
-        | product AT signed -> matmul
-?signed: power | MINUS signed -> neg | PLUS signed -> plus
-?power: atom | atom POWER signed -> pow | atom RAISED -> raised
-?atom: NUMBER -> number | NAME -> name | OPEN formula CLOSE -> group
-     | NAME OPEN formula (COMMA formula)* CLOSE -> call | ROOT OPEN formula CLOSE -> call
-     | OPEN_LIST formula (COMMA formula)* COMMA? CLOSE_LIST -> list
+"""
+_ARRAYS = """
+%extend ?product: product AT signed -> matmul
+%extend ?atom: OPEN_LIST formula (COMMA formula)* COMMA? CLOSE_LIST -> list
      | atom OPEN_LIST subscript (COMMA subscript)* CLOSE_LIST -> index | atom TRANSPOSE -> transpose
 ?subscript: formula | formula? COLON formula? (COLON formula?)? -> slice
-%declare IF ELSE {" ".join(PATTERNS)}
 """
+_OF_CONDITIONS = frozenset(("IF", "OR", "AND", "NOT", "LESS", "GREATER", "EQUALITY"))
+_OF_ARRAYS = frozenset(("AT", "OPEN_LIST", "TRANSPOSE"))
 _OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "CLOSE_LIST", "RAISED", "TRANSPOSE")
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN", "ROOT")
 _INFIX_WORDS = ("and", "or", "if", "else")
@@ -76,17 +83,20 @@ def _denies(tokens: list[Token], index: int) -> bool:
 
 
 @cache
-def _parser() -> Any:
-    # Importing lark and building its tables take as long as a small analysis, so both wait.
+def _parser(conditions: bool, arrays: bool) -> Any:
+    # Importing lark and building its tables take as long as a small analysis, so both wait,
+    # and the tables leave out the parts of the grammar that a formula cannot use.
     import lark
 
-    return lark.Lark(_GRAMMAR, start="formula", parser="lalr", lexer="basic")
+    grammar = _ARITHMETIC + (_CONDITIONS if conditions else _NO_CONDITIONS) + _ARRAYS * arrays
+    return lark.Lark(grammar, start="formula", parser="lalr", lexer="basic")
 
 
 def _parse(source: str, tokens: list[Token]) -> Syntax:
     import lark
 
-    session = _parser().parse_interactive()
+    kinds = {token.type for token in tokens}
+    session = _parser(bool(kinds & _OF_CONDITIONS), bool(kinds & _OF_ARRAYS)).parse_interactive()
     index = 0
     try:
         for index, token in enumerate(tokens):  # noqa: B007

@@ -1,10 +1,9 @@
 """Scalars, vectors and matrices of anything, shaped and indexed as numpy does it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from aegen.language.diagnostics import ModelError
 from aegen.language.limits import MAX_ENTRIES
@@ -16,8 +15,7 @@ U = TypeVar("U")
 TOO_MANY_AXES = "an array is a vector or a matrix, and this one has more than 2 axes"
 
 
-@dataclass(frozen=True, slots=True)
-class Array(Generic[T_co]):
+class Array(NamedTuple, Generic[T_co]):
     shape: Shape  # empty for a scalar
     items: Sequence[T_co]  # row by row
 

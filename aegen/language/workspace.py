@@ -6,10 +6,10 @@ from math import lcm, prod
 from operator import mul
 from typing import Protocol
 
-from aegen.language import literals
+from aegen.language.arithmetic import is_long
 from aegen.language.conditions import require_kinds
 from aegen.language.diagnostics import ModelError, shorten
-from aegen.language.exact import Real
+from aegen.language.exact import LARGEST, Real
 from aegen.language.expressions import Builder, Expression, Term, extract
 from aegen.language.limits import MAX_ARRAY_WORK
 from aegen.language.shapes import Array, broadcast, describe, limited, scalar
@@ -19,6 +19,7 @@ from aegen.language.shapes import Array, broadcast, describe, limited, scalar
 Item = int | Term
 Value = Array[Item]
 
+_LARGEST = int(LARGEST)
 _WORD_BITS = 256
 _PRODUCTS_PER_TERM = 20  # of integers of that size, in the time that one term takes
 
@@ -185,11 +186,13 @@ class Workspace(Builder):
             for side in (lefts, rights)
         ]
         self.spend(prod(words) * len(rows[0]) // _PRODUCTS_PER_TERM + prod(words))
-        return [
-            number(literals.fraction(Fraction(sum(map(mul, row, column)), a * b)))
-            for row, a in lefts
-            for column, b in rights
+        exact = [
+            Fraction(sum(map(mul, row, column)), a * b) for row, a in lefts for column, b in rights
         ]
+        # As terms, those that are too long get an enclosure, and those too large a message.
+        if any(is_long(value) or abs(int(value)) >= _LARGEST for value in exact):
+            return None
+        return [*map(number, exact)]
 
     def _over_one_denominator(self, line: Sequence[int]) -> tuple[list[int], int]:
         values, bottom = [self.terms[i].value for i in line], 1

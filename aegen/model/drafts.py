@@ -73,7 +73,7 @@ def as_sequence(value: object) -> Sequence[object] | None:
     """The items of a list, a tuple, or a numpy or sympy array. None for anything else."""
     if isinstance(value, list | tuple):
         return value
-    if hasattr(value, "tolist") and getattr(value, "shape", ()):
+    if hasattr(value, "tolist") and getattr(value, "shape", None):
         return list(value.tolist())
     return None
 

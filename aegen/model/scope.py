@@ -39,6 +39,7 @@ class Scope:
         self.values: dict[str, Real] = {}  # of the definitions that are constant
         self.clock: str | None = None  # the name of the time
         self.outputs: list[str] = []  # of a system, which are declared last
+        self._ranks: dict[str, int] = {}  # of the definitions, in their order
         self._meanings: dict[str, Array[Term]] = {}
         self._spellings: dict[str, list[str]] = {}
         self._allowance: Allowance | None = Allowance()
@@ -88,7 +89,7 @@ class Scope:
                 terms.append(last if last.op == "number" else number(value.lo))
                 continue
             terms.append(Term("name", (), entry))
-            self.definitions[entry] = expression
+            self.definitions[entry], self._ranks[entry] = expression, len(self._ranks)
             if value is not None:
                 self.values[entry] = value
         self._settle(name, Array(body.shape, terms), named)
@@ -164,9 +165,12 @@ class Scope:
     ) -> set[str]:
         """All that the expressions rest on, without looking behind the `given` names."""
         used = {name for expression in expressions for name in expression.names()}
-        for name in reversed(self.definitions):
-            if name in used and name not in given:
-                used.update(self.definitions[name].names())
+        pending = [*used]
+        while pending:
+            if (name := pending.pop()) in self.definitions and name not in given:
+                fresh = {*self.definitions[name].names()} - used
+                used |= fresh
+                pending += fresh
         return used
 
     def needed(
@@ -174,7 +178,8 @@ class Scope:
     ) -> dict[str, Expression]:
         """The definitions among those, in order."""
         used = self.names_behind(expressions, given)
-        return {n: body for n, body in self.definitions.items() if n in used and n not in given}
+        names = (name for name in used if name in self.definitions and name not in given)
+        return {name: self.definitions[name] for name in sorted(names, key=self._ranks.__getitem__)}
 
     def _settle(self, name: str, meaning: Array[Term], names: Iterable[str]) -> None:
         self._meanings[name] = meaning

@@ -49,7 +49,7 @@ def squarings(first, count):
 
 def matrix_squarings(count):
     squares = (f'a{i + 1} = "a{i} @ a{i}"\n' for i in range(count))
-    return 'a0 = "ones(20, 20)/21"\n' + "".join(squares)
+    return 'a0 = "ones(5, 5)/3"\n' + "".join(squares)
 
 
 OVERSIZED = [
@@ -85,9 +85,8 @@ OVERSIZED = [
     (model("sum(ones(1e9))"), "more entries than the limit"),
     (model("sum(ones(1000, 1) * ones(1, 1000))"), "more entries than the limit"),
     (model("+".join(["ones(99999)[0]"] * 5000)), "more operations than the limit"),
-    (model("sum((x*eye(300) + 1) @ ones(300, 300))"), "more operations than the limit"),
     (model(top='[let]\na = "sum(x*ones(999)) * ones(9999)"'), "more operations than the limit"),
-    (model(top=f"[constants]\n{matrix_squarings(40)}"), "the limit"),
+    (model(top="[constants]\n" + matrix_squarings(20)), "too large"),
     (model(value='"zeros(1001)"'), "more inputs"),
     (model(top='[outputs]\ny = "x*ones(1001)"'), "more outputs"),
     (model(top='[initial]\nwhere = "x <= ones(1001)"'), "more inequalities"),

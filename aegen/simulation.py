@@ -1,7 +1,6 @@
 """Sampled runs in plain floating point. They illustrate a model, and certify nothing."""
 
 from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,15 +8,16 @@ from numpy.typing import NDArray
 from aegen.arguments.boxes import check_assumptions, ends_of, exact_ranges
 from aegen.arguments.options import read_steps, steps_for, whole
 from aegen.errors import InputError
-from aegen.model.types import Model, System
+from aegen.model.types import Input, Model, System
 from aegen.symbolic.evaluation import Array, evaluate
-from aegen.symbolic.lowering import lower
+from aegen.symbolic.lowering import lower, lower_constraints, lower_identity
 
 Indices = NDArray[np.intp]
 
 MAX_VALUES = 1 << 28  # 2 GiB of doubles
 EXTREME_EVERY = 4  # one run in this many keeps its inputs at the ends of their ranges
 SWITCHES = 2  # how often such a run flips an input that varies, on average
+MOST_DRAWS = 2000  # of the starts, to find ones that meet `where`
 FEWEST_LOOKS = 128  # at a flow, over its whole horizon
 
 
@@ -48,7 +48,7 @@ def sample_runs(model: Model, samples: int, steps: int, seed: int, initial: obje
     """As `simulate`, but with `looks_for` states in each of a flow's periods."""
     count = steps * looks_for(model, steps)
     samples = whole("samples", samples, 0, MAX_VALUES)
-    if samples * (count + 1) * len(model.inputs) > MAX_VALUES:
+    if samples * (count + 1) * (len(model.inputs) + len(model._outputs)) > MAX_VALUES:
         raise InputError(f"{samples:,} runs would take too much memory; ask for fewer")
     lo, hi = _ranges(model, initial).T[:, :, None]
     random = np.random.default_rng(whole("seed", seed, 0, 2**64))
@@ -67,10 +67,26 @@ def sample_runs(model: Model, samples: int, steps: int, seed: int, initial: obje
     start = values(current)
     if not isinstance(model, System):
         return np.stack(evaluate(lower(model), list(start)), axis=-1)
-    n = len(model.variables)
-    if model.generators:
-        generators = np.array([[entry.nearest for entry in row] for row in model.generators])
-        start[:n] += generators @ offsets(generators.shape[1])
+    n = model.dimension
+    generators = np.array([[entry.nearest for entry in row] for row in model.generators])
+
+    def skewed(start: Array) -> Array:
+        if model.generators:
+            start[:n] += generators @ offsets(generators.shape[1])
+        return start
+
+    start = skewed(start)
+    for attempt in range(MOST_DRAWS + 1 if model._where else 0):
+        if not (outside := ~_meets_where(model, start)).any():
+            break
+        if attempt == MOST_DRAWS:
+            raise InputError("no runs can be drawn: where leaves too little of the initial box")
+        extreme &= ~outside | (attempt < MOST_DRAWS // 100)  # all the corners may be cut off
+        drawn = offsets(len(current))
+        fresh = skewed(values(drawn))
+        found = np.flatnonzero(_meets_where(model, fresh))[: outside.sum()]
+        places = np.flatnonzero(outside)[: len(found)]
+        current[:, places], start[:, places] = drawn[:, found], fresh[:, found]
     looks = looks_for(model, steps)
     changing = np.flatnonzero([item.varies for item in model.inputs])
     signals = np.flatnonzero([item.name in model._sampling.signals for item in model.inputs])
@@ -88,32 +104,42 @@ def sample_runs(model: Model, samples: int, steps: int, seed: int, initial: obje
 
 
 def replay(
-    model: Model, witness: Mapping[str, float | list[float]], steps: int, time: float | None = None
-) -> Array:
-    """The run from a verdict's witness, with a row for each of `replayed_instants`."""
-    given = [np.array(witness[item.name]) for item in model.inputs]
-    n, instants = len(model.variables), replayed_instants(model, witness, steps, time)
+    model: Model,
+    witness: Mapping[str, float | list[float]],
+    steps: int,
+    time: float | None = None,
+    *,
+    periods: int | None = None,
+) -> tuple[Array, Array]:
+    """The instants, in steps, of the run from a verdict's witness, and a row for each.
+
+    A flow's end at the `time` of the violation. The witness has inputs for `periods` steps.
+    """
+    given, n = [np.array(witness[item.name]) for item in model.inputs], model.dimension
+    periods = periods or steps or 1
+    looks = max([looks_for(model, steps), *(len(v) // periods for v in given if v.ndim)])
+    instants = np.arange(steps * looks + 1) / looks
+    if time is not None and model.period and time < (steps - 2.0**-36) * model.period:
+        instants = np.append(instants[instants < time / model.period], time / model.period)
+
+    def value(item: Input, values: Array, instant: float) -> float:
+        if not values.ndim:
+            return float(values)
+        if not len(values):  # which the violation does not read
+            return item.range.lo.nearest
+        return float(values[min(int(instant * (len(values) // periods)), len(values) - 1)])
 
     def others(look: int) -> Array:
-        now = [v[int(instants[look] * (len(v) // steps))] if v.ndim else v for v in given[n:]]
-        return np.array(now).reshape(-1, 1)
+        now = [value(*pair, instants[look]) for pair in zip(model.inputs, given, strict=True)]
+        return np.array(now[n:]).reshape(-1, 1)
 
-    run: Array = _run(model, np.array(given[:n])[:, None], others, instants)[0]
-    return run
+    return instants, _run(model, np.array(given[:n])[:, None], others, instants)[0]
 
 
-def replayed_instants(
-    model: Model, witness: Mapping[str, float | list[float]], steps: int, time: float | None
-) -> Array:
-    """In steps. A flow's end at the `time` of the violation."""
-    counts = [
-        len(values) // (steps or 1) for values in witness.values() if isinstance(values, list)
-    ]
-    looks = max([looks_for(model, steps), *counts])
-    instants = np.arange(steps * looks + 1) / looks
-    if time is None or model.period is None or time >= (steps - 2.0**-36) * model.period:
-        return instants
-    return np.append(instants[instants < time / model.period], time / model.period)
+def _meets_where(model: Model, start: Array) -> NDArray[np.bool_]:
+    values = evaluate(lower_constraints(model, model._where), [*start, 0.0])
+    pairs = zip(values, model._where, strict=True)
+    return np.asarray(np.all([(v - c.bound.nearest) * (2 * c.upper - 1) <= 0 for v, c in pairs], 0))
 
 
 def _move_to_edges(
@@ -132,30 +158,29 @@ def _move_to_edges(
 
 def _run(model: Model, state: Array, others: Callable[[int], Array], instants: Array) -> Array:
     """From an (n, samples) state, with the other inputs that hold from each instant to the next."""
-    states = np.empty((len(instants), *state.shape))
-    states[0] = state
-    assumed = [
-        (item, model.variables.index(item.name))
-        for item in model.assumptions
-        if item.name in model.variables
-    ]
-    moves = (_flow if model.is_flow else _iterate)(model, state, others, instants.tolist())
+    states = np.empty((len(instants), len(model.variables), state.shape[1]))
+    names = model.variables[: model.dimension]
+    assumed = [(item, names.index(item.name)) for item in model.assumptions if item.name in names]
+    looks = (_flow if model.is_flow else _iterate)(model, state, others, instants.tolist())
     lost = np.zeros(state.shape[1], bool)
-    for look, moved in enumerate(moves):
+    for look, values in enumerate(looks):
+        states[look] = np.where(lost, np.nan, values)
         lost |= np.isnan(states[look]).any(axis=0)
         for item, row in assumed:
             lost |= item.refuses(states[look, row, :, None].repeat(2, axis=1))
-        states[look + 1] = np.where(lost, np.nan, moved)
     return states.transpose(2, 0, 1)
 
 
 def _iterate(
     model: Model, state: Array, others: Callable[[int], Array], instants: list[float]
 ) -> Iterator[Array]:
-    program = lower(model)
-    for step in range(len(instants) - 1):
-        state = np.array(evaluate(program, [*state, *others(step), step * (model.period or 1.0)]))
-        yield state
+    """The state and the outputs at each instant, as `_flow` too gives them."""
+    program, identity = lower(model), lower_identity(model, ())
+    for step in range(len(instants)):
+        arguments = [*others(step), step * (model.period or 1.0)]
+        outputs = evaluate(identity, [*state, *arguments])[len(state) :] if model._outputs else []
+        yield np.array([*state, *outputs])
+        state = np.array(evaluate(program, [*state, *arguments]))
 
 
 def _flow(
@@ -164,13 +189,15 @@ def _flow(
     from aegen.symbolic.solver import Solver  # scipy is slow to load
 
     solver, period, rows = Solver(model), model.period or 0.0, state
-    for look, (start, stop) in enumerate(pairwise(instants)):
+    for look, start in enumerate(instants):
         inputs = others(look)
         if start.is_integer():
             rows = solver.open(state, inputs, start * period)
-        rows = solver.advance(rows, inputs, start * period, stop * period)
-        state = solver.close(rows) if stop.is_integer() else rows[: len(state)]
-        yield state
+        outputs = solver.outputs(rows, inputs, start * period) if model._outputs else []
+        yield np.array([*state, *outputs])
+        for stop in instants[look + 1 : look + 2]:
+            rows = solver.advance(rows, inputs, start * period, stop * period)
+            state = solver.close(rows) if stop.is_integer() else rows[: len(state)]
 
 
 def _horizon(model: Model, steps: int | None, time: object) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.bounds.records import Floats, Records, blocks
+from aegen.bounds.records import Floats, Records, attained, blocks
 
 OWN_ROUNDING = 2.0**-33  # of a variable's own magnitude
 SHARED_ROUNDING = 2.0**-40  # of the largest magnitude so far, whose errors every variable inherits
@@ -87,11 +87,9 @@ def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
 
 
 def _within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
-    fields = records.dtype.names or ()
-    pairs = [("outer", "inner"), ("robust_outer", "robust_inner")][: 1 + ("robust_outer" in fields)]
     met = np.ones(records.shape[:-1], bool)
-    for names in pairs:
-        outer, inner = (records[name].view(np.float64) for name in names)
+    for prefix in ("", "robust_")[: 1 + ("robust_outer" in (records.dtype.names or ()))]:
+        outer, inner = records[prefix + "outer"].view(np.float64), attained(records, prefix)
         with np.errstate(all="ignore"):
             kept = (inner[..., 1] - inner[..., 0]) / (outer[..., 1] - outer[..., 0] + UNDERFLOW)
         # Most of the time goes into telling widths from rounding, and most runs need it at the

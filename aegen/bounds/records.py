@@ -18,9 +18,19 @@ BLOCK_BYTES = 1 << 18
 SET_PREFIXES = {"outer_set": "outer", "inner_set": "inner", "robust_inner_set": "robust"}
 
 
-def interval_names(robust: bool, flow: bool = False) -> tuple[str, ...]:
+def interval_names(robust: bool, flow: bool = False, tears: bool = False) -> tuple[str, ...]:
     """The fields that hold an interval per variable."""
-    return ("outer", "inner") + ("robust_outer", "robust_inner") * robust + ("between",) * flow
+    plain = ("outer", "inner") + ("attained",) * tears
+    return plain + ("robust_outer", "robust_inner") * robust + ("between",) * flow
+
+
+def has_tears(records: Records) -> bool:
+    """Whether the model may skip values. If not, `inner` stands for `attained` as well."""
+    return "attained" in (records.dtype.names or ())
+
+
+def attained(records: Records, prefix: str = "") -> Floats:
+    return records[prefix + ("attained" if has_tears(records) else "inner")].view(np.float64)
 
 
 def set_names(robust: bool) -> tuple[str, ...]:
@@ -30,19 +40,30 @@ def set_names(robust: bool) -> tuple[str, ...]:
 
 @cache
 def record_dtype(
-    n: int, robust: bool, sets: bool = True, inner_sets: bool = True, *, flow: bool = False
+    n: int,
+    robust: bool,
+    sets: bool = True,
+    inner_sets: bool = True,
+    *,
+    flow: bool = False,
+    tears: bool = False,
+    spanned: int | None = None,
 ) -> np.dtype[np.void]:
     """Packed doubles for n variables. The order of the fields is shared with the C templates.
 
-    Inner sets are left out where too few inputs are uncertain for one to exist. A flow also has
-    `visited`: ends that some run gets down to and up to within the period, which may cross.
+    Sets span the first `spanned` variables, by default all. Inner sets are left out where too few
+    inputs are uncertain for one to exist. A flow also has `visited`: ends that some run gets down
+    to and up to within the period, which may cross. `torn` is 1 where a row may have jumped.
     """
     fields: list[tuple[str, type, tuple[int, ...]]]
-    fields = [(name, np.float64, (n, 2)) for name in interval_names(robust, flow)]
+    fields = [(name, np.float64, (n, 2)) for name in interval_names(robust, flow, tears)]
     fields += [("visited", np.float64, (n, 2))] * flow
+    fields += [("robust_attained", np.float64, (n, 2))] * (tears and robust)
+    fields += [("torn", np.float64, (n,))] * tears
+    size = spanned or n
     for name in set_names(robust)[: None if inner_sets else 1] if sets else ():
-        fields.append((f"{SET_PREFIXES[name]}_center", np.float64, (n,)))
-        fields.append((f"{SET_PREFIXES[name]}_generators", np.float64, (n, n)))
+        fields.append((f"{SET_PREFIXES[name]}_center", np.float64, (size,)))
+        fields.append((f"{SET_PREFIXES[name]}_generators", np.float64, (size, size)))
     return np.dtype(fields)
 
 

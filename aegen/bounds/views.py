@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from aegen.bounds.gap import gap
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, interval_names
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, attained, has_tears, interval_names
 from aegen.bounds.sets import Parallelotopes
 
 if TYPE_CHECKING:
@@ -25,11 +25,18 @@ class Subject(NamedTuple):
     discretization: str | None
     model: Model | None
     period: float | None = None  # of a flow
+    outputs: int = 0  # how many of the last variables are a system's outputs
 
     @classmethod
     def of(cls, model: Model) -> Subject:
         period = model.period if model.is_flow else None
-        return cls(model.name, model.variables, model.discretization, model, period)
+        outputs = len(model.variables) - model.dimension
+        return cls(model.name, model.variables, model.discretization, model, period, outputs)
+
+    @property
+    def spanned(self) -> tuple[str, ...]:
+        """The variables that sets span: a system's state, or a function's outputs."""
+        return self.variables[: len(self.variables) - self.outputs]
 
 
 class Outcome(NamedTuple):
@@ -58,7 +65,7 @@ class Bounds(ABC):
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The names of the state variables or outputs, in the order of the arrays."""
+        """The names of any state variables, then of the outputs, in the order of the arrays."""
         return self.subject.variables
 
     @property
@@ -79,7 +86,7 @@ class Bounds(ABC):
     @property
     def interval_names(self) -> tuple[str, ...]:
         """The fields that hold an interval per variable."""
-        return interval_names(self.is_robust, self.period is not None)
+        return interval_names(self.is_robust, self.period is not None, has_tears(self.records))
 
     @property
     def outer(self) -> Floats:
@@ -90,6 +97,14 @@ class Bounds(ABC):
     def inner(self) -> Floats:
         """An interval per variable, each value of which it reaches; NaN where empty."""
         return self._field("inner")
+
+    @property
+    def attained(self) -> Floats:
+        """For each variable [a, b], such that some run is at most a and some run at least b.
+
+        It equals `inner` unless values may be skipped, as they are across a jump.
+        """
+        return attained(self._view())
 
     @property
     def robust_outer(self) -> Floats | None:
@@ -116,10 +131,10 @@ class Bounds(ABC):
             center = self._field(f"{prefix}_center")
             generators = self._field(f"{prefix}_generators")
         else:
-            shape = self.outer.shape[:-1]
+            shape = (*self.outer.shape[:-2], len(self.subject.spanned))
             center = np.broadcast_to(np.nan, shape)
             generators = np.broadcast_to(np.nan, (*shape, shape[-1]))
-        return Parallelotopes(center, generators, self.variables)
+        return Parallelotopes(center, generators, self.subject.spanned)
 
 
 class Analysed(Bounds):
@@ -155,11 +170,11 @@ class Analysed(Bounds):
 
     @property
     def gap(self) -> float:
-        """The largest 1 - inner width / outer width, leaving out widths at rounding level."""
+        """The largest 1 - attained width / outer width, leaving out widths at rounding level."""
         if not len(self.records):
             return 1.0
         shape = (-1, len(self.variables), 2)
-        return gap(self.outer.reshape(shape), self.inner.reshape(shape))
+        return gap(self.outer.reshape(shape), self.attained.reshape(shape))
 
 
 class StackedBounds(Bounds):

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from aegen.codegen import literals, monomials
 from aegen.codegen.jets import Jets
 from aegen.codegen.layout import LASTING, Layout
+from aegen.codegen.limits import Limit
 from aegen.codegen.monomials import Monomials
 from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
+from aegen.model.properties import Constraint
 
 MOST_BLOCKS = 64  # of the error's zonotope
 _MANY_ROWS, _MANY_TERMS = 48, 100
@@ -36,7 +38,6 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
     controls = sum(model.inputs[a].kind != "disturbance" for a in layout.generators)
     width = _padded(layout.terms + routines.noises, vector)
     all_rows, sampled = layout.rows + layout.hidden, model._sampling
-    spanned = layout.states if layout.is_flow else layout.rows
     is_driven = not layout.is_flow or not all(map(layout.is_signal, layout.generators))
     by_taylor = layout.expansion == "taylor"
     moments = len(layout.generators) * (by_taylor and layout.has_signal_generators)
@@ -59,12 +60,23 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("PADDED", _padded(all_rows, vector), "rows, with padding"),
         ("SHOWN", layout.rows, "rows that are reported"),
         ("TRACKS", layout.tracks, "those, and for a flow the same over a period"),
-        ("SPANNED", spanned, "rows that a set spans"),
+        ("SPANNED", layout.spanned, "rows that a set spans"),
         ("LARGE", layout.rows >= _MANY_ROWS, "whether it pays to skip zeros"),
         ("STATES", layout.states + layout.hidden, "rows that the next step reads"),
         ("DECLARED", layout.states, "those that the model declares"),
         ("HIDDEN", layout.hidden, "and those that a flow samples"),
-        ("WATCHED", len(layout.watched), "rows that a property is about"),
+        (
+            "WATCHED",
+            layout.observed,
+            "rows for a system's outputs and for a property",
+        ),
+        ("WATCHER", "watch" in routines.bodies, "whether they have a routine of their own"),
+        ("APART", layout.watches_apart, "whether that follows each step"),
+        ("AHEAD", layout.reads_ahead * len(layout.generators), "inputs that it reads a step ahead"),
+        ("SWITCHED", layout.switched, "whether any formula can jump"),
+        ("GUARDS", routines.guards, "along which a piece may be cut"),
+        ("FENCES", len(layout.fences), "inequalities that cut the initial set"),
+        ("TEARS", layout.tears, "whether either can void an inner claim"),
         ("INPUTS", len(model.inputs), "that the model declares"),
         ("ARGUMENTS", layout.arguments, "inputs of f"),
         ("CLOCKED", layout.clocked, "whether the last of them is the time"),
@@ -138,6 +150,7 @@ def arrays(layout: Layout, routines: Routines, vector: int) -> list[Array]:
         "parent": form.parents,
         "skew": [_skew(entry) for row in layout.model.generators for entry in row],
         "segment": routines.segments.rows,
+        "fence_limit": [_fence_limit(constraint) for constraint in layout.fences],
         "curvature": routines.curvatures or [(0, 0, 0)],
     }
     if routines.jets:
@@ -194,6 +207,7 @@ def _flow_tables(
         "row_jet": jets.rows,
         "tangent": jets.tangents or [(0, 0)],
         "signal": [layout.signals.get(a, -1) for a in range(layout.arguments)],
+        "upstream": jets.upstream(layout.states + layout.hidden) if layout.switched else [],
         "jump": [(layout.model.variables.index(name), row) for row, name in pending],
     }
 
@@ -206,6 +220,11 @@ def _padded(count: int, vector: int) -> int:
 def _positions(layout: Layout, arguments: Sequence[int | None]) -> list[int]:
     position = {layout.argument_of(a): k for k, a in enumerate(arguments) if a is not None}
     return [position.get(a, -1) for a in range(layout.arguments)]
+
+
+def _fence_limit(constraint: Constraint) -> tuple[float, float, float]:
+    limit = Limit.of(constraint)
+    return 1.0 if constraint.upper else -1.0, limit.safe_level, limit.bound.normal_above
 
 
 def _skew(entry: Real) -> tuple[float, float, float]:

@@ -10,23 +10,28 @@ from aegen.codegen import literals
 from aegen.codegen.naming import Naming, decimal
 from aegen.codegen.segments import Segments
 from aegen.codegen.sharing import NO_SHARING, Sharing
-from aegen.codegen.statements import INPUT_POLY, INPUT_RANGE, Operand, Statement, integer, number
+from aegen.codegen.statements import (
+    INPUT_POLY,
+    INPUT_RANGE,
+    Operand,
+    Statement,
+    Text,
+    call,
+    integer,
+    number,
+)
+from aegen.codegen.tears import Guard, Tears, Tracking, guard_of
 from aegen.language.exact import Real
-from aegen.symbolic.graph import KINKS, Condition, Graph, Node
+from aegen.symbolic.graph import JUMPS, KINKS, Condition, Graph, Node
 
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
-_JUMPS = ("step", "spike")
+_SLOPES_OF_KINKS = ("step", "spike")
+STAIR_SHIFTS = {"floor": -0.5, "round": 0.0}  # see ae_tm_stairs
 _ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
 _ALSO_WRITE_A_POLY = tuple(
-    f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise", "kink", "root")
+    f"ae_tm_{name}"
+    for name in (*KINKS, "compose", "piecewise", "kink", "root", "switch", "stairs", "moving")
 )
-
-
-class Text(NamedTuple):
-    """A C expression, with a {} for each operand."""
-
-    text: str
-    operands: tuple[Operand, ...] = ()
 
 
 class Store(NamedTuple):
@@ -36,15 +41,6 @@ class Store(NamedTuple):
     place: tuple[int, ...]
     note: str
     measured: bool = False  # whether it reads a polynomial's norms
-
-
-def call(function: str, *arguments: Text | Operand | str) -> Text:
-    parts = [
-        Text("{}", (a,)) if isinstance(a, Operand) else Text(a) if isinstance(a, str) else a
-        for a in arguments
-    ]
-    operands = tuple(operand for part in parts for operand in part.operands)
-    return Text(f"{function}({', '.join(part.text for part in parts)})", operands)
 
 
 def emit(
@@ -57,12 +53,13 @@ def emit(
     segments: Segments | None = None,
     sharing: Sharing = NO_SHARING,
     first_condition: int = 0,
+    tracking: Tracking | None = None,
 ) -> list[Statement]:
     """Statements that store each node's interval or polynomial, and check the conditions.
 
     With no `polys` they use intervals alone. Otherwise intervals are computed only where a store,
     a condition or a function reads them. Those that `sharp` nodes rest on keep exact ends.
-    `segments` gains the tables of the piecewise nodes.
+    `segments` gains the tables of the piecewise nodes. With `tracking`, tears are stored too.
     """
     checks: dict[int, list[tuple[int, Condition]]] = {}
     for index, condition in enumerate(conditions, first_condition):
@@ -73,6 +70,7 @@ def emit(
     ranged = set(graph.needed([*ranges, *checks, *arguments]))
     tables = Segments() if segments is None else segments
     emitter = Emitter(graph, bool(polys), ranged, set(graph.needed(sharp)), tables, sharing)
+    emitter.track(tracking)
     for node in needed:
         emitter.evaluate(node)
         for index, condition in checks.get(node, ()):
@@ -81,7 +79,7 @@ def emit(
             emitter.store(store, emitter.range(node))
         for store in polys.get(node, ()):
             emitter.store(store, Text("{}", (emitter.poly(node, store.measured),)))
-    return emitter.without_unused()
+    return emitter.finish()
 
 
 def _function(node: Node) -> str:
@@ -127,6 +125,11 @@ class Emitter:
         self.naming = Naming(graph)
         self._versions: Counter[int] = Counter()  # of each node's interval
         self._heading = ""
+        self.tears: Tears | None = None
+        self._levels: dict[Guard, Text] = {}
+
+    def track(self, tracking: Tracking | None) -> None:
+        self.tears = tracking and Tears(self.naming, tracking, self.run)
 
     def run(self, text: Text, note: str = "", result: Operand | None = None) -> None:
         self.statements.append(Statement(*text, result, note, self._heading))
@@ -184,6 +187,8 @@ class Emitter:
             self._polys[index] = Operand(INPUT_POLY, node.index, f"{stem}_tm")
             self._measured.add(index)
             self._narrowed.add(index)
+        elif node.op in JUMPS:
+            self._ranges[index] = self._define(index, self.jump(index, node))
         elif self.with_polys and not node.is_polynomial:
             self._ranges[index] = self._poly_function(index, node)
         else:
@@ -191,8 +196,49 @@ class Emitter:
                 self._ranges[index] = self._define(index, self._range_of(index, node))
             if self.with_polys:
                 self._polys[index] = self._poly_arithmetic(index, node)
+        if self.tears and node.op in JUMPS:
+            level, image = self.level(index), self._ranges[index]
+            self.tears.follow_jump(index, level, image, tears=self.can_tear(index))
+        elif self.tears:
+            self.tears.follow(index)
         if self.shares_error(index):
             self.run(call("ae_tm_share", self._polys[index], integer(self.sharing.symbols[index])))
+
+    def level(self, index: int) -> Text:
+        """Of a jump's guard."""
+        op, guard = key = guard_of(self.graph, index)
+        if key not in self._levels:
+            level = call("ae_iv_level" if op == "switch" else f"ae_iv_{op}", self.guard(index))
+            if self.tears and (own := self.tears.tracking.guards.get(key)):
+                level = call("ae_allowed_levels", "fault", integer(own), level, self.poly(guard))
+            self._levels[key] = self._define(index, level)
+        return self._levels[key]
+
+    def guard(self, index: int) -> Text:
+        """The interval from which a jump's level is read."""
+        return self.narrow(self.graph.nodes[index].args[0])
+
+    def can_tear(self, index: int) -> bool:
+        return True
+
+    def jump(self, index: int, node: Node) -> Text:
+        """The call that returns a jump's interval, and writes any polynomial."""
+        level, (guard, *branches) = self.level(index), node.args
+        if not self.with_polys:
+            return call("ae_iv_switch", level, *map(self.range, branches)) if branches else level
+        operands = self.operands(branches) or [self.poly(guard), number(STAIR_SHIFTS[node.op])]
+        name = "ae_tm_switch" if branches else "ae_tm_stairs"
+        return call(name, self.result(index), level, *operands)
+
+    def operands(self, args: Sequence[int]) -> list[Text | Operand]:
+        """The polynomial and the narrowed interval of each."""
+        ranges = [self.narrow(arg) for arg in args]
+        return [item for pair in zip(map(self.poly, args), ranges, strict=True) for item in pair]
+
+    def result(self, index: int) -> Operand:
+        """Room for a node's polynomial."""
+        self._polys[index] = self._new_poly(index)
+        return self._polys[index]
 
     def shares_error(self, index: int) -> bool:
         return index in self.sharing.symbols
@@ -221,8 +267,10 @@ class Emitter:
         series = (series_of(node), signs, interval(node.value or Real.of(0)))
         return call("ae_tm_compose", out, *series, *operands, "t->spare")
 
-    def without_unused(self) -> list[Statement]:
+    def finish(self) -> list[Statement]:
         """A range that nothing reads is not named, and not computed unless a polynomial is."""
+        if self.tears:
+            self.tears.store()
         read: set[Operand] = set()
         kept: list[Statement] = []
         for statement in reversed(self.statements):
@@ -312,11 +360,9 @@ class Emitter:
         """Emit a function of polynomials, and return its interval."""
         name = _function(node)
         ranges = [self.narrow(arg) for arg in node.args]
-        out = self._polys[index] = self._new_poly(index)
-        if name in _JUMPS:
+        out = self.result(index)
+        if name in _SLOPES_OF_KINKS:
             image = self._define(index, call(f"ae_iv_{name}", *ranges))
             self.run(call("ae_tm_set", out, call("ae_iv_ball", image)))
             return image
-        pairs = zip(map(self.poly, node.args), ranges, strict=True)
-        operands: list[Text | Operand] = [operand for pair in pairs for operand in pair]
-        return self._define(index, self.function(index, node, out, *operands))
+        return self._define(index, self.function(index, node, out, *self.operands(node.args)))

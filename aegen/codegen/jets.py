@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from aegen.codegen.emitter import Emitter, Text, ball, call, interval, series_of
+from aegen.codegen.emitter import STAIR_SHIFTS, Emitter, ball, interval, series_of
 from aegen.codegen.layout import Layout
 from aegen.codegen.segments import Segments
 from aegen.codegen.sharing import Sharing
-from aegen.codegen.statements import JET, Operand, Statement, integer
+from aegen.codegen.statements import JET, Operand, Statement, Text, call, integer, number
+from aegen.codegen.tears import Tracking
 from aegen.language.exact import Real
-from aegen.symbolic.graph import ONE, Node
+from aegen.symbolic.crossings import Crossings
+from aegen.symbolic.graph import JUMPS, ONE, Node
 from aegen.symbolic.lowering import Program
-from aegen.symbolic.recurrences import Recurrences, recurrences_of, with_tangents
+from aegen.symbolic.recurrences import Recurrences, recurrences_of, upstream_of, with_tangents
 
 _ROOTS = ("sqrt", "real_power")
 
@@ -28,6 +30,9 @@ class Jets(NamedTuple):
     tangents: list[tuple[int, int]]  # the row and the argument of each
     changing: set[int]  # the nodes that move
     active: set[int]  # and those that move or read a signal
+    values: dict[int, int]  # for each row that has one, the node of its rate or else of its value
+    crossings: Crossings
+    by_slopes: bool  # whether the method needs the variational equation
 
     @property
     def total(self) -> int:
@@ -41,7 +46,24 @@ class Jets(NamedTuple):
     def lines(self) -> list[int]:
         """The nodes that may be taken as a line and a miss."""
         nodes = self.graph.program.graph.nodes
-        return [n for n in self.active if nodes[n].polyline or _is_root(nodes[n])]
+        return [n for n in self.active if _is_line(nodes[n]) or _is_root(nodes[n])]
+
+    def upstream(self, carried: int) -> list[list[int]]:
+        """For each row, a 1 for itself and for each row that it rests on."""
+        graph, count = self.graph.program.graph, len(self.rows)
+        reads = {
+            row: {
+                graph.nodes[n].index for n in graph.needed([node]) if graph.nodes[n].op == "input"
+            }
+            & {*range(carried)}
+            for row, node in self.values.items()
+        }
+        found = [upstream_of(row, reads) for row in range(count)]
+        return [[int(other in own) for other in range(count)] for own in found]
+
+
+def _is_line(node: Node) -> bool:
+    return bool(node.polyline) or node.op in JUMPS
 
 
 def _is_root(node: Node) -> bool:
@@ -64,14 +86,16 @@ def plan_jets(layout: Layout, rates: Program) -> Jets:
 
     recurrences = recurrences_of(rates)
     graph, outputs, conditions = recurrences.program
-    watched = outputs[carried : carried + len(layout.watched)]
+    watched = outputs[carried : carried + layout.observed]
     read = [*(outputs[row] for row in rows.values()), *watched]
     enclosed = _with_factors(recurrences, [*read, *(c.node for c in conditions)])
     slopes = _with_slopes(recurrences, enclosed)
     seeds = arguments + len(tangents)
     place = {n: graph.nodes[n].index for n in enclosed if graph.nodes[n].op == "input"}
-    own = [n for n in enclosed if n not in place and (n in read or not graph.value(n))]
-    helpers = sorted(n for n in slopes - {*enclosed} if not graph.value(n))
+    # A jump reads even its constant arguments as jets.
+    kept = {*read, *(a for n in slopes if graph.nodes[n].op in JUMPS for a in graph.nodes[n].args)}
+    own = [n for n in enclosed if n not in place and (n in kept or not graph.value(n))]
+    helpers = sorted(n for n in slopes - {*enclosed} if n in kept or not graph.value(n))
     helpers += sorted({*recurrences.slopes.values()} & slopes - {*own, *helpers, *place})
     place |= {node: seeds + k for k, node in enumerate([*own, *helpers])}
 
@@ -83,6 +107,7 @@ def plan_jets(layout: Layout, rates: Program) -> Jets:
                 found.add(index)
         return found
 
+    clock = arguments - 1 if layout.clocked else None
     return Jets(
         recurrences,
         place,
@@ -93,6 +118,9 @@ def plan_jets(layout: Layout, rates: Program) -> Jets:
         tangents,
         reading({*rows}),
         reading({*rows, *layout.signals}),
+        {row: outputs[row] for row in rows if row < carried} | dict(enumerate(watched, carried)),
+        Crossings(graph, clock, {*rows, *layout.signals} - {clock}),
+        layout.expansion != "taylor",
     )
 
 
@@ -110,18 +138,19 @@ def _with_slopes(recurrences: Recurrences, nodes: list[int]) -> set[int]:
 
 
 def emit_jets(
-    jets: Jets, segments: Segments, sharing: Sharing, first_condition: int, *, sharp: bool
+    layout: Layout, jets: Jets, segments: Segments, sharing: Sharing, first_condition: int
 ) -> dict[str, list[Statement]]:
-    """`sharp` keeps exact ends in the intervals of the watched rows too."""
     graph, _, conditions = jets.graph.program
     nodes = graph.needed(jets.place)
     edges = [c.node for c in conditions if c.kind == "nonnegative"]
-    edges += [node for node, jet in jets.place.items() if sharp and jet in jets.rows]
+    edges += [node for node, jet in jets.place.items() if layout.sharp and jet in jets.rows]
+    edges += nodes * layout.switched
     enclosed = graph.needed(n for n, jet in jets.place.items() if jet < jets.enclosed)
 
-    start = _Start(jets, True, {*nodes}, set(), segments, sharing)
+    start = _Start(jets, True, {*nodes}, {*nodes * layout.switched}, segments, sharing)
     series = _JetEmitter(jets, False, set(), set(), segments)
     stray = _JetEmitter(jets, False, {*nodes}, {*graph.needed(edges)}, segments)
+    stray.track(Tracking(0, jets.values, {}) if layout.switched else None)
     for node in nodes:
         start.begin(node)
         series.extend(node)
@@ -131,7 +160,7 @@ def emit_jets(
             if condition.node == node:
                 stray.check(index, condition)
     emitters = {"start": start, "series": series, "stray": stray}
-    return {name: emitter.without_unused() for name, emitter in emitters.items()}
+    return {name: emitter.finish() for name, emitter in emitters.items()}
 
 
 class _JetEmitter(Emitter):
@@ -153,6 +182,19 @@ class _JetEmitter(Emitter):
     def is_computed(self, index: int) -> bool:
         return self.jets.place.get(index, -1) >= self.jets.seeds
 
+    def slides(self, index: int) -> bool:
+        return self.jets.crossings.slides(self.graph.nodes[index].args[0])
+
+    def guard(self, index: int) -> Text:
+        own = super().guard(index)
+        return call("ae_guard_range", own, "1") if self.slides(index) else own
+
+    def can_tear(self, index: int) -> bool:
+        """The variational equation does not see a crossing move."""
+        guard, crossings = self.graph.nodes[index].args[0], self.jets.crossings
+        is_harmless = crossings.is_brisk(guard) and not self.jets.by_slopes
+        return not (is_harmless or crossings.is_scheduled(guard))
+
     def extend(self, index: int) -> None:
         """The node's recurrence."""
         node, jets = self.graph.nodes[index], self.jets
@@ -167,7 +209,9 @@ class _JetEmitter(Emitter):
             for name, weight, term in self._terms(node, jets.changing):
                 self.run(call(f"ae_jet_{name}", out, weight, term, "expansion"))
             self.run(call("ae_jet_close", out, "expansion"))
-        elif node.polyline:
+        elif node.op == "switch":
+            self.run(call("ae_jet_switch", out, *map(self.jet, node.args), "expansion"))
+        elif _is_line(node):
             self.run(call("ae_jet_line", out, self.jet(node.args[0]), "expansion"))
         else:
             operands = self.jet(node.args[0]), self.jet(jets.graph.slopes[index])
@@ -194,6 +238,11 @@ class _JetEmitter(Emitter):
                 yield call(f"ae_stray_{name}", out, weight, term)
         elif node.polyline:
             yield call("ae_stray_kink", out, self.jet(node.args[0]), *self.table(node), "expansion")
+        elif node.op in JUMPS:
+            jets, level = map(self.jet, node.args), self.level(index)
+            shift = [number(STAIR_SHIFTS[node.op])] if node.op in STAIR_SHIFTS else []
+            name = "ae_stray_stairs" if shift else "ae_stray_switch"
+            yield call(name, out, level, *jets, *shift, "expansion")
         else:
             name = "ae_stray_root" if _is_root(node) else "ae_stray_function"
             exponent = interval(node.value or Real.of(0))
@@ -227,7 +276,19 @@ class _Start(_JetEmitter):
             )
         return super().function(index, node, out, *operands)
 
+    def jump(self, index: int, node: Node) -> Text:
+        if index not in self.jets.active:
+            return super().jump(index, node)
+        own = [int(node.args[0] in self.jets.active)] if node.op == "switch" else []
+        shift = [number(STAIR_SHIFTS[node.op])] if node.op in STAIR_SHIFTS else []
+        settings = map(
+            integer, (*own, int(self.slides(index)), self.sharing.symbols.get(index, -1))
+        )
+        name, operands = f"ae_tm_moving_{'stairs' if shift else 'switch'}", self.operands(node.args)
+        out = self.result(index)
+        return call(name, out, self.jet(index), *operands, *shift, *settings, "expansion")
+
     def shares_error(self, index: int) -> bool:
         """A kink names its miss alone, since the rest of its error need not vary as that does."""
-        is_kink = index in self.jets.active and self.graph.nodes[index].polyline
+        is_kink = index in self.jets.active and _is_line(self.graph.nodes[index])
         return super().shares_error(index) and not is_kink

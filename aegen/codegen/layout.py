@@ -38,8 +38,9 @@ class Layout:
     sharp: bool = False  # whether intervals of all rows keep exact ends and signs
     lanes: int = 1
     entry: Entry = "analysis"
-    watched: tuple[Constraint, ...] = ()  # expressions that get rows after the state's
-    timed_property: bool = False  # whether a monitor's expression reads the time
+    watched: tuple[Constraint, ...] = ()  # expressions that get rows after the model's variables
+    initial: bool = True  # whether its box is the initial one, which `where` cuts
+    monitored: tuple[Constraint, ...] = ()  # expressions that an export evaluates on the side
     orders: int = MOST_ORDERS  # of a flow's series in time
 
     @property
@@ -56,7 +57,8 @@ class Layout:
                 self.lanes,
                 self.entry,
                 watched,
-                self.timed_property,
+                self.initial,
+                [constraint.key for constraint in self.monitored],
                 self.orders,
             )
         )
@@ -69,11 +71,53 @@ class Layout:
     def states(self) -> int:
         """How many rows are fed back as inputs."""
         stepped = self.stepped and isinstance(self.model, System) and not self.is_primitive
-        return len(self.model.variables) if stepped else 0
+        return self.model.dimension if stepped else 0
 
     @property
     def rows(self) -> int:
-        return len(self.model.variables) + len(self.watched)
+        return self.model.dimension + self.observed
+
+    @property
+    def observed(self) -> int:
+        """The rows that are functions of the others: a system's outputs, then the watched ones."""
+        return 0 if self.is_primitive else len(self.model._outputs) + len(self.watched)
+
+    @property
+    def spanned(self) -> int:
+        """The first rows, which a set spans."""
+        return self.model.dimension
+
+    @cached_property
+    def reads_ahead(self) -> bool:
+        """Whether an observed row reads an input of the step that starts there."""
+        model, expressions = self.model, (constraint.expression for constraint in self.watched)
+        read = model._scope.names_behind([*model._outputs, *expressions])
+        return bool(self.states) and any(item.varies and item.name in read for item in model.inputs)
+
+    @property
+    def watches_apart(self) -> bool:
+        """Whether the observed rows are filled after each step, and not by it."""
+        if not self.is_flow or not self.observed:
+            return self.reads_ahead
+        return self.reads_ahead or self.switched or self.hidden > 0 or self.expansion != "taylor"
+
+    @cached_property
+    def switched(self) -> bool:
+        """Whether any formula can jump."""
+        model = self.model
+        asked = (*self.watched, *self.monitored)
+        return model._has_switches or any(constraint.has_switches(model) for constraint in asked)
+
+    @property
+    def fences(self) -> tuple[Constraint, ...]:
+        """The inequalities that cut the box."""
+        is_cut = self.initial and self.states and self.entry in ("analysis", "trace")
+        return self.model._where if is_cut else ()
+
+    @property
+    def tears(self) -> bool:
+        """Whether values between two that are attained may be skipped."""
+        return self.switched or bool(self.fences)
 
     @cached_property
     def is_flow(self) -> bool:
@@ -94,14 +138,15 @@ class Layout:
         """Of all the rows that C keeps."""
         sampling = self.model._sampling
         hidden = [*sampling.kept, *(f"next {name}" for name in sampling.jumping)][: self.hidden]
-        return [*self.model.variables, *hidden, *(str(c.expression) for c in self.watched)]
+        names = [*self.model.variables, *(str(c.expression) for c in self.watched)]
+        return [*names[: self.spanned], *hidden, *names[self.spanned : self.rows]]
 
     @cached_property
     def clocked(self) -> bool:
         """Whether the time is an argument. A primitive takes it as 0."""
         model = self.model
-        watched = any(constraint.reads_clock(model) for constraint in self.watched)
-        return (model._reads_clock or watched or self.timed_property) and not self.is_primitive
+        asked = any(c.reads_clock(model) for c in (*self.watched, *self.monitored))
+        return (model._reads_clock or asked) and not self.is_primitive
 
     @property
     def arguments(self) -> int:

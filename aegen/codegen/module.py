@@ -45,6 +45,7 @@ def specialise(layout: Layout, code: Routines, template: str, vector: int, **val
             arguments=routines.argument_names(layout),
             polys=max(body.polys for body in bodies),
             ranges=max(body.ranges for body in bodies),
+            tears=max(body.tears for body in bodies),
             spares=_spares(code),
         ),
     }

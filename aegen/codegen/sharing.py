@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from aegen.codegen.layout import Layout
-from aegen.symbolic.graph import KINKS, Graph, Node
+from aegen.symbolic.graph import JUMPS, KINKS, Graph, Node
 from aegen.symbolic.lowering import Program
 
-_SATURATIONS = (*KINKS, "piecewise", "tanh", "atan")
+_SATURATIONS = (*KINKS, *JUMPS, "piecewise", "tanh", "atan")
 _MOST_SYMBOLS = 64
 _FEW_SYMBOLS = 8  # each one slows every operation, so milder errors get no more than this
 _DELAY_LINE = 3  # states for each nonlinear one, from which most of them only pass a value on
@@ -62,7 +62,8 @@ def plan_flow_sharing(layout: Layout, sample: Program, rates: Program) -> tuple[
     for index in needed:
         node = graph.nodes[index]
         is_steady = unsteady.isdisjoint(node.args)
-        if not node.is_polynomial and index in forks and (node.polyline or is_steady):
+        is_line = node.polyline or node.op in JUMPS
+        if not node.is_polynomial and index in forks and (is_line or is_steady):
             chosen.append(index)
         is_signal = node.op == "input" and node.index in layout.signals
         if is_signal or not (node.is_polynomial and is_steady):

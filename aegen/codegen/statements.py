@@ -11,19 +11,27 @@ from aegen.codegen.amalgamation import code_of
 LONGEST_STRAIGHT_LINE = 900
 
 INPUT_RANGE, INPUT_POLY, JET = "range[{}]", "&x[{}]", "&jet[{}]"
+_RESULTS = {"range": "ae_iv", "tear": "ae_real"}
 _INPUTS = {INPUT_RANGE: "const ae_iv", INPUT_POLY: "const ae_tm *const", JET: "ae_jet *const"}
 
 
 class Operand(NamedTuple):
-    """`kind` is "poly", "range" or "number", or else a pattern for an index, as in "x[{}]"."""
+    """`kind` is "poly", "range", "tear" or "number", or else a pattern for an index, as "x[{}]"."""
 
     kind: str
     value: float
     label: str = ""  # in straight-line code, its name or, beside a number, its decimal
 
 
+class Text(NamedTuple):
+    """A C expression, with a {} for each operand."""
+
+    text: str
+    operands: tuple[Operand, ...] = ()
+
+
 class Statement(NamedTuple):
-    """`text` has a {} for each operand. A `result` is a range that the statement defines."""
+    """`text` has a {} for each operand. A `result` is a range or a tear that it defines."""
 
     text: str
     operands: tuple[Operand, ...]
@@ -47,12 +55,22 @@ class Routine(NamedTuple):
     table: Table | None
     polys: int  # temporaries that it needs
     ranges: int
+    tears: int
     calls: dict[str, int]  # how often it calls each function of the runtime
 
     def mentions(self, parameter: str) -> bool:
         statements = [case for case, _ in self.table.cases] if self.table else self.lines
         name = re.compile(rf"(?<![\w>.]){parameter}\b")
         return any(name.search(code_of(statement)) for statement in statements)
+
+
+def call(function: str, *arguments: Text | Operand | str) -> Text:
+    parts = [
+        Text("{}", (a,)) if isinstance(a, Operand) else Text(a) if isinstance(a, str) else a
+        for a in arguments
+    ]
+    operands = tuple(operand for part in parts for operand in part.operands)
+    return Text(f"{function}({', '.join(part.text for part in parts)})", operands)
 
 
 def integer(value: int) -> Operand:
@@ -70,9 +88,12 @@ def print_routine(statements: list[Statement], longest: int = LONGEST_STRAIGHT_L
         name = statement.text.partition("(")[0]
         calls[name] = calls.get(name, 0) + 1
     if len(statements) <= longest:
-        return Routine(list(_lines(statements)), None, polys, 0, calls)
-    ranges = max((int(s.result.value) + 1 for s in statements if s.result), default=0)
-    return Routine([], _table(statements), polys, ranges, calls)
+        return Routine(list(_lines(statements)), None, polys, 0, 0, calls)
+    results = [statement.result for statement in statements if statement.result]
+    ranges, tears = (
+        max((int(r.value) + 1 for r in results if r.kind == kind), default=0) for kind in _RESULTS
+    )
+    return Routine([], _table(statements), polys, ranges, tears, calls)
 
 
 def _share_polys(statements: list[Statement]) -> tuple[list[Statement], int]:
@@ -107,7 +128,7 @@ def _lines(statements: list[Statement]) -> Iterator[str]:
             if operand.kind == "poly" and operand not in declared:
                 declared.add(operand)
                 yield f"ae_tm *const {operand.label} = &t->tm[{operand.value}];"
-        target = f"const ae_iv {result.label} = " if result else ""
+        target = f"const {_RESULTS[result.kind]} {result.label} = " if result else ""
         remark = f" /* {literals.comment(note)} */" if note else ""
         yield f"{target}{text.format(*map(_shown, used))};{remark}"
 
@@ -120,7 +141,8 @@ def _shown(operand: Operand) -> str:
 
 
 def _table(statements: Iterable[Statement]) -> Table:
-    patterns = {"poly": "&t->tm[{}]", "range": "t->range[{}]", "number": "number[{}]"}
+    patterns = {"poly": "&t->tm[{}]", "number": "number[{}]"}
+    patterns |= {kind: f"t->{kind}[{{}}]" for kind in _RESULTS}
     cases: dict[tuple[str, int], int] = {}
     numbers = {0.0: 0}
     code = []

@@ -16,7 +16,8 @@ from aegen.native import host, loader
 
 ENDING_ITEMS = 7
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI, MOVES, ROUNDS = range(ENDING_ITEMS)
-RUNNING, LEFT_DOMAIN, DIVERGED, STALLED, OVERWORKED = range(5)  # as in arithmetic/domain.h
+RUNNING, LEFT_DOMAIN, DIVERGED, STALLED, OVERWORKED, JUMPED = range(6)  # as in arithmetic/domain.h
+NO_STATE = -1  # the culprit where a set is empty
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
 WORK_OF_A_CELL = 80  # of a paving, in each step, even if it is empty
 UNINTERRUPTED = 1e9  # the work that the calling thread may do without hearing Ctrl-C
@@ -195,6 +196,11 @@ def ending_of(*items: float) -> Floats:
 
 def has_stopped(ending: Floats | None) -> bool:
     return ending is not None and bool(ending[STATUS])
+
+
+def is_empty(endings: Floats) -> NDArray[np.bool_]:
+    """Whether each task stopped because it holds no state."""
+    return np.asarray((endings[..., STATUS] == LEFT_DOMAIN) & (endings[..., CULPRIT] == NO_STATE))
 
 
 def paced(job: Job, ending: Floats) -> Job:

@@ -55,7 +55,7 @@ def layout_for(
 
 
 def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = False) -> Job:
-    flat = not layout.generators and sum(layout.uncertain) + layout.skews < layout.rows
+    flat = not layout.generators and sum(layout.uncertain) + layout.skews < layout.spanned
     return Job(
         steps=steps,
         first=steps if last_only or not layout.states else 0,
@@ -70,7 +70,10 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
 def _room(layout: Layout, job: Job) -> tuple[int, np.dtype[np.void]]:
     """How many records a task writes, and their type."""
     sets = job.sets != NO_SETS, job.sets == ALL_SETS
-    dtype = record_dtype(layout.rows, layout.robust, *sets, flow=layout.is_flow)
+    dtype = record_dtype(
+        layout.rows, layout.robust, *sets,
+        flow=layout.is_flow, tears=layout.tears, spanned=layout.spanned,
+    )  # fmt: skip
     return job.steps - job.first + 1, dtype
 
 

@@ -13,7 +13,7 @@ from aegen.model.types import Model
 
 
 def evaluate(modules: Modules, model: Model, entry: Entry, ends: Floats, rings: int = 1) -> Floats:
-    n, m = len(model.variables), len(model.inputs)
+    n, m = model.dimension, len(model.inputs)
     layout = Layout(model, (True,) * m, "order2" if entry == "remainder" else "rings", entry=entry)
     if 16 * rings * n * m > LARGEST_RESULT:
         raise InputError(f"{rings:,} rings would take too much memory")

@@ -13,6 +13,7 @@ from aegen.engine.module import (
     CULPRIT_HI,
     CULPRIT_LO,
     DIVERGED,
+    JUMPED,
     LAST_STEP,
     LEFT_DOMAIN,
     OVERWORKED,
@@ -20,6 +21,7 @@ from aegen.engine.module import (
     STALLED,
     STATUS,
     ending_of,
+    is_empty,
 )
 from aegen.language.diagnostics import shorten
 
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 _CAUSES = {
     DIVERGED: "the enclosure of {name} diverges, to {span}",
     STALLED: "no solution can be shown to go on: the enclosure of {name} escapes, from {span}",
+    JUMPED: "{name} may jump within the box, so it has no derivative there; take a smaller box",
     OVERWORKED: (
         "the period takes too many integration steps, as it does for a very stiff or fast system; "
         "declare more steps, or leave out the fastest dynamics"
@@ -54,10 +57,13 @@ def divergence(box: Floats, step: int) -> Floats | None:
 def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     if (code := int(ending[STATUS])) == RUNNING:
         return Outcome(method)
+    if is_empty(ending):
+        cause = "the initial set is empty: no state in its box meets every inequality of where"
+        return Outcome(method, STATUSES[LEFT_DOMAIN], cause)
     step, culprit = int(ending[LAST_STEP]) + 1, int(ending[CULPRIT])
     span = outward(ending[CULPRIT_LO], ending[CULPRIT_HI], LEAST_DIGITS)
     if code == LEFT_DOMAIN:
-        condition = conditions_at(layout, step)[culprit]
+        condition = conditions_of(layout)[culprit]
         text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
         cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
     else:
@@ -70,13 +76,8 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
 
 
-def conditions_at(layout: Layout, step: int) -> "tuple[Condition, ...]":
+def conditions_of(layout: Layout) -> "tuple[Condition, ...]":
     """In the order in which C numbers them."""
-    from aegen.symbolic.lowering import lower, lower_identity, lower_period
+    from aegen.codegen.routines import programs_of
 
-    model, watched = layout.model, layout.watched
-    if layout.is_flow:
-        return lower_period(model, watched).conditions
-    if layout.states and not step:
-        return lower_identity(model, watched).conditions
-    return lower(model, watched, at_start=layout.is_primitive).conditions
+    return programs_of(layout).conditions

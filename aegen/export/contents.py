@@ -16,7 +16,7 @@ from aegen.codegen.module import operations, specialise
 from aegen.codegen.rendering import render
 from aegen.codegen.routines import Routines
 from aegen.engine.module import Module, Pace
-from aegen.engine.stops import conditions_at
+from aegen.engine.stops import conditions_of
 from aegen.errors import InputError
 from aegen.export.assumptions import assumed_by
 from aegen.export.folder import stamped
@@ -36,6 +36,8 @@ _ROUTINES = {
     "start": "f, at the start of an integration step",
     "series": "one order of its series in time",
     "stray": "its remainder",
+    "watch": "the outputs",
+    "where": "the cuts of the initial set",
 }
 
 
@@ -76,7 +78,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "inputs": [_describe(model, item) for item in model.inputs],
         "job": settings.job,
         "monitor": monitor,
-        "conditions": conditions_at(layout, 1),
+        "conditions": conditions_of(layout),
         "assumed": assumed_by(model, settings.assumptions, settings.constraints),
         "most_rings": MAX_RINGS,
         # Either may take the larger depth, and then they share the interval arithmetic.
@@ -95,7 +97,9 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "workspace_bytes": memory.sizes[f"{prefix}_workspace"],
         "scratch_bytes": memory.sizes[f"{prefix}_scratch"],
         "steps": settings.job.steps,
-        "other_rows": layout.row_names[len(model.variables) :],
+        "other_rows": layout.row_names[model.dimension :],
+        "is_cut": bool(layout.fences),
+        "is_switched": model._has_switches,
         "names": [_string(name) for name in model.variables],
         "step_flops": _step_flops(settings, code),
         "counts": [
@@ -113,7 +117,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
 
 def _primitives_layout(model: Model) -> Layout:
     count = len(model.inputs)
-    if not fits(count, len(model.variables), 2):
+    if not fits(count, model.dimension, 2):
         raise InputError(f"{count} inputs are too many to export: the remainder would not fit")
     return Layout(model, (True,) * count, "order2", entry="remainder")
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from aegen.codegen import literals, routines
 from aegen.codegen.layout import Layout
+from aegen.codegen.limits import Limit, limit_of
 from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
 from aegen.model.properties import Constraint, without_outer_kinks
-from aegen.verification.limits import Limit, limit_of, watched_by
 
 
 class Test(NamedTuple):
@@ -44,9 +44,9 @@ def monitor_for(
         rows = [limit_of(layout, part).row for part in parts]
         tests = map(_test, parts, map(layout.argument_of, rows))
         return Monitor(text, [Group(None, [*tests])]), code
-    indices = [(c, c.state_index(layout.model)) for c in constraints]
-    groups = [Group(None, [_test(c, row) for c, row in indices if row is not None])]
-    watched = watched_by(layout, constraints)
+    watched = layout.monitored
+    in_rows = [c for c in constraints if c.key not in {own.key for own in watched}]
+    groups = [Group(None, [_test(c, limit_of(layout, c).row) for c in in_rows])]
     for start in range(0, len(watched), layout.rows):
         name, members = f"property{len(groups)}", watched[start : start + layout.rows]
         code = routines.with_property(layout, code, name, members)
@@ -56,8 +56,7 @@ def monitor_for(
 
 
 def _test(constraint: Constraint, row: int) -> Test:
-    upper, bound = constraint.upper, constraint.bound
-    level = Limit(constraint, row, upper, bound if upper else Real(-bound.hi, -bound.lo)).safe_level
+    upper, level = constraint.upper, Limit.of(constraint).safe_level
     if math.isfinite(level):  # a processor may read a subnormal limit as zero
         level = literals.interval(Real.of(Fraction(level)))[0]
     return Test(constraint.text, row, upper, literals.double(level if upper else 0.0 - level))

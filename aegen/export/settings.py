@@ -13,6 +13,7 @@ from aegen.arguments.options import (
     whole,
 )
 from aegen.codegen.layout import Layout
+from aegen.codegen.limits import watched_by
 from aegen.engine.module import Job
 from aegen.engine.passes import LONGEST_WINDOW, job_for, layout_for
 from aegen.errors import InputError
@@ -20,7 +21,6 @@ from aegen.export.prefix import read_prefix
 from aegen.model.assumptions import Assumption
 from aegen.model.properties import Constraint, parse_property, without_outer_kinks
 from aegen.model.types import Model, System
-from aegen.verification.limits import watched_by
 
 DEFAULT_WINDOW = 16
 DEFAULT_SUBSTEPS = 64
@@ -101,9 +101,14 @@ def read_settings(
 
 
 def _monitored(layout: Layout, constraints: tuple[Constraint, ...]) -> Layout:
-    """A map's monitor evaluates its expressions after a step, but a flow's needs them within it."""
+    """A map's monitor evaluates its expressions after a step, but a flow's needs them within it.
+
+    Those that read inputs become rows in any case.
+    """
     if not layout.is_flow:
-        return replace(layout, timed_property=any(c.reads_clock(layout.model) for c in constraints))
+        asked = watched_by(layout, constraints)
+        ahead = tuple(own for own in asked if own.reads_inputs(layout.model))
+        return replace(layout, watched=ahead, monitored=tuple(c for c in asked if c not in ahead))
     watched = watched_by(layout, without_outer_kinks(layout.model, constraints))
     if watched and layout.expansion != "taylor":
         raise InputError(

@@ -12,7 +12,12 @@ _PARAMETERS = {
     "monitor": (_WORK, _BOX, "long steps", "long *last_safe"),
     "explain": (f"const {_WORK}", "{p}_cause *cause"),
     "f": (_SCRATCH, _BOX, "{p}_interval *image"),
-    "jacobian": (_SCRATCH, _BOX, "int rings", "{p}_interval (*jacobian)[{P}_OUTPUTS][{P}_INPUTS]"),
+    "jacobian": (
+        _SCRATCH,
+        _BOX,
+        "int rings",
+        "{p}_interval (*jacobian)[{P}_DIMENSION][{P}_INPUTS]",
+    ),
     "remainder": (_SCRATCH, _BOX, "int rings", "{p}_interval *rest"),
 }
 

@@ -24,7 +24,7 @@ SWITCHES: dict[str, Callable[..., Real]] = {
     "or": lambda c, d: Real(max(c.lo, d.lo), max(c.hi, d.hi)),
     "not": lambda c: Real(1 - c.hi, 1 - c.lo),
     "if": _chosen,
-    "select": lambda guard, a, b: _chosen(_truth(guard.lo > 0, guard.hi > 0), a, b),
+    "switch": lambda guard, a, b: _chosen(_truth(guard.lo > 0, guard.hi > 0), a, b),
     "floor": lambda a: Real(*(Fraction(math.floor(end)) for end in a)),
     "round": lambda a: Real(*(Fraction(round(end)) for end in a)),  # a half goes to the even side
 }

@@ -108,14 +108,15 @@ def _polygons(
         return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
     outer, outer_set = box(bounds.outer[step]), bounds.sets("outer_set")[step]
-    if outer_set and np.abs(outer_set.generators).max() < view.HUGE:
+    is_spanned = max(pair) < len(bounds.subject.spanned)
+    if is_spanned and outer_set and np.abs(outer_set.generators).max() < view.HUGE:
         outer = _intersection(outer_set.vertices(*pair), outer)
     yield "outer", outer
     if bounds.robust_outer is not None and not np.isnan(bounds.robust_outer[step][pair]).any():
         yield "robust_outer", box(bounds.robust_outer[step])
     # Only the sets are drawn as inner: the product of inner intervals need not be reachable.
     for name in ("inner", "robust_inner"):
-        if inner := bounds.sets(f"{name}_set")[step]:
+        if is_spanned and (inner := bounds.sets(f"{name}_set")[step]):
             yield name, inner.vertices(*pair)
 
 

@@ -8,9 +8,9 @@ from aegen.bounds.records import Floats
 from aegen.bounds.views import Analysed
 from aegen.errors import InputError
 from aegen.model.properties import Constraint, parse_property
-from aegen.simulation import looks_for, replay, replayed_instants, sample_runs, simulate
+from aegen.simulation import looks_for, replay, sample_runs, simulate
 from aegen.symbolic.evaluation import evaluate
-from aegen.symbolic.lowering import Program, lower_identity
+from aegen.symbolic.lowering import Program, lower_constraints
 
 DEFAULT_RUNS = 12
 DEFAULT_POINTS = 600
@@ -40,7 +40,11 @@ class Hazard(NamedTuple):
     def slack(self, values: dict[int, Floats]) -> Floats:
         """How far inside the constraint the values are: negative where unsafe."""
         inputs = [values.get(index, 0.0) for index in range(self.input_count)]
-        excess = evaluate(self.program, inputs)[-1] - self.constraint.bound.nearest
+        return self.slack_of(evaluate(self.program, inputs)[-1])
+
+    def slack_of(self, expression: Floats) -> Floats:
+        """The same from the values of the expression itself."""
+        excess = expression - self.constraint.bound.nearest
         return -excess if self.constraint.upper else excess
 
 
@@ -76,12 +80,13 @@ def compose(answer: Answer, samples: int | None) -> Scene:
     elif count := DEFAULT_RUNS * (last <= LONGEST_DEFAULT_RUN) if samples is None else samples:
         runs = sample_runs(model, count, max(last, 0), 0, result.initial)
     witness = instants = None
+    constraints = () if safe is None else parse_property(model, safe)
     if answer.witness is not None and answer.step is not None:
-        witness = replay(model, answer.witness, answer.step, answer.time)
-        instants = replayed_instants(model, answer.witness, answer.step, answer.time)
+        periods = answer.step + any(own.reads_inputs(model) for own in constraints)
+        instants, witness = replay(model, answer.witness, answer.step, answer.time, periods=periods)
     hazards = []
-    for constraint in () if safe is None else parse_property(model, safe):
-        program = lower_identity(model, [constraint])
+    for constraint in constraints:
+        program = lower_constraints(model, [constraint])
         nodes = (program.graph.nodes[index] for index in program.graph.needed(program.outputs[-1:]))
         inputs = frozenset(node.index for node in nodes if node.op == "input")
         hazards.append(Hazard(constraint, program, inputs, len(model.inputs) + 1))

@@ -23,7 +23,7 @@ def limits(scene: Scene, variable: int) -> Limits:
     outer = scene.result.outer if scene.result.between is None else scene.result.between
     lo, hi = _hull([outer[..., variable, :], *extras])
     if scene.runs is not None and len(scene.runs) > 1:
-        low, high = _hull([scene.result.inner[..., variable, :], *extras])
+        low, high = _hull([scene.result.attained[..., variable, :], *extras])
         span = high - low
         if 0 < EXPLODED * span < max(low - lo, hi - high):
             lo, hi = max(lo, low - span / 2), min(hi, high + span / 2)
@@ -70,9 +70,17 @@ def shade_unsafe(
     """Shade where a constraint on the shown variables alone is violated. None is the step."""
     grids = np.meshgrid(np.linspace(*x, GRID), np.linspace(*y, GRID))
     values = {index: grid for index, grid in zip(shown, grids, strict=True) if index is not None}
-    if shown[0] is None and (model := scene.result.subject.model):
-        values[len(model.inputs)] = grids[0] * (1.0 if model.is_flow else model.period or 1.0)
-    slacks = [hazard.slack(values) for hazard in scene.hazards if hazard.inputs <= values.keys()]
+    if (model := scene.result.subject.model) is None:
+        return
+    inputs = {index: grid for index, grid in values.items() if index < model.dimension}
+    if shown[0] is None:
+        inputs[len(model.inputs)] = grids[0] * (1.0 if model.is_flow else model.period or 1.0)
+    slacks = []
+    for hazard in scene.hazards:
+        if (row := hazard.constraint.state_index(model)) is not None and row in values:
+            slacks.append(hazard.slack_of(values[row]))
+        elif hazard.inputs <= inputs.keys():
+            slacks.append(hazard.slack(inputs))
     if not slacks:
         return
     slack = np.clip(np.fmin.reduce(slacks), -HUGE, HUGE)

@@ -48,7 +48,7 @@ def refine_to_tolerance(
             )
             loss = describe_loss(first.module.layout, best, ranges)
             ends, ending = best.certified()
-            records = best.sets.result(ends)[skipped:]
+            records = best.result(ends)[skipped:]
     except MemoryError:
         records, ending, reason, loss = start[0][skipped:], start[1], "memory", ""
     ending = finished(first.job.steps) if ending is None else ending

@@ -1,8 +1,8 @@
 """The best intervals that any move has given so far.
 
 Every claim rests on two facts. Outer ends hold for the whole box because the pieces cover it.
-Reached ends may come from anywhere in the box, and everything between them is reached because the
-iterated map is continuous on that connected box wherever all the pieces are certified.
+Reached ends may come from anywhere in the box. Everything between them is reached if the initial
+set is connected, and no piece is torn: the iterated map is then continuous where it is certified.
 """
 
 from typing import NamedTuple
@@ -10,9 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from aegen.bounds.records import Floats, Records, blocks
-from aegen.engine.module import LAST_STEP, STATUS, finished, paced, record_count
+from aegen.engine.module import (
+    LAST_STEP,
+    LEFT_DOMAIN,
+    NO_STATE,
+    STATUS,
+    ending_of,
+    finished,
+    is_empty,
+    paced,
+    record_count,
+)
 from aegen.engine.passes import Pass
 from aegen.refinement.best_sets import BestSets
+from aegen.refinement.continuity import is_connected, tears_in
 from aegen.refinement.ends import Ends, ends_of_records, widths
 from aegen.refinement.goals import Goal
 from aegen.refinement.pieces import Mask, Pieces, new_pieces, whole_cell
@@ -25,6 +36,7 @@ class Cover(NamedTuple):
     settled: Floats  # the outer ends of all the others
     cuts: int
     stop: Floats | None  # an ending that no refinement gets past
+    torn: Mask  # (steps, rows): where any settled piece is; see tears_in
 
 
 class BestBounds:
@@ -39,13 +51,16 @@ class BestBounds:
         for block in blocks(len(records), records.itemsize):
             part = ends_of_records(records[None, block], ending[None], self.job.first + block.start)
             ends.outer[:, block], ends.reached[:, block] = part
-        root = new_pieces(whole_cell(len(layout.variables))[None], ends, ending[None])
+        torn = np.ones((*shape[:2], layout.rows * layout.switched), bool)
+        torn[:, : len(records)] = tears_in(layout, records[None], ending[None], self.job.first)
+        root = new_pieces(whole_cell(len(layout.variables))[None], ends, ending[None], torn)
+        self._is_connected = is_connected(layout, records)
         self.reached = ends.reached[0]
         nothing = np.broadcast_to(-np.inf, self.reached.shape)
         self._floor = nothing  # levels that cuts cannot get under
         self._hull: Floats | None = None  # of the cover, once it is worked out
         self._allowed: tuple[int, Floats] = -1, nothing  # the goal's ceiling, at a revision
-        self._cover = Cover(root, nothing, 0, None)
+        self._cover = Cover(root, nothing, 0, None, np.zeros_like(torn[0]))
         self.revision = 0  # rises whenever an end may have changed
 
     @property
@@ -77,10 +92,19 @@ class BestBounds:
     def certified(self) -> tuple[Ends, Floats | None]:
         """The ends of the steps that are certified, and the ending if those are not all."""
         ending, pieces = self.cover.stop, self.pieces
+        if (self.ends().outer == -np.inf).any():  # no piece holds a state
+            return Ends(*(ends[:0] for ends in self.ends())), ending_of(-1, LEFT_DOMAIN, NO_STATE)
         if (pieces.last_steps < self.horizon).any():
             ending = pieces.endings[np.argmin(pieces.last_steps)]
         count = record_count(self.horizon if ending is None else ending[LAST_STEP], self.job.first)
         return Ends(*(ends[:count] for ends in self.ends())), ending
+
+    def result(self, ends: Ends) -> Records:
+        """Records of the certified ends."""
+        torn = self.cover.torn | self.pieces.torn.any(axis=0)
+        if not torn.shape[1]:
+            torn = np.zeros((len(torn), 1), bool)
+        return self.sets.result(ends, torn | (not self._is_connected))
 
     def allowed(self) -> Floats:
         """The goal's ceiling for the present ends. It must not be changed."""
@@ -111,7 +135,7 @@ class BestBounds:
 
         `ending` says why they end there. Without it, a piece that stopped sooner keeps its cause.
         """
-        pieces, settled, cuts, stop = self.cover
+        pieces, settled = self.cover[:2]
         outer = outer[: len(settled)]
         # In place, as any part of this is as true as the whole.
         np.minimum(pieces.outer[:, : len(outer)], outer, out=pieces.outer[:, : len(outer)])
@@ -124,16 +148,17 @@ class BestBounds:
         if ending is not None or len(outer) > self.job.steps:
             endings[sooner] = finished(self.job.steps) if ending is None else ending
         endings[sooner, LAST_STEP] = len(outer) - 1
-        self.cover = Cover(pieces._replace(endings=endings), settled, cuts, stop)
+        self.cover = self.cover._replace(pieces=pieces._replace(endings=endings), settled=settled)
 
     def settle(self) -> bool:
         """Fold away, for good, the pieces that are good enough. Returns whether any is left."""
-        pieces, settled, cuts, stop = self.cover
+        pieces, settled, cuts, stop, torn = self.cover
         loose = (pieces.outer > self.ceiling()).any(axis=(1, 2, 3))
         still_open = loose | (pieces.last_steps < self.horizon)
         if not still_open.all():
             settled = np.maximum(settled, pieces.outer[~still_open].max(axis=0))
-            self.cover = Cover(pieces.take(still_open), settled, cuts, stop)
+            torn = torn | pieces.torn[~still_open].any(axis=0)
+            self.cover = Cover(pieces.take(still_open), settled, cuts, stop, torn)
         return bool(still_open.any())
 
     def add_reached(self, reached: Floats) -> None:
@@ -160,7 +185,8 @@ class BestBounds:
 
     def give_up_after(self, endings: Floats) -> None:
         """Drop the steps that these single points, or narrowest pieces, fail to reach."""
-        pieces, settled, cuts, _ = self.cover
+        pieces, settled, cuts, _, torn = self.cover
+        endings = endings[~is_empty(endings)]
         failed = endings[(endings[:, STATUS] != 0) & (endings[:, LAST_STEP] < self.horizon)]
         if not len(failed) or not (pieces.last_steps < self.horizon).any():
             return
@@ -171,7 +197,7 @@ class BestBounds:
         )
         stop = max(soonest, key=lambda ending: ending[LAST_STEP])
         count = record_count(stop[LAST_STEP], self.job.first)
-        self.cover = Cover(pieces.until(count), settled[:count], cuts, stop)
+        self.cover = Cover(pieces.until(count), settled[:count], cuts, stop, torn[:count])
 
     def _raise_floor(self, levels: Floats) -> None:
         floor = self._floor.copy()

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, blank_records, blocks
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, blank_records, blocks, has_tears
 from aegen.engine.module import LAST_STEP, record_count
+from aegen.refinement.continuity import Stretches
 from aegen.refinement.ends import SIGNS, Ends, ends_of_records, unsigned
+from aegen.refinement.pieces import Mask
 
 _FLUSHED = 2.0**-1022  # the most that a difference loses if the FPU flushes subnormals
 
@@ -20,10 +22,13 @@ class BestSets:
         self.prefixes = [prefix for prefix in SET_PREFIXES.values() if f"{prefix}_center" in names]
         shape = (count * self.is_robust, *dtype["outer"].shape)
         self.robust = Ends(np.full(shape, np.inf), np.full(shape, -np.inf))
+        fields = ("inner", "robust_inner")[: 1 + self.is_robust]
+        self.stretches = {field: Stretches(self.records, field) for field in fields}
 
     def add(self, records: Records, endings: Floats) -> None:
         """The first task covers the whole box. The others cover parts, with whole disturbances."""
         count = records.shape[1]
+        self.stretches["inner"].add(records, endings, self.first)
         if self.is_robust:
             ends = ends_of_records(records, endings, self.first, "robust_")
             # Each part would pick its own adversary, so only the whole gives robust outer ends.
@@ -40,15 +45,20 @@ class BestSets:
         ends = ends_of_records(records, endings, self.first, "robust_")
         held = self.robust.reached[: records.shape[1]]
         np.maximum(held, ends.reached.max(axis=0, initial=-np.inf), out=held)
+        self.stretches["robust_inner"].add(records, endings, self.first)
 
-    def result(self, ends: Ends) -> Records:
-        """Records for as many steps as `ends` has, all of which are certified for the whole box."""
+    def result(self, ends: Ends, torn: Mask) -> Records:
+        """Records for as many steps as `ends` has, all of which are certified for the whole box.
+
+        `torn` says where values between the reached ends may be skipped.
+        """
         records = self.records[: len(ends.outer)]
         for block in blocks(len(records), records.itemsize):
-            self._complete(records[block], block, Ends(ends.outer[block], ends.reached[block]))
+            own = Ends(ends.outer[block], ends.reached[block])
+            self._complete(records[block], block, own, torn[block])
         return records
 
-    def _complete(self, records: Records, block: slice, ends: Ends) -> None:
+    def _complete(self, records: Records, block: slice, ends: Ends, torn: Mask) -> None:
         rows = records["outer"].shape[1]
         if ends.outer.shape[1] > rows:
             records["between"] = unsigned(ends.outer[:, rows:])
@@ -58,17 +68,22 @@ class BestSets:
         if self.is_robust:
             records["robust_outer"] = unsigned(np.minimum(self.robust.outer[block], ends.outer))
             records["robust_inner"] = unsigned(self.robust.reached[block])
-        fields = ("outer", "inner", "robust_inner")
-        # In one dimension an inner interval is a set too.
-        for field, prefix in zip(
-            fields[: 3 if ends.outer.shape[1] == 1 else 1], self.prefixes, strict=False
-        ):
-            _offer(records, prefix, _boxes(records, field, prefix))
+        for field, stretches in self.stretches.items() if has_tears(records) else ():
+            records[field.replace("inner", "attained")] = records[field]
+            records[field] = np.where(
+                torn[..., None], unsigned(stretches.ends[block]), records[field]
+            )
+            records["torn"] = torn
+        for field, prefix in zip(("outer", "inner", "robust_inner"), self.prefixes, strict=False):
+            # In one dimension an inner interval is a set too.
+            if prefix == "outer" or records.dtype["outer_center"].shape == (1,):
+                _offer(records, prefix, _boxes(records, field, prefix))
 
 
 def _boxes(records: Records, field: str, prefix: str) -> Records:
     """The intervals as sets. One step of nextafter covers the one rounding of a difference."""
-    lo, hi = np.moveaxis(records[field].view(np.float64), -1, 0)
+    spanned = slice(*records.dtype["outer_center"].shape)
+    lo, hi = np.moveaxis(records[field].view(np.float64)[:, spanned], -1, 0)
     centre = lo / 2 + hi / 2
     if prefix == "outer":
         radius = np.nextafter(np.maximum(hi - centre, centre - lo) + 2 * _FLUSHED, np.inf)

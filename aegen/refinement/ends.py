@@ -8,9 +8,10 @@ at the step itself. A flow has as many again, for the rows over the period that 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aegen.bounds.gap import gap
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, attained
 from aegen.engine.module import LAST_STEP
 
 SIGNS = np.array([-1.0, 1.0])
@@ -59,11 +60,16 @@ def widths(reached: Floats) -> Floats:
 
 def ends_of_records(records: Records, endings: Floats, first: int, prefix: str = "") -> Ends:
     """The ends in (tasks, steps) records that start at the step `first`."""
-    outer, reached = (records[prefix + name].view(np.float64) for name in ("outer", "inner"))
+    outer, reached = records[prefix + "outer"].view(np.float64), attained(records, prefix)
     if prefix + "between" in (records.dtype.names or ()):
         outer = np.concatenate([outer, records["between"].view(np.float64)], axis=-2)
         reached = np.concatenate([reached, records["visited"].view(np.float64)], axis=-2)
     outer, reached = signed(outer, -np.inf), signed(reached, -np.inf)
-    uncertified = first + np.arange(records.shape[1]) > endings[:, LAST_STEP, None]
-    outer[uncertified], reached[uncertified] = np.inf, -np.inf
+    late = uncertified(records, endings, first)
+    outer[late], reached[late] = np.inf, -np.inf
     return Ends(outer, reached)
+
+
+def uncertified(records: Records, endings: Floats, first: int) -> NDArray[np.bool_]:
+    """(tasks, steps)"""
+    return np.asarray(first + np.arange(records.shape[1]) > endings[:, LAST_STEP, None])

@@ -27,6 +27,7 @@ class Pieces(NamedTuple):
     gains: Floats  # (pieces, variables): the fall in slack that a cut is expected to bring
     ages: Floats  # cuts since the gains were measured
     lengths: Indices  # the records of its own run; later bounds are inherited
+    torn: Mask  # (pieces, steps, rows): see tears_in
 
     @property
     def size(self) -> int:
@@ -45,7 +46,8 @@ class Pieces(NamedTuple):
         return Pieces(*arrays)
 
     def until(self, records: int) -> "Pieces":
-        return self._replace(outer=self.outer[:, :records], slack=self.slack[:, :records])
+        kept = slice(None), slice(records)
+        return self._replace(outer=self.outer[kept], slack=self.slack[kept], torn=self.torn[kept])
 
     def with_whole_cells(self, count: int) -> "Pieces":
         """With so many more variables, whose gains are still to be measured."""
@@ -60,10 +62,11 @@ class Pieces(NamedTuple):
         return np.asarray(np.argmax(self.gains + bonus, axis=1))
 
 
-def new_pieces(cells: Floats, ends: Ends, endings: Floats) -> Pieces:
+def new_pieces(cells: Floats, ends: Ends, endings: Floats, torn: Mask) -> Pieces:
     unknown = np.full(len(cells), np.inf)
     slack, lengths = ends.slack().astype(np.float32), np.full(len(cells), ends.outer.shape[1])
-    return Pieces(cells, ends.outer, slack, endings, np.zeros(cells.shape[:2]), unknown, lengths)
+    gains = np.zeros(cells.shape[:2])
+    return Pieces(cells, ends.outer, slack, endings, gains, unknown, lengths, torn)
 
 
 def joined(*parts: Pieces) -> Pieces:
@@ -95,6 +98,7 @@ def with_runs(pieces: Pieces, runs: Pieces) -> Pieces:
     ran = slice(None), slice(runs.outer.shape[1])
     np.minimum(pieces.outer[ran], runs.outer, out=pieces.outer[ran])
     pieces.slack[ran] = runs.slack
+    pieces.torn[ran] &= runs.torn
     endings = np.where(
         (runs.last_steps >= pieces.last_steps)[:, None], runs.endings, pieces.endings
     )

@@ -9,7 +9,9 @@ from aegen.refinement.budget import OverBudgetError
 from aegen.refinement.moves.affine_pieces import AffinePieces
 from aegen.refinement.moves.extreme_trajectories import ExtremeTrajectories, WitnessSearch
 from aegen.refinement.moves.finer_arcs import FinerArcs
+from aegen.refinement.moves.guard_cuts import GuardCuts
 from aegen.refinement.moves.higher_degree import HigherDegree
+from aegen.refinement.moves.inner_cells import InnerCells
 from aegen.refinement.moves.input_cuts import InputCuts
 from aegen.refinement.moves.mid_run_cuts import MidRunCuts
 from aegen.refinement.moves.move import take_turns
@@ -27,8 +29,10 @@ Reason = Literal["done", "budget", "time", "memory", "interrupt", "lost"]
 MOVES = (
     WitnessSearch,
     HigherDegree,
+    InnerCells,
     FinerArcs,
     RobustSamples,
+    GuardCuts,
     Restarts,
     Paving,
     ExtremeTrajectories,

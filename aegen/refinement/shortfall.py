@@ -4,7 +4,7 @@ import numpy as np
 
 from aegen.bounds.decimals import percent
 from aegen.bounds.gap import gap, robust_gaps
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, attained
 from aegen.bounds.views import Outcome
 from aegen.codegen.layout import Layout
 from aegen.engine.stops import outcome_of
@@ -22,7 +22,7 @@ def refined_outcome(
     outcome = outcome_of(layout, "auto", ending)
     above = f"above the tolerance of {percent(tolerance)}"
     robust = _robust_shortfall(layout, records, tolerance) if layout.robust else ""
-    if (reached := gap(_bounds(records, "outer"), _bounds(records, "inner"))) > tolerance:
+    if (reached := gap(_bounds(records, "outer"), attained(records))) > tolerance:
         shortfall = f"the gap is {percent(reached)}, {above}" + f", and {robust}" * bool(robust)
     elif outcome.status != "ok" and reason != "done":
         shortfall = "more steps may be within reach"
@@ -35,8 +35,8 @@ def refined_outcome(
 
 
 def _robust_shortfall(layout: Layout, records: Records, tolerance: float) -> str:
-    plain, outer, inner = (_bounds(records, f) for f in ("outer", "robust_outer", "robust_inner"))
-    missed = robust_gaps(plain, outer, inner, tolerance)
+    plain, outer = (_bounds(records, field) for field in ("outer", "robust_outer"))
+    missed = robust_gaps(plain, outer, attained(records, "robust_"), tolerance)
     if missed.max(initial=0.0) <= tolerance:
         return ""
     step, row = np.unravel_index(np.argmax(missed), missed.shape)
@@ -75,6 +75,11 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
         return "no more pieces fit in memory; take fewer steps or narrower ranges"
     if reason == "budget":
         return "the work budget ran out; raise it, or take fewer steps or narrower ranges"
+    if layout.switched:
+        return (
+            "the rest comes from the switches, where a run on a guard's very edge counts on both "
+            "sides, or runs part too often to be followed; take fewer steps or narrower ranges"
+        )
     if layout.generators:
         return (
             "the rest comes from time-varying inputs; declare as a parameter any that is in "

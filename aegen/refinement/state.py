@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, blank_records
 from aegen.codegen.layout import ADVERSE
-from aegen.engine.module import NO_SETS, Job, Module
+from aegen.engine.module import NO_SETS, Job, Module, finished, is_empty
 from aegen.engine.passes import Modules, Pass, new_records
 from aegen.engine.workers import repeated
 from aegen.refinement.best_bounds import BestBounds
 from aegen.refinement.budget import Budget
+from aegen.refinement.continuity import tears_in
 from aegen.refinement.ends import ends_of_records
 from aegen.refinement.pieces import HALF, Mask, Pieces, new_pieces, whole_cell
 from aegen.refinement.progress import Standing
@@ -100,14 +101,21 @@ class Refinement:
         job = job._replace(timed=timed[: cells.shape[1] - len(self.layout.variables)])
         records = new_records(self.layout, job, len(cells))
         endings = self.budget.run(module, job, repeated(self.ranges), cells, records)
+        empty = is_empty(endings)
+        records[empty], endings[empty] = blank_records((), records.dtype), finished(job.steps)
         ends = ends_of_records(records, endings, job.first)
         self.best.add_reached(ends.reached)
+        self.best.sets.stretches["inner"].add(records, endings, job.first)
+        if self.layout.fences:  # a piece on the edge attains nothing itself
+            known = np.nan_to_num(self.best.reached[: records.shape[1]])
+            ends = ends._replace(reached=np.where(ends.reached == -np.inf, known, ends.reached))
         if self.layout.robust:
             adverse = [bool(role & ADVERSE) for role in self.layout.roles]
             adverse += [self.is_disturbance(place) for place in job.timed]
             whole = (cells[:, adverse, HALF] == 1).all(axis=1)
             self.best.sets.add_robust_inner(records[whole], endings[whole])
-        return new_pieces(cells, ends, endings), records
+        torn = tears_in(self.layout, records, endings, job.first)
+        return new_pieces(cells, ends, endings, torn), records
 
     def whole(self) -> Floats:
         """The cells of the box as one piece."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from aegen.bounds.gap import gaps
 from aegen.bounds.plain import printable
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, attained
 from aegen.bounds.times import time_at
 from aegen.bounds.views import STATUSES, Outcome, StackedBounds, Subject
 from aegen.results.result import RangeResult, ReachResult
@@ -62,8 +62,8 @@ class BatchResult(StackedBounds):
     @property
     def gap(self) -> Floats:
         """For each box, the gap over the steps that were kept."""
-        outer, inner = (self.records[name].view(np.float64) for name in ("outer", "inner"))
-        largest = gaps(outer, inner).max(axis=(1, 2), initial=0.0)
+        outer = self.records["outer"].view(np.float64)
+        largest = gaps(outer, attained(self.records)).max(axis=(1, 2), initial=0.0)
         return np.where(np.isnan(outer[:, 0, 0, 0]), 1.0, largest)
 
     def outcome(self, index: int) -> Outcome:

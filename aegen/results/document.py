@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, blocks, set_names
+from aegen.bounds.records import SET_PREFIXES, Floats, Records, attained, blocks, set_names
 from aegen.bounds.times import time_at
 from aegen.results.table import discretization_note
 
@@ -30,6 +30,7 @@ def result_json(result: Result) -> Iterator[str]:
     """In parts. A reach result has a list of `steps`; a range has one's fields at the top level."""
     fields: dict[str, Any] = {
         "variables": result.variables,
+        **({"outputs": result.variables[-count:]} if (count := result.subject.outputs) else {}),
         "method": result.method,
         "status": result.status,
         "gap": result.gap,
@@ -40,7 +41,7 @@ def result_json(result: Result) -> Iterator[str]:
     names = result.interval_names
     fields |= {} if period is None else {"period": period}
     if result.outer.ndim == 2:
-        blank = dict.fromkeys((*names, *set_names(robust)))
+        blank = dict.fromkeys((*names, "attained", *set_names(robust)))
         fields |= _steps(records, names, robust)[0] if len(records) else blank
         yield strict_json(result.name, result.discretization, fields)
         return
@@ -62,6 +63,7 @@ def _steps(records: Records, names: tuple[str, ...], robust: bool) -> list[dict[
     columns: dict[str, list[Any]] = {
         name: intervals(records[name].view(np.float64)) for name in names
     }
+    columns["attained"] = intervals(attained(records))
     columns |= {name: _sets(records, name) for name in set_names(robust)}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 

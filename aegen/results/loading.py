@@ -54,7 +54,15 @@ def _result(document: Any) -> ReachResult | RangeResult:
     period = _number(document["period"], "period") if "period" in document else None
     if period is not None and period <= 0:
         raise InputError("period must be positive")
-    subject = Subject(name or "result", tuple(variables), discretization, None, period)
+    outputs = document.get("outputs", [])
+    if (
+        not isinstance(outputs, list)
+        or outputs != variables[1:][len(variables) - 1 - len(outputs) :]
+    ):
+        raise InputError("outputs must list the last of the variables")
+    subject = Subject(
+        name or "result", tuple(variables), discretization, None, period, len(outputs)
+    )
     outcome = Outcome(method or "unknown", document["status"], message, warning)
     if "steps" not in document:
         entries = {"": document} if outcome.status == "ok" else {}
@@ -80,16 +88,21 @@ def _records(entries: dict[str, dict[str, Any]], subject: Subject, robust: bool)
     """A record for each entry. The keys say where an entry is, for messages."""
     n, flow = len(subject.variables), subject.period is not None
     sets = any(entry.get(name) for entry in entries.values() for name in set_names(robust))
-    records = blank_records((len(entries),), record_dtype(n, robust, sets, flow=flow))
+    tears = any(
+        own.get("attained", own.get("inner")) != own.get("inner") for own in entries.values()
+    )
+    spanned = len(subject.spanned)
+    dtype = record_dtype(n, robust, sets, flow=flow, tears=tears, spanned=spanned)
+    records = blank_records((len(entries),), dtype)
     for index, (place, entry) in enumerate(entries.items()):
-        for name in interval_names(robust, flow):
+        for name in interval_names(robust, flow, tears):
             pairs = _list(entry.get(name), n, place + name)
             if name in ("outer", "between") and None in pairs:
                 raise InputError(f"{place}{name} cannot be empty")
             records[name][index] = [_interval(pair, place + name) for pair in pairs]
         for name in set_names(robust):
             if (given := entry.get(name)) is not None:
-                center, generators = _set(given, n, place + name)
+                center, generators = _set(given, spanned, place + name)
                 records[f"{SET_PREFIXES[name]}_center"][index] = center
                 records[f"{SET_PREFIXES[name]}_generators"][index] = generators
     return records

@@ -17,14 +17,15 @@ if TYPE_CHECKING:
 
 def reaches(bounds: RangeResult, point: Point, robust: bool) -> bool | None:
     """Whether a point is in the set: True, False, or None where the bounds do not tell."""
-    values = exact_point(point, bounds.variables)
+    values = exact_point(point, bounds.subject.spanned)
     outer = bounds.robust_outer if robust else bounds.outer
     inner = bounds.robust_inner if robust else bounds.inner
     if outer is None or inner is None:
         raise InputError(f"{bounds.name} has no disturbances, so it has no robust bounds")
     if math.isnan(bounds.outer.flat[0]):  # nothing was certified
         return None
-    if not all(_within(values, outer)) or not all(_within(values, bounds.outer)):
+    outer, inner, plain = (box[: len(values)] for box in (outer, inner, bounds.outer))
+    if not all(_within(values, outer)) or not all(_within(values, plain)):
         return False
     inner_set = bounds.robust_inner_set if robust else bounds.inner_set
     if inner_set and inner_set.contains(values):
@@ -33,7 +34,7 @@ def reaches(bounds: RangeResult, point: Point, robust: bool) -> bool | None:
         return False
     # An inner interval speaks for its own variable. It settles the matter only where every
     # other variable has a single possible value.
-    varying = [bool(lo < hi) for lo, hi in bounds.outer]
+    varying = [bool(lo < hi) for lo, hi in plain]
     for is_varying, is_reached in zip(varying, _within(values, inner), strict=True):
         if is_reached and sum(varying) == is_varying:
             return True
@@ -43,9 +44,12 @@ def reaches(bounds: RangeResult, point: Point, robust: bool) -> bool | None:
 def volume(bounds: RangeResult) -> tuple[float, float]:
     """The inner set's volume rounded down, and the lesser outer volume rounded up."""
     lower = [bounds.inner_set.volume] if bounds.inner_set else []
-    if len(bounds.variables) == 1:
-        lower += _box_volume(bounds.inner)
-    upper = _box_volume(bounds.outer) + ([bounds.outer_set.volume] if bounds.outer_set else [])
+    size = len(bounds.subject.spanned)
+    if size == 1:
+        lower += _box_volume(bounds.inner[:1])
+    upper = _box_volume(bounds.outer[:size]) + (
+        [bounds.outer_set.volume] if bounds.outer_set else []
+    )
     least = max(lower, default=Fraction(0))
     return Real(least, least).below, Real(min(upper), min(upper)).above if upper else math.inf
 

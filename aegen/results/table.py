@@ -10,7 +10,7 @@ import numpy as np
 
 from aegen.bounds.decimals import digits_for, gap_text, inward, outward
 from aegen.bounds.gap import gaps_by_block
-from aegen.bounds.records import Floats
+from aegen.bounds.records import Floats, has_tears
 from aegen.bounds.spacing import spaced_steps
 from aegen.bounds.times import time_at
 from aegen.errors import InputError
@@ -43,10 +43,14 @@ def result_table(result: Result, every: int | None = None) -> Table:
     per_step = len(result.variables) * (1 + result.is_robust)
     fitting = spaced_steps(last, min(11, max(2, ROWS // per_step)))
     steps = [*range(0, last, every), last] if every else fitting
-    rows = [["step", "variable", "outer", "inner", "gap"], *_rows(result, steps)]
+    rows = [["step", "variable", "outer", "inner", "attained", "gap"], *_rows(result, steps)]
     if period is not None:
         rows = _timed(rows, period) + _throughout(result)
     notes.append("Every reachable value is in outer. Every value in inner is reached.")
+    if has_tears(result.records):
+        notes.append("Some run gets to each end of attained, but may skip values between them.")
+    else:
+        rows = [[*row[:-2], row[-1]] for row in rows]
     if period is not None:
         notes.append("The last rows hold at every time, between the steps too.")
     if result.is_robust:
@@ -67,7 +71,7 @@ def _throughout(result: Result) -> list[list[str]]:
     assert between is not None
     ends = between[..., 0].min(axis=0).tolist(), between[..., 1].max(axis=0).tolist()
     rows = [
-        ["", "", name, outward(lo, hi, digits_for(lo, hi)), "", ""]
+        ["", "", name, outward(lo, hi, digits_for(lo, hi)), "", "", ""]
         for name, lo, hi in zip(result.variables, *ends, strict=True)
     ]
     rows[0][1] = "any"
@@ -75,27 +79,29 @@ def _throughout(result: Result) -> list[list[str]]:
 
 
 def _rows(result: Result, steps: list[int]) -> Iterator[list[str]]:
-    kinds = {"": (result.outer, result.inner)}
+    kinds = {"": (result.outer, result.inner, result.attained)}
     if result.robust_outer is not None and result.robust_inner is not None:
-        kinds[" (robust)"] = (result.robust_outer, result.robust_inner)
+        kinds[" (robust)"] = (result.robust_outer, result.robust_inner, result.robust_inner)
     shape = (-1, len(result.variables), 2)
     columns = []
-    for suffix, pair in kinds.items():
-        outer, inner = (bounds.reshape(shape) for bounds in pair)
-        columns.append((suffix, outer, inner, _gap_texts(outer, inner, steps)))
+    for suffix, fields in kinds.items():
+        outer, inner, ends = (bounds.reshape(shape) for bounds in fields)
+        columns.append((suffix, outer, (inner, ends), _gap_texts(outer, ends, steps)))
     for step in steps:
         label = str(step)
-        for suffix, outer, inner, texts in columns:
+        for suffix, outer, inward_ones, texts in columns:
             gaps = next(texts)
             for index, name in enumerate(result.variables):
                 lo, hi = outer[step, index].tolist()
-                low, high = inner[step, index].tolist()
                 digits = digits_for(lo, hi)
                 yield [
                     label,
                     name + suffix,
                     outward(lo, hi, digits),
-                    inward(low, high, digits),
+                    *(
+                        inward(own[step, index, 0], own[step, index, 1], digits)
+                        for own in inward_ones
+                    ),
                     gaps[index],
                 ]
                 label = ""

@@ -1,7 +1,8 @@
 """First and second derivatives on the graph.
 
 sympy differentiates each operation alone and the chain rule joins the results, so whatever the
-model shares, such as a let or a Runge-Kutta stage, stays shared.
+model shares, such as a let or a Runge-Kutta stage, stays shared. Jumps are left out, so these
+hold only over a set on which nothing jumps: whoever uses them must check that.
 """
 
 from collections import defaultdict
@@ -14,8 +15,11 @@ from typing import TypeVar
 from aegen.language.arithmetic import TooLargeError
 from aegen.language.diagnostics import ModelError
 from aegen.language.expressions import Expression
-from aegen.symbolic.graph import MINUS_ONE, ONE, Graph
-from aegen.symbolic.lowering import Program, lower_expression
+from aegen.symbolic.branches import Branches
+from aegen.symbolic.conditions import Value
+from aegen.symbolic.graph import JUMPS, MINUS_ONE, ONE, STAIRS, ZERO, Graph
+from aegen.symbolic.lowering import Program
+from aegen.symbolic.terms import lower_expression
 
 Key = TypeVar("Key", int, tuple[int, int])
 Terms = list[tuple[Fraction, int]]
@@ -93,7 +97,13 @@ def _chain(graph: Graph, node: int, known: dict[int, dict[Key, int]]) -> dict[Ke
     """The terms of: sum over arguments of (d node / d argument) * (the argument's derivative)."""
     terms: dict[Key, Terms] = defaultdict(list)
     operation = graph.nodes[node]
-    for position, arg in enumerate(operation.args):
+    if operation.op == "switch":
+        guard, a, b = operation.args
+        for key in sorted(known[a].keys() | known[b].keys()):
+            sides = (known[side].get(key, graph.number(ZERO)) for side in (a, b))
+            terms[key].append((ONE, graph.switch(guard, *sides)))
+        return terms
+    for position, arg in enumerate(() if operation.op in STAIRS else operation.args):
         if known[arg] and operation.op == "sum":
             for key, inner in known[arg].items():
                 terms[key].append((operation.weights[position], inner))
@@ -131,7 +141,7 @@ def _curvature(
                 if a == b:
                     yield (a, b), term
         return
-    if op in ("input", "constant", "sum"):
+    if op in ("input", "constant", "sum", *JUMPS):
         return
     if op in ("min", "max"):
         terms: dict[int, Terms] = defaultdict(list)
@@ -165,7 +175,8 @@ def _smooth(graph: Graph, node: int, order: int) -> int:
     if op in ("power", "real_power"):
         op, names["p"] = "power", graph.exponent(node)
     # Its conditions are dropped: where they fail, the derivative is unbounded.
-    return lower_expression(graph, _derivative(op, order), names)[0]
+    values = {name: Value(node) for name, node in names.items()}
+    return lower_expression(Branches(graph), _derivative(op, order), values).node
 
 
 @cache

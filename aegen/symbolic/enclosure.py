@@ -58,6 +58,13 @@ def _apply(node: Node, args: list[Span]) -> Span:
             return Span(max(x.lo for x in args), max(x.hi for x in args))
         case "abs":
             return _absolute(args[0])
+        case "switch":
+            guard, a, b = args
+            taken = [a] * (guard.hi > 0) + [b] * (guard.lo <= 0)
+            return Span(min(x.lo for x in taken), max(x.hi for x in taken))
+        case "floor" | "round":
+            ends = (x if isinstance(x, float) else apply(node.op, [Real.of(x)]).lo for x in args[0])
+            return Span(*ends)
         case "power":
             return _power(args[0], node.exponent)
     return _function(node.op, args[0])

@@ -24,6 +24,9 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
+    "switch": lambda guard, a, b: np.where(guard > 0, a, np.where(guard <= 0, b, np.nan)),
+    "floor": np.floor,
+    "round": np.rint,
     "step": lambda x: np.heaviside(x, 0.5),
     "spike": lambda x: np.where(x == 0, np.inf, 0 * x),
 }

@@ -14,6 +14,8 @@ from aegen.symbolic.polylines import Polyline
 
 ZERO, ONE, MINUS_ONE = Fraction(0), Fraction(1), Fraction(-1)
 KINKS = ("abs", "min", "max")
+STAIRS = ("floor", "round")
+JUMPS = ("switch", *STAIRS)
 
 # A longer sum stays a node of its own: copying it into each user costs more than merging gains.
 _FLATTENED_TERMS = 12
@@ -29,6 +31,8 @@ class Node(NamedTuple):
     power        args[0] ^ exponent, which is -1 or at least 2
     real_power   args[0] ^ value
     sqrt, exp, log, sin, cos, tan, atan, tanh, abs, min, max
+    switch       args[1] where the guard args[0] is positive, and args[2] elsewhere
+    floor, round
     piecewise    `polyline` of args[0]; only where chains have been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
@@ -69,13 +73,13 @@ class Graph:
         self._ids: dict[Hashable, int] = {}
         self._exponents: dict[int, int] = {}
 
-    def needed(self, roots: Iterable[int]) -> list[int]:
-        """The nodes that the roots rest on, themselves included, in order."""
-        found = set(roots)
+    def needed(self, roots: Iterable[int], after: int = -1) -> list[int]:
+        """The nodes that the roots rest on, themselves included, in order; those `after` one."""
+        found = {root for root in roots if root > after}
         pending = list(found)
         while pending:
             for arg in self.nodes[pending.pop()].args:
-                if arg not in found:
+                if arg not in found and arg > after:
                     found.add(arg)
                     pending.append(arg)
         return sorted(found)
@@ -111,6 +115,31 @@ class Graph:
         if op != "spike" and all(self.nodes[arg].op == "constant" for arg in args):
             return self._fold(op, *args)
         return self._intern((op, args), Node(op, args))
+
+    def switch(self, guard: int, a: int, b: int) -> int:
+        """a where the guard is positive, and b elsewhere."""
+        value = self.value(guard)
+        if value is not None and (value.lo > 0 or value.hi <= 0):
+            return a if value.lo > 0 else b
+        a, b = (
+            self.nodes[branch].args[side] if self._is_switch_on(guard, branch) else branch
+            for side, branch in enumerate((a, b), 1)
+        )
+        return a if a == b else self.call("switch", guard, a, b)
+
+    def remade(self, index: int, args: tuple[int, ...]) -> int:
+        """The node's operation on other arguments."""
+        node = self.nodes[index]
+        match node.op:
+            case "sum":
+                return self.sum(zip(node.weights, args, strict=True), node.offset)
+            case "mul":
+                return self.mul(*args)
+            case "power" | "real_power":
+                return self.power(args[0], self.exponent(index))
+            case "switch":
+                return self.switch(*args)
+        return self.call(node.op, *args)
 
     def sum(
         self,
@@ -199,6 +228,9 @@ class Graph:
         if index == len(self.nodes):
             self.nodes.append(node)
         return index
+
+    def _is_switch_on(self, guard: int, index: int) -> bool:
+        return self.nodes[index].op == "switch" and self.nodes[index].args[0] == guard
 
     def _fold(self, op: str, *args: int) -> int:
         # An inexact constant is known by how it was made. Two with the same enclosure may

@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 from aegen.language.arithmetic import TooLargeError
 from aegen.language.diagnostics import ModelError, within
+from aegen.language.exact import Real
 from aegen.language.expressions import Expression, Term
 from aegen.model.discretization import METHODS, Scheme
 from aegen.model.properties import Constraint
 from aegen.model.types import Model
-from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Condition, Graph
+from aegen.symbolic.branches import Branches
+from aegen.symbolic.conditions import Value
+from aegen.symbolic.graph import ONE, ZERO, Condition, Graph
+from aegen.symbolic.terms import lower_expression
 
 
 class Program(NamedTuple):
@@ -20,44 +24,57 @@ class Program(NamedTuple):
     conditions: tuple[Condition, ...]  # innermost first
 
 
-def lower(model: Model, watched: Sequence[Constraint] = (), *, at_start: bool = False) -> Program:
-    """The one-step map or the function, then each watched expression on the new state.
+def lower(
+    model: Model, watched: Sequence[Constraint] | None = None, *, at_start: bool = False
+) -> Program:
+    """The one-step map or the function. A flow's is the right-hand side at a sampling instant.
 
-    For a flow it is the right-hand side at a sampling instant. The graph's inputs are the model's,
-    then the time, unless that is fixed `at_start`.
+    Given `watched`, the system's outputs and those expressions follow, on the new state. They read
+    the same inputs as the step does. The graph's inputs are the model's, then the time, unless that
+    is fixed `at_start`.
     """
     lowering = _Lowering(model, at_start=at_start)
     try:
-        return lowering.finish(lowering.step(), watched, stepped=True)
+        state = lowering.step()
+        seen = [] if watched is None else lowering.watch(state, watched, lowering.later())
+        return lowering.finish([*state, *seen])
     except TooLargeError as error:
         raise ModelError(f"the discretised map {error.problem}") from None
 
 
 def lower_identity(model: Model, watched: Sequence[Constraint]) -> Program:
-    """The state itself, then each watched expression on it."""
+    """The state itself, then the system's outputs and each watched expression on it."""
     lowering = _Lowering(model)
-    return lowering.finish(lowering.state, watched)
+    return lowering.finish([*lowering.state, *lowering.watch(lowering.state, watched)])
+
+
+def lower_constraints(model: Model, constraints: Sequence[Constraint], hidden: int = 0) -> Program:
+    """Their expressions on the state, after which come so many `hidden` inputs."""
+    lowering = _Lowering(model, hidden=hidden)
+    expressions = [constraint.expression for constraint in constraints]
+    return lowering.finish(lowering.evaluate(lowering.state, expressions, [()] * len(expressions)))
 
 
 class Period(NamedTuple):
     """The parts of a flow's period. Their inputs are the state, the rows of the model's `Sampling`,
-    the other inputs and the time. Their outputs are those rows, then the watched expressions."""
+    the other inputs and the time. Their outputs are the state and those rows, then the system's
+    outputs and the watched expressions."""
 
     sample: Program  # the map at its start, which fills the sampled rows
-    rates: Program  # of the state and those rows, with the watched expressions as they are
-    watch: Program  # changes nothing but the watched rows
-
-    @property
-    def conditions(self) -> tuple[Condition, ...]:
-        return tuple(condition for program in self for condition in program.conditions)
+    rates: Program  # of the state and those rows, with the later outputs as they are
+    watch: Program  # changes nothing but those later outputs
 
 
 def lower_period(model: Model, watched: Sequence[Constraint] = ()) -> Period:
-    sample, rates, watch = (_Lowering(model, hidden=model._sampling.rows) for _ in range(3))
+    hidden = model._sampling.rows
+    sample, watch = (_Lowering(model, hidden=hidden) for _ in range(2))
+    flow = _Lowering(model, hidden=hidden, at_steps=False)
+    held = dict(zip(model._sampling.kept, flow.hidden, strict=False))
+    rates = [*flow.rates(flow.state, held), *[flow.graph.number(ZERO)] * hidden]
     return Period(
-        sample.finish(sample.state, watched, hidden=sample.sampled()),
-        rates.finish(rates.state, watched, hidden=rates.hidden, rates=True),
-        watch.finish(watch.state, watched, hidden=watch.hidden),
+        sample.finish([*sample.state, *sample.sampled(), *sample.watch(sample.state, watched)]),
+        flow.finish([*rates, *flow.watch(flow.state, watched, held)]),
+        watch.finish([*watch.state, *watch.hidden, *watch.watch(watch.state, watched)]),
     )
 
 
@@ -75,46 +92,13 @@ def lower_intermediates(model: Model, names: Set[str]) -> tuple[Graph, dict[str,
     return lowering.graph, nodes
 
 
-def lower_expression(
-    graph: Graph, expression: Expression, names: dict[str, int]
-) -> tuple[int, list[Condition]]:
-    """Add an expression to the graph. Its conditions come from the terms as they were written."""
-    nodes: list[int] = []
-    conditions = []
-    for term in expression.terms:
-        args = [nodes[i] for i in term.args]
-        if restriction := expression.check(term, [graph.value(arg) for arg in args]):
-            which, kind = restriction
-            argument = expression.terms[term.args[which]].text
-            conditions.append(Condition(args[which], kind, term.text, argument))
-        try:
-            nodes.append(names[term.text] if term.op == "name" else _lower_term(graph, term, args))
-        except TooLargeError as error:
-            raise expression.too_large(term, error) from None
-        graph.note_text(nodes[-1], term.text)
-    return nodes[-1], conditions
-
-
-def _lower_term(graph: Graph, term: Term, args: list[int]) -> int:
-    match term.op:
-        case "number":
-            return graph.number(term.value)
-        case "add":
-            return graph.sum((ONE, arg) for arg in args)
-        case "neg":
-            return graph.sum([(MINUS_ONE, args[0])])
-        case "mul":
-            return graph.mul(*args)
-        case "div":
-            return graph.mul(args[0], graph.integer_power(args[1], -1))
-        case "pow":
-            return graph.power(*args)
-    return graph.call(term.op, *args)
-
-
 class _Lowering:
-    def __init__(self, model: Model, *, hidden: int = 0, at_start: bool = False) -> None:
+    def __init__(
+        self, model: Model, *, hidden: int = 0, at_start: bool = False, at_steps: bool = True
+    ) -> None:
+        """Its time is that of a step, unless it is not `at_steps`."""
         self.model, self.graph = model, (graph := Graph())
+        self.branches = Branches(graph)
         self.state_names = [item.name for item in model.inputs if item.kind == "state"]
         states = len(self.state_names)
         nodes = [graph.input(a) for a in range(len(model.inputs) + hidden)]
@@ -129,7 +113,9 @@ class _Lowering:
         self.time = graph.input(len(nodes)) if is_timed else graph.number(ZERO)
         if is_timed:
             graph.names[self.time] = "t"
-        self.conditions: dict[tuple[int, str], Condition] = {}
+        if is_timed and at_steps and (period := model._period or Real.of(1)).is_exact:
+            self.branches.grains.of_inputs[self.time] = period.lo
+        self._needs = 0  # the conditions of all that has been evaluated
         self.evaluations: list[dict[str, int]] = []  # the node of each name, in each
 
     def step(self) -> list[int]:
@@ -152,36 +138,32 @@ class _Lowering:
     def named(self, names: Sequence[str]) -> list[int]:
         """Evaluate these names at the state, whether or not a rule uses them."""
         uses = [Expression((Term("name", (), name),)) for name in names]
-        return self._evaluate(self.state, uses, [()] * len(uses))
+        return self.evaluate(self.state, uses, [()] * len(uses))
 
-    def finish(
-        self,
-        state: list[int],
-        watched: Sequence[Constraint],
-        *,
-        hidden: Sequence[int] = (),
-        stepped: bool = False,
-        rates: bool = False,
-    ) -> Program:
-        """The outputs are `state` and `hidden` or else their `rates`, then the watched rows."""
-        graph, model = self.graph, self.model
-        outputs = [*state, *hidden]
-        if rates:
-            held = dict(zip(model._sampling.kept, hidden, strict=False))
-            outputs = self.rates(state, held) + [graph.number(ZERO)] * len(hidden)
+    def watch(
+        self, state: list[int], watched: Sequence[Constraint], given: dict[str, int] | None = None
+    ) -> list[int]:
+        """The system's outputs, then the watched expressions."""
+        model = self.model
+        places = [("outputs", name) for name in model.variables[model.dimension :]]
+        expressions = [*model._outputs, *(constraint.expression for constraint in watched)]
+        return self.evaluate(state, expressions, [*places, *[("safe",)] * len(watched)], given)
+
+    def later(self) -> dict[str, int]:
+        """The time after a step."""
+        return dict(self._clock_at(self.graph.sum([(ONE, self.time), (ONE, self._dt())])))
+
+    def finish(self, outputs: Sequence[int]) -> Program:
+        model = self.model
         pattern = "{} rate" if model.is_flow else "next {}" if self.state else "{}"
-        for node, name in zip(outputs, model.variables, strict=False):
-            graph.names.setdefault(node, pattern.format(name))
-        if watched:
-            later = self._clock_at(graph.sum([(ONE, self.time), (ONE, self._dt())])) * stepped
-            expressions = [constraint.expression for constraint in watched]
-            outputs += self._evaluate(state, expressions, [("safe",)] * len(watched), dict(later))
-        return Program(graph, tuple(outputs), tuple(self.conditions.values()))
+        for node, name in zip(outputs, model.variables[: model.dimension], strict=False):
+            self.graph.names.setdefault(node, pattern.format(name))
+        return Program(self.graph, tuple(outputs), self.branches.conditions.among(self._needs))
 
     def _dt(self) -> int:
         if (scheme := self.model._scheme) is None:
             return self.graph.number(ONE)
-        return self._evaluate(self.state, [scheme.dt], [("discretize", "dt")])[0]
+        return self.evaluate(self.state, [scheme.dt], [("discretize", "dt")])[0]
 
     def _clock_at(self, time: int) -> list[tuple[str, int]]:
         return [(clock, time)] if (clock := self.model._scope.clock) else []
@@ -190,9 +172,9 @@ class _Lowering:
         self, table: str, state: list[int], given: dict[str, int] | None = None
     ) -> dict[str, int]:
         model = self.model
-        rows = zip(model.variables, model._rules, model._places, strict=True)
+        rows = zip(model.variables, model._rules, model._places, strict=False)
         rules = {name: rule for name, rule, place in rows if place == table}
-        nodes = self._evaluate(state, [*rules.values()], [(table, name) for name in rules], given)
+        nodes = self.evaluate(state, [*rules.values()], [(table, name) for name in rules], given)
         return dict(zip(rules, nodes, strict=True))
 
     def _runge_kutta(self, scheme: Scheme) -> list[int]:
@@ -212,7 +194,7 @@ class _Lowering:
                 total.append((stage.weight, move))
         return [graph.sum(total) for total in totals]
 
-    def _evaluate(
+    def evaluate(
         self,
         state: list[int],
         expressions: Sequence[Expression],
@@ -223,16 +205,18 @@ class _Lowering:
         scope, given = self.model._scope, given or {}
         names = self.inputs | dict(self._clock_at(self.time))
         names |= dict(zip(self.state_names, state, strict=True)) | given
+        values = {name: Value(node) for name, node in names.items()}
         self.evaluations.append(names)
 
-        def add(expression: Expression, place: tuple[str, ...]) -> int:
+        def add(expression: Expression, place: tuple[str, ...]) -> Value:
             with within(*place):
-                node, conditions = lower_expression(self.graph, expression, names)
-            for condition in conditions:
-                self.conditions.setdefault((condition.node, condition.kind), condition)
-            return node
+                return lower_expression(self.branches, expression, values)
 
         for name, body in scope.needed(expressions, given).items():
-            names[name] = add(body, (scope.tables[name], name))
+            values[name] = add(body, (scope.tables[name], name))
+            names[name] = values[name].node
             self.graph.names.setdefault(names[name], name)
-        return [add(*pair) for pair in zip(expressions, places, strict=True)]
+        results = [add(*pair) for pair in zip(expressions, places, strict=True)]
+        for result in results:
+            self._needs |= result.needs
+        return [result.node for result in results]

@@ -1,14 +1,15 @@
 """A flow's right-hand side as a graph whose every node has a recurrence for its series in time.
 
-Such a graph has sums, products, squares, smooth functions and piecewise linear functions.
+Such a graph has sums, products, squares, smooth functions, piecewise linear functions and jumps.
 """
 
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from aegen.symbolic.chains import with_chains_joined
 from aegen.symbolic.derivatives import jacobian, slope_of
-from aegen.symbolic.graph import KINKS, MINUS_ONE, ONE, ZERO, Graph, Node
+from aegen.symbolic.graph import JUMPS, KINKS, MINUS_ONE, ONE, ZERO, Graph, Node
 from aegen.symbolic.lowering import Program
 from aegen.symbolic.polylines import Line, Polyline
 
@@ -35,7 +36,7 @@ def with_tangents(
     reads: dict[int, dict[int, int]] = {i: {} for i in rows}
     for (row, a), node in slopes.items():
         reads[[*rows][row]][a] = node
-    pairs = [(i, a) for i in rows for a in sorted(_upstream(i, reads))]
+    pairs = [(i, a) for i in rows for a in sorted(upstream_of(i, reads))]
     tangents = {pair: graph.input(first + k) for k, pair in enumerate(pairs)}
     for (i, a), node in tangents.items():
         graph.names[node] = f"d {graph.names[graph.input(i)]} d {graph.names[graph.input(a)]}"
@@ -51,10 +52,11 @@ def with_tangents(
     return program._replace(outputs=(*program.outputs, *(rate(*p) for p in pairs))), pairs
 
 
-def _upstream(start: int, reads: dict[int, dict[int, int]]) -> set[int]:
+def upstream_of(start: int, reads: Mapping[int, Iterable[int]]) -> set[int]:
+    """Itself, and all that it reads directly or through others."""
     found, pending = {start}, [start]
     while pending:
-        new = reads.get(pending.pop(), {}).keys() - found
+        new = {*reads.get(pending.pop(), ())} - found
         found |= new
         pending += new
     return found
@@ -93,7 +95,7 @@ def _slopes(program: Program) -> dict[int, int]:
 
 
 def _is_smooth_function(node: Node) -> bool:
-    return not node.is_polynomial and node.op not in (*KINKS, "step")
+    return not node.is_polynomial and node.op not in (*KINKS, *JUMPS, "step")
 
 
 class _Copier:

@@ -21,13 +21,20 @@ class Solver:
 
     def __init__(self, model: Model) -> None:
         self._sample, self._rates, _ = lower_period(model)
-        self._states, sampling = len(model.variables), model._sampling
+        self._states, sampling = model.dimension, model._sampling
         self._jumping = [model.variables.index(name) for name in sampling.jumping]
         self._hidden, self._is_stiff = sampling.rows, False
+        self._rows = self._states + self._hidden
+        self._outputs = self._rates._replace(outputs=self._rates.outputs[self._rows :])
+        self._rates = self._rates._replace(outputs=self._rates.outputs[: self._rows])
 
     def open(self, state: Array, inputs: Array, time: float) -> Array:
         """The rows at the start of a period."""
-        return np.array(evaluate(self._sample, [*state, *[0.0] * self._hidden, *inputs, time]))
+        values = evaluate(self._sample, [*state, *[0.0] * self._hidden, *inputs, time])
+        return np.array(values[: self._rows])
+
+    def outputs(self, rows: Array, inputs: Array, time: float) -> list[Array]:
+        return evaluate(self._outputs, [*rows, *inputs, time])
 
     def close(self, rows: Array) -> Array:
         """The state at its end."""

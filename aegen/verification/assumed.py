@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats, Records, attained
 from aegen.model.assumptions import ADVICE, Assumption
 from aegen.model.properties import Constraint, against_zero
 from aegen.model.types import Model
@@ -87,7 +87,10 @@ def _signs(model: Model, assumptions: Sequence[Assumption]) -> list[dict[Assumpt
     """The states' signs as properties: first with zero allowed, then without it."""
     weak, strict = {}, {}
     for item in assumptions:
-        if item.name in model.variables and item.kind in ("nonnegative", "nonpositive"):
+        if item.name in model.variables[: model.dimension] and item.kind in (
+            "nonnegative",
+            "nonpositive",
+        ):
             upper = item.kind == "nonpositive"
             weak[item] = against_zero(model, item.name, upper, strict=False)
             if item._replace(kind="nonzero") in assumptions:
@@ -96,11 +99,12 @@ def _signs(model: Model, assumptions: Sequence[Assumption]) -> list[dict[Assumpt
 
 
 def _joined(records: Records, others: Records) -> Records:
-    """The better intervals of two analyses of one box. A connected set holds its inner hull."""
+    """The better intervals of two analyses of one box. The hull of attained ends is attained."""
     joined = records.copy()
     both = joined[: len(others)]
-    for name, low, high in (("outer", np.fmax, np.fmin), ("inner", np.fmin, np.fmax)):
-        ours, theirs = both[name].view(np.float64), others[: len(both)][name].view(np.float64)
+    pair = both, others[: len(both)]
+    outer, reached = [own["outer"].view(np.float64) for own in pair], [*map(attained, pair)]
+    for (ours, theirs), low, high in ((outer, np.fmax, np.fmin), (reached, np.fmin, np.fmax)):
         low(ours[..., 0], theirs[..., 0], out=ours[..., 0])
         high(ours[..., 1], theirs[..., 1], out=ours[..., 1])
     return joined

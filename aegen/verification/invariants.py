@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aegen.codegen.layout import Layout
+from aegen.codegen.limits import Limit
 from aegen.language.exact import Range
 from aegen.symbolic.enclosure import ANYTHING, End, Span, enclose
 from aegen.symbolic.lowering import lower, lower_identity
-from aegen.verification.limits import Limit
 
 _DEPTH = 8  # steps that are taken one by one, and attempts at an invariant box
 _LONGEST_DELAY = 64  # more steps, in which a clamped value may be handed down the states
@@ -35,7 +35,11 @@ def exactly_met(
     identity, program = lower_identity(model, layout.watched), lower(model, layout.watched)
 
     def image(box: Box) -> Box:
-        return enclose(program.graph, program.outputs, [*box[:states], *start[states:], ANYTHING])
+        others = [*start[states:], ANYTHING]
+        after = enclose(program.graph, program.outputs, [*box[:states], *others])
+        if layout.reads_ahead:  # of inputs other than the step's
+            return enclose(identity.graph, identity.outputs, [*after[:states], *others])
+        return after
 
     def admitted(box: Box) -> NDArray[np.bool_]:
         return np.array([limit.admits(_end(box, limit)) for limit in limits])

@@ -9,12 +9,12 @@ import numpy as np
 
 from aegen.bounds.records import Floats
 from aegen.codegen.layout import Layout
+from aegen.codegen.limits import Limit, limit_of
 from aegen.language.exact import Range, Real
 from aegen.model.properties import Constraint
 from aegen.refinement.ends import Ends
 from aegen.refinement.trajectories.tracer import Traces
 from aegen.verification.invariants import exactly_met
-from aegen.verification.limits import Limit, limit_of
 
 # Rounding's share of a row's size: so much for each step and some more, up to the largest.
 _ROUNDING_OF_A_STEP, _EXTRA_STEPS, _LARGEST_ROUNDING = 2.0**-48, 16, 2.0**-33
@@ -154,13 +154,14 @@ class Safety:
     def _witness(self, traces: Traces, task: int, step: int) -> dict[str, float | list[float]]:
         fixed = traces.fixed[task].tolist()
         witness: dict[str, float | list[float]] = {}
+        periods = step + any(own.constraint.reads_inputs(self.layout.model) for own in self.limits)
         for a, item in enumerate(self.layout.model.inputs):
             if item.kind in ("state", "parameter"):
                 witness[item.name] = _pick(fixed[a], item.range)
             else:
                 is_free = item.varies and item.name not in self.layout.model._sampling.held
                 values = traces.inputs[
-                    task, :step, : None if is_free else 1, a - self.layout.states
+                    task, :periods, : None if is_free else 1, a - self.layout.states
                 ]
                 witness[item.name] = [_pick(v, item.range) for v in values.reshape(-1, 2).tolist()]
         return witness

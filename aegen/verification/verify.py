@@ -18,6 +18,7 @@ from aegen.bounds.records import Records, record_dtype
 from aegen.bounds.times import time_at
 from aegen.bounds.views import Outcome, Subject
 from aegen.codegen.layout import Layout
+from aegen.codegen.limits import watched_by
 from aegen.engine import memory
 from aegen.engine.module import NO_SETS
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
@@ -38,7 +39,6 @@ from aegen.refinement.trajectories.skewed_set import SkewedSet
 from aegen.results.result import ReachResult
 from aegen.results.verdict import Verdict
 from aegen.verification.assumed import decide_assuming
-from aegen.verification.limits import watched_by
 from aegen.verification.safety import Safety
 
 _METHOD = Method("auto")
@@ -98,7 +98,7 @@ def _decide(
     ends, ending = best.certified()
 
     outcome = Outcome(_METHOD.name) if ending is None else outcome_of(layout, _METHOD.name, ending)
-    records = _state_records(best.sets.result(ends), layout)
+    records = _state_records(best.result(ends), layout)
     initial = ranges[:, :2] if has_box else None
     verdict = Verdict(
         name=model.name,
@@ -110,7 +110,7 @@ def _decide(
         bounds=ReachResult(Subject.of(model), records, outcome, initial),
     )
     if found := safety.counterexample:
-        start = np.array([found.witness[name] for name in model.variables])
+        start = np.array([found.witness[name] for name in model.variables[: layout.states]])
         if layout.skews and not SkewedSet(model, ranges).admits(exact, start, found.place):
             return replace(verdict, message=_TOO_THIN)
         unavoidable = layout.robust and safety.is_violated_by(best.sets.robust.reached)
@@ -151,9 +151,9 @@ def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]
 
 def _state_records(records: Records, layout: Layout) -> Records:
     """Without the watched rows."""
-    kept = np.empty(
-        len(records), record_dtype(layout.states, layout.robust, False, flow=layout.is_flow)
-    )
-    for name in kept.dtype.names or ():
-        kept[name] = records[name][:, : layout.states]
+    count = len(layout.model.variables)
+    dtype = record_dtype(count, layout.robust, False, flow=layout.is_flow, tears=layout.tears)
+    kept = np.empty(len(records), dtype)
+    for name in dtype.names or ():
+        kept[name] = records[name][:, :count]
     return kept

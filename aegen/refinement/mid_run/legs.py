@@ -1,14 +1,15 @@
 """Pieces that are saved in mid-run, and the legs by which they go on; see host/leg.h."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aegen.bounds.records import Floats, Records
 from aegen.codegen.layout import Layout, cheap_degree
 from aegen.codegen.monomials import Monomials
-from aegen.engine.module import LAST_STEP, STATUS, Job
+from aegen.codegen.routines import guard_operations
+from aegen.engine.module import LAST_STEP, STATUS, Job, is_empty
 from aegen.engine.passes import Modules
 from aegen.engine.workers import repeated
 from aegen.refinement.budget import Budget
@@ -28,9 +29,11 @@ class Legs(NamedTuple):
     made: Floats  # (pieces, rows): the error of its cut and of its steps
     outer: Floats  # (pieces, steps, tracks, 2): signed ends, infinite where not certified
     endings: Floats
+    meetings: Records  # with a guard; see ae_meeting
 
     def take(self, chosen: Mask | Indices) -> "Legs":
-        return Legs(self.saved[chosen], self.made[chosen], self.outer[chosen], self.endings[chosen])
+        arrays: list[Any] = [array[chosen] for array in self]
+        return Legs(*arrays)
 
     @property
     def failed(self) -> Mask:
@@ -39,7 +42,12 @@ class Legs(NamedTuple):
     @property
     def empty(self) -> Mask:
         """Those whose bounds cross: a cut took in more than the states, and these hold none."""
-        return np.asarray((self.outer[..., 0] < -self.outer[..., 1]).any(axis=(1, 2)))
+        crossed = (self.outer[..., 0] < -self.outer[..., 1]).any(axis=(1, 2))
+        return np.asarray(crossed | is_empty(self.endings))
+
+
+def joined_legs(parts: list[Legs]) -> Legs:
+    return Legs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def layout_of_legs(layout: Layout, fixed_degree: bool) -> Layout:
@@ -76,6 +84,10 @@ class LegRunner:
         self.cut_type = _doubles(
             variable=(), fresh=(), cell=(2,), axis=(rows,), along=(layout.terms,), share=(pool,)
         )
+        self.guards = guard_operations(self.layout)
+        self._meeting_type = _doubles(
+            step=(), number=(), level=(2,), terms=(layout.terms,), noises=(layout.states,), rest=()
+        )
 
     def start(self) -> Legs:
         """The whole initial set, as one piece."""
@@ -86,10 +98,18 @@ class LegRunner:
         cuts["variable"], cuts["cell"] = -1, (0.0, 1.0)
         return cuts
 
-    def run(self, saved: Records, cuts: Records, steps: int, origin: int) -> Legs:
+    def any_levels(self, count: int) -> Floats:
+        """Permits that confine no piece; see ae_permit."""
+        return np.tile([-np.inf, np.inf, 0.0], (count, len(self.guards), 1))
+
+    def run(
+        self, saved: Records, cuts: Records, steps: int, origin: int, permits: Floats | None = None
+    ) -> Legs:
         """Make each piece's cut, then take the steps. The pieces are at the step `origin`."""
-        orders = np.empty(len(saved), [("saved", self.saved_type), ("cut", self.cut_type)])
+        fields = [("saved", self.saved_type), ("cut", self.cut_type)]
+        orders = np.empty(len(saved), [*fields, ("permits", np.float64, (len(self.guards), 3))])
         orders["saved"], orders["cut"] = saved, cuts
+        orders["permits"] = self.any_levels(1) if permits is None else permits
         extra = orders.view(np.float64).reshape(len(saved), -1)
         for j in np.flatnonzero(self.is_parameter):  # its range follows the cut of its variable
             own, cells = cuts["variable"] == j, orders["saved"]["cells"].view(np.float64)
@@ -106,7 +126,8 @@ class LegRunner:
     def _run(self, extra: Floats | None, count: int, steps: int, origin: int) -> Legs:
         rows, tracks = self.layout.rows, self.layout.tracks
         fields = [("made", np.float64, (rows,)), ("outer", np.float64, (steps, tracks, 2))]
-        results = np.empty(count, [("saved", self.saved_type), *fields])
+        met = ("met", self._meeting_type if self.guards else _doubles())
+        results = np.empty(count, [("saved", self.saved_type), *fields, met])
         moves = steps + 1 if self._job.pace.moves <= 1 else _WINDOW
         job = self._job.of_steps(
             steps, window=min(moves, _WINDOW), blocks=min(moves, _BLOCKS), origin=origin
@@ -114,7 +135,8 @@ class LegRunner:
         endings = self.budget.run(self.module, job, repeated(self.ranges), extra, results)
         outer = results["outer"] * SIGNS
         outer[np.arange(1, steps + 1) > endings[:, LAST_STEP, None]] = np.inf
-        return Legs(results["saved"], results["made"].view(np.float64), outer, endings)
+        made = results["made"].view(np.float64)
+        return Legs(results["saved"], made, outer, endings, results["met"])
 
 
 def _doubles(**shapes: tuple[int, ...]) -> np.dtype[np.void]:

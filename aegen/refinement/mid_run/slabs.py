@@ -9,21 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from aegen.bounds.records import Floats, Records
-from aegen.codegen.monomials import SHAPE_ODD, Monomials
+from aegen.codegen.monomials import Monomials
 from aegen.refinement.mid_run.legs import LegRunner
-from aegen.refinement.pieces import Indices, whole_cell
+from aegen.refinement.mid_run.zonotopes import Scaled, Zonotopes
+from aegen.refinement.pieces import Indices
 
 _STEEPEST = 2.0**10  # of any slope
-# In scaled coordinates no value is over 2^13 times the pieces' size, and none has been through more
-# than 2^12 roundings of 2^-53. So this share of that size covers any one of them four times over.
-_ROUNDING = 2.0**-26
 _MOST_ITEMS = 1 << 22  # generators of all the pairs
 _WORK_OF_A_CALL, _WORK_OF_A_PAIR = 2e7, 200  # numpy's, the latter for each generator
-
-
-class _Zonotopes(NamedTuple):
-    centres: Floats  # (pieces, states)
-    generators: Floats  # (pieces, count, states)
 
 
 class _Pairs(NamedTuple):
@@ -39,16 +32,12 @@ def merged(runner: LegRunner, saved: Records, slabs: int, layers: int) -> Record
 
     None if they are too large or too many. Parameters are whole again, and tied to no state.
     """
-    states, box = runner.layout.states, saved["box"].view(np.float64)
-    hull = np.stack([box[..., 0].min(axis=0), box[..., 1].max(axis=0)], axis=1)
-    origin, width = hull[:states].mean(axis=1), np.diff(hull[:states])[:, 0]
-    scale = 2.0 ** np.frexp(width + 2.0**-30 * np.abs(origin) + 2.0**-400)[1]
-    centres, generators = _zonotopes(runner, saved, origin, scale)
-    size = float((np.abs(centres) + np.abs(generators).sum(axis=1)).sum(axis=1).max()) + 1
-    if not size < 2.0**16:
+    states, scaled = runner.layout.states, Scaled(runner, saved)
+    if not scaled.is_moderate:
         return None
+    centres, generators = scaled.zonotopes
     axes = _axes(centres, generators)
-    turned, margin = _Zonotopes(centres @ axes, generators @ axes), _ROUNDING * size
+    turned, margin = Zonotopes(centres @ axes, generators @ axes), scaled.margin
     edges, pairs = _slice(turned, slabs, margin)
     if (items := len(pairs.slabs) * generators.shape[1]) > _MOST_ITEMS:
         return None
@@ -59,28 +48,7 @@ def merged(runner: LegRunner, saved: Records, slabs: int, layers: int) -> Record
     ]
     terms = _terms(runner, edges, np.array(lines), layers)
     terms = terms[:, np.unique(pairs.slabs)].reshape(-1, *terms.shape[2:])
-
-    pieces = np.zeros(len(terms), saved.dtype)
-    pieces["terms"][..., :states] = terms @ axes.T * scale
-    pieces["terms"][:, 0, :states] += origin
-    # The axes are not quite orthogonal, and the origin was taken off and is put back.
-    skew = np.abs(axes @ axes.T - np.eye(states)).sum(axis=1)
-    pieces["err"][:, :states] = scale * (2 * skew * size + margin) + 2.0**-50 * np.abs(origin)
-    pieces["err"][:, states:] = np.abs(hull[states:]).max(axis=1)
-    pieces["box"], pieces["cells"] = hull, whole_cell(len(runner.is_parameter))
-    return pieces
-
-
-def _zonotopes(runner: LegRunner, saved: Records, origin: Floats, scale: Floats) -> _Zonotopes:
-    """Each monomial is one more generator. An even one ranges from 0 to 1."""
-    layout, states = runner.layout, len(origin)
-    is_even = np.array(Monomials(len(layout.variables), layout.degree).shapes[1:]) != SHAPE_ODD
-    terms = saved["terms"][..., :states]
-    varying = terms[:, 1:] / scale * np.where(is_even, 0.5, 1.0)[:, None]
-    centres = (terms[:, 0] - origin) / scale + varying[:, is_even].sum(axis=1)
-    errors = (saved["err"][:, :states] / scale)[:, None] * np.eye(states)
-    generators = np.concatenate([varying, saved["generators"][..., :states] / scale, errors], 1)
-    return _Zonotopes(centres, generators[:, generators.any(axis=(0, 2))])
+    return scaled.pieces(terms, terms[:, :0], axes, scaled.hull)
 
 
 def _axes(centres: Floats, generators: Floats) -> Floats:
@@ -89,7 +57,7 @@ def _axes(centres: Floats, generators: Floats) -> Floats:
     return np.asarray(np.linalg.eigh(columns.T @ columns)[1][:, ::-1])
 
 
-def _slice(zonotopes: _Zonotopes, slabs: int, margin: float) -> tuple[Floats, _Pairs]:
+def _slice(zonotopes: Zonotopes, slabs: int, margin: float) -> tuple[Floats, _Pairs]:
     """The edges crowd towards the tips, where the outline bends most."""
     reach = np.abs(zonotopes.generators[..., 0]).sum(axis=1) + margin
     lo, hi = zonotopes.centres[:, 0] - reach, zonotopes.centres[:, 0] + reach
@@ -106,7 +74,7 @@ def _slice(zonotopes: _Zonotopes, slabs: int, margin: float) -> tuple[Floats, _P
 
 
 def _line(
-    zonotopes: _Zonotopes, axis: int, sign: float, edges: Floats, pairs: _Pairs, margin: float
+    zonotopes: Zonotopes, axis: int, sign: float, edges: Floats, pairs: _Pairs, margin: float
 ) -> Floats:
     """For each slab, a bound on one side of an axis: its value at the middle, and its slope.
 

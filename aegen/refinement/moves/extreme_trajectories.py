@@ -46,4 +46,4 @@ class ExtremeTrajectories(Move):
         best, layout = self.refinement.best, self.refinement.layout
         rescued = self.refinement.needed_rescue and best.pieces.last_steps[0] == best.horizon
         many = len(layout.variables) > FEW_VARIABLES
-        return bool(best.goal.needs_witness or layout.generators or rescued or many)
+        return bool(best.goal.needs_witness or layout.generators or rescued or many or layout.tears)

@@ -66,7 +66,8 @@ def _raise_degree(refinement: Refinement) -> None:
         further = max(old, new, key=lambda root: root.last_steps[0])
         root = new if pays and cheap else old
         outer = np.minimum(old.outer, new.outer)
-        best.replace_pieces(root._replace(outer=outer, endings=further.endings))
+        torn = old.torn & new.torn
+        best.replace_pieces(root._replace(outer=outer, endings=further.endings, torn=torn))
         if pays and cheap:
             refinement.layout = higher
         if not (pays and len(layout.variables) > FEW_VARIABLES and best.wanted().any()):

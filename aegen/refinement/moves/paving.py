@@ -36,7 +36,7 @@ class Paving(Move):
             return is_due and self._fall > _LEAST_FALL and best.is_open()
         if refinement.rounds > 1 or not layout.generators or layout.states > _MOST_STATES:
             return False
-        if layout.is_flow:  # which has no map in intervals
+        if layout.is_flow or layout.reads_ahead:  # which have no one map in intervals
             return False
         if not best.horizon or best.pieces.last_steps[0] < 0 or not best.is_open():
             return False

@@ -34,7 +34,11 @@ _ONCE = Job(steps=1, first=1)
 class Restarts(Move):
     def applies(self) -> bool:
         refinement, layout = self.refinement, self.refinement.layout
-        if refinement.rounds > 1 or not layout.states:
+        if (
+            refinement.rounds > 1
+            or not layout.states
+            or (layout.reads_ahead and not layout.is_flow)
+        ):
             return False
         best = refinement.best
         refinement.needed_rescue = best.pieces.last_steps[0] < best.horizon
@@ -62,7 +66,8 @@ def _restart_from_boxes(refinement: Refinement) -> None:
         return
     uncertain = (*[True] * states, *layout.uncertain[states:])
     degree = cheap_degree(sum(uncertain))
-    layout = replace(layout, uncertain=uncertain, degree=degree, stepped=layout.is_flow, sharp=True)
+    layout = replace(layout, uncertain=uncertain, degree=degree, stepped=layout.is_flow)
+    layout = replace(layout, sharp=True, initial=False)
     job = best.job.of_steps(1, first=1, window=_WINDOW, blocks=BLOCKS) if layout.is_flow else _ONCE
     image = Pass(refinement.modules[layout], job)
     work = steps * (_WORK_OF_A_STEP + image.module.work(image.job))

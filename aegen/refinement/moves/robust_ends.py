@@ -90,12 +90,12 @@ class RobustEnds(Move):
         climber, model = self.refinement.climber, self.refinement.layout.model
         tracer = climber.tracer
         signs = np.array([-1.0 if item.kind == "disturbance" else 1.0 for item in model.inputs])
-        each = np.tile(signs[tracer.varying], steps.max() * tracer.slices)
+        each = np.tile(signs[tracer.varying], tracer.periods(int(steps.max())) * tracer.slices)
         move = np.concatenate([np.ones(tracer.layout.skews), signs, each])
         positions = np.zeros((len(steps), len(move)))
         for traces in tracer.climb(steps, rows, sides, positions, positions + move):
             climber.keep(traces)
-        return tracer.with_mean_inputs(positions)
+        return tracer.with_mean_inputs(tracer.inside(positions))
 
     def _bound(self, positions: Floats, steps: int, *, hold_disturbances: bool) -> Floats:
         """Outer ends for each position, with one side held there and the other's variables cut."""
@@ -122,6 +122,8 @@ class RobustEnds(Move):
             refinement.modules.in_lanes(layout),
             refinement.piece_job()._replace(steps=steps),
         )
-        runs, _ = refinement.run(module, job, cells.reshape(-1, *grid.shape[1:]), timed)
+        runs, records = refinement.run(module, job, cells.reshape(-1, *grid.shape[1:]), timed)
         outer = runs.outer[:, :, : layout.rows]
+        if layout.fences and not hold_disturbances:  # the held start must be in the initial set
+            outer[np.isnan(records["attained"][:, 0]).all(axis=(1, 2))] = np.inf
         return np.asarray(outer.reshape(len(positions), len(grid), *outer.shape[1:]).max(axis=1))

@@ -36,7 +36,9 @@ class SeveralStarts(Move):
             return False
         splitting, bounded = refinement.splitting, self._bounded_steps()
         # Splitting finds the extremes of a smooth set by itself, unless it is lost or slow.
-        in_need = refinement.layout.generators or best.goal.needs_witness
+        in_need = (
+            refinement.layout.generators or refinement.layout.switched or best.goal.needs_witness
+        )
         in_need = in_need or splitting.is_slow or bounded < best.horizon
         is_due = (
             (in_need and refinement.budget.spent >= self._due)

@@ -6,6 +6,7 @@ from aegen.bounds.records import Floats
 from aegen.engine.module import DIVERGED, STATUS, Job
 from aegen.refinement.agenda import worst_first
 from aegen.refinement.budget import MOST_BYTES, SHARE_OF_A_ROUND, WORK_OF_AN_ITEM
+from aegen.refinement.ends import uncertified
 from aegen.refinement.moves.move import Move
 from aegen.refinement.pieces import (
     HALF,
@@ -61,7 +62,8 @@ class Splitting(Move):
             fall = 1.0 if standing.advances_on(earlier) else standing.fall_since(earlier)
             record.is_slow = fall < _SLOW_FALL
             is_late = record.spent > 4 * _TRIAL * budget.total
-            is_stuck = fall < _NO_FALL and is_late and bool(refinement.layout.generators)
+            is_spread = bool(refinement.layout.generators) or refinement.layout.switched
+            is_stuck = fall < _NO_FALL and is_late and is_spread
             self._hopeless = is_stuck or (fall < _HOPELESS_FALL and standing.lost_at is not None)
             self._be_content(standing.worst, earlier.worst)
         split(refinement)
@@ -150,7 +152,7 @@ def _probe(
         pieces.cells * [1.0, 0.0],
     ]
     module = refinement.modules.in_lanes(refinement.layout)
-    ran, _ = refinement.run(module, job, np.concatenate(cells))
+    ran, records = refinement.run(module, job, np.concatenate(cells))
     trials, centres = map(ran.take, np.split(np.arange(ran.size), [len(cells[0])]))
     seen = pieces.until(len(ceiling))
     wanted = seen.outer > ceiling
@@ -158,6 +160,14 @@ def _probe(
     # A single point keeps the slack that is due to rounding and to inputs that are not cut.
     # Other ends wait for their turn, by which more inputs may be cut.
     final = seen.slack <= centres.slack + best.goal.patience
+    if refinement.layout.tears:  # a point on an edge says nothing of those beside it
+        points = records[len(cells[0]) :]
+        on_edge = (
+            np.isnan(points["inner"])
+            & ~uncertified(points, centres.endings, job.first)[..., None, None]
+        )
+        final &= ~np.tile(on_edge, (1, 1, 1 + refinement.layout.is_flow, 1))
+        centres = centres.take(~on_edge.any(axis=(1, 2, 3)))
     best.add_floor(seen, final & wanted if refinement.layout.generators else final)
     firsts = 2 * (np.arange(pieces.size) * variables + pieces.best_cuts())
     return pieces, trials.take((firsts[:, None] + [0, 1]).ravel()), centres

@@ -12,7 +12,11 @@ _ON_A_FACE = 1.5  # a start is drawn from this many times its range, and clipped
 def scatter(climber: Climber, random: np.random.Generator, count: int) -> None:
     """Half of the runs are new, and half are changed copies of the best ones for wanted ends."""
     tracer, steps = climber.tracer, climber.horizon()
-    first, inputs, slices = tracer.first_varying, len(tracer.varying), steps * tracer.slices
+    first, inputs, slices = (
+        tracer.first_varying,
+        len(tracer.varying),
+        tracer.periods(steps) * tracer.slices,
+    )
     starts = np.clip(random.uniform(-_ON_A_FACE, _ON_A_FACE, (count, first)), -1.0, 1.0)
     starts = np.where(random.random((count, 1)) < _AT_A_CORNER, np.sign(starts), starts)
     signals = _switching(random, count, slices, inputs)

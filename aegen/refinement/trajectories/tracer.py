@@ -15,6 +15,7 @@ from aegen.engine.passes import BLOCKS, Modules
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import SIGNS
 from aegen.refinement.pieces import CENTRE, HALF, Indices
+from aegen.refinement.trajectories.cut_set import CutSet
 from aegen.refinement.trajectories.skewed_set import SkewedSet
 
 _ITERATIONS = 14
@@ -30,7 +31,7 @@ class Traces(NamedTuple):
     """Trajectories that start and are driven within the declared ranges."""
 
     fixed: Floats  # (count, inputs, 2); an interval only where the range holds no double
-    inputs: Floats  # (count, steps, slices, other inputs, 2), likewise
+    inputs: Floats  # (count, periods, slices, other inputs, 2), likewise
     # (count, steps + 1, tracks, 2). Over a period: a level that it gets up to, and one down to.
     enclosures: Floats
     instants: Floats  # (count, steps + 1, a flow's rows, 2): the shares of the period by then
@@ -87,6 +88,7 @@ class Tracer:
             if argument is not None or 0 <= j - layout.first_skew < layout.skews
         }
         self.skewed = SkewedSet(layout.model, self.ends) if layout.skews else None
+        self.cut_set = CutSet(layout, self.first_varying, self._starts) if layout.fences else None
 
     def work(self, steps: int) -> float:
         """The most that one climb may cost."""
@@ -100,9 +102,17 @@ class Tracer:
         """Where the inputs of the first step start in a position."""
         return self.layout.skews + len(self.ends)
 
+    def periods(self, steps: int) -> int:
+        """The steps that have inputs."""
+        return steps + self.layout.reads_ahead
+
+    def inside(self, positions: Floats) -> Floats:
+        """The same, with each start drawn into the initial set."""
+        return self.cut_set.inside(positions) if self.cut_set else positions
+
     def width(self, steps: int) -> int:
         """Of a position."""
-        return self.first_varying + steps * self.slices * len(self.varying)
+        return self.first_varying + self.periods(steps) * self.slices * len(self.varying)
 
     def with_mean_inputs(self, positions: Floats) -> Floats:
         """The same with one value of each input for a step, and so no longer positions."""
@@ -116,7 +126,7 @@ class Tracer:
         wide = self.ends[:, 2] < self.ends[:, 3]
         once = wide.copy()
         once[self.varying] = False
-        each = np.tile(wide[self.varying], (steps, self.slices, 1))
+        each = np.tile(wide[self.varying], (self.periods(steps), self.slices, 1))
         each[:, 1:, self._is_held] = False
         return np.concatenate([np.ones(self.layout.skews), once, each.ravel()])
 
@@ -170,6 +180,13 @@ class Tracer:
             position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
         return position, move
 
+    def _starts(self, positions: Floats) -> Floats:
+        """The value of each input, in plain floating point, from the first part of positions."""
+        skew, once = np.split(positions, [self.layout.skews], axis=1)
+        values = _values(once, self.ends)[..., 0]
+        values[:, : self.layout.states] += skew @ self.generators.T
+        return values
+
     def _by_slice(self, each: Floats, steps: int) -> Floats:
         shape = (len(each), steps, self.slices, len(self.varying))
         values = each[:, : math.prod(shape[1:])].reshape(shape)
@@ -180,14 +197,14 @@ class Tracer:
     ) -> tuple[Traces, Floats]:
         layout, count, steps = self.layout, len(position), int(goals.max())
         states, skews, arguments = layout.states, layout.skews, len(self.ends)
-        given, position = position, position.copy()
+        given, position, periods = position, self.inside(position).copy(), self.periods(steps)
         places = position[:, : skews + states]
         places *= self.skewed.inside if self.skewed else 1.0
         skew, once, each = np.split(position, [skews, skews + arguments], axis=1)
         fixed = _values(once, self.ends)
         fixed, shown = self.skewed.start(fixed, skew) if self.skewed else (fixed, fixed)
-        inputs = np.tile(fixed[:, None, None, states:], (1, steps, self.slices, 1, 1))
-        varied = _values(self._by_slice(each, steps), self.ends[self.varying])
+        inputs = np.tile(fixed[:, None, None, states:], (1, periods, self.slices, 1, 1))
+        varied = _values(self._by_slice(each, periods), self.ends[self.varying])
         inputs[:, :, :, self.varying - states] = varied
 
         extra = np.column_stack([goals, tracks, sides, skew, inputs.reshape(count, -1)])
@@ -202,6 +219,8 @@ class Tracer:
         gradient = np.zeros_like(position)
         known = self._gradient(by_state, by_input.reshape(inputs.shape[:-1]))
         gradient[:, : known.shape[1]] = known
+        if self.cut_set:
+            gradient = self.cut_set.gradient(given, gradient)
         enclosures, instants = np.split(pairs.reshape(count, steps + 1, -1, 2), [layout.tracks], 2)
         return Traces(shown, inputs, enclosures, instants, endings, places, given), gradient
 

@@ -4,13 +4,24 @@
 
 #include "functions.h"
 
-/* A flow is stalled where no step can be proved, and overworked where a period takes too many. */
-enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED };
+/* A flow is stalled where no step can be proved, and overworked where a period takes too many.
+ * Only a primitive stops for a jump. */
+enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED, AE_JUMPED };
 
+/* The culprit where the set holds no state at all. */
+#define AE_NO_STATE (-1)
+
+/* What the model's routines have met on a set: a reason to stop, and jumps. */
 typedef struct {
     ae_real status;
     ae_real culprit; /* the condition that failed, or the variable that diverged */
     ae_iv range;     /* of that condition's argument */
+#if AE_SWITCHED
+    ae_real tear[AE_N]; /* 0 where a row is continuous on the set; see jumps.h */
+#endif
+#if AE_GUARDS
+    struct ae_guard *guards; /* null, or one for each of the model's map */
+#endif
 } ae_fault;
 
 static inline ae_mask ae_running(const ae_fault *fault) {
@@ -34,6 +45,10 @@ static inline void ae_fault_take(ae_fault *fault, const ae_fault *cause, ae_mask
 static inline void ae_require(ae_fault *fault, ae_mask holds, int status, int culprit,
                               ae_iv range) {
     ae_stop(fault, ae_not(holds), ae_number(status), ae_number(culprit), range);
+}
+
+static inline void ae_require_some_state(ae_fault *fault, ae_mask holds) {
+    ae_require(fault, holds, AE_LEFT_DOMAIN, AE_NO_STATE, ae_iv_whole());
 }
 
 static inline void ae_require_nonnegative(ae_fault *fault, int condition, ae_iv x) {

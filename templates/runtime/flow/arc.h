@@ -164,6 +164,24 @@ AE_ROUTINE ae_mask ae_arc_enclose(ae_arc *arc, const ae_real *swing, ae_mask wan
     return exists;
 }
 
+#if AE_SWITCHED
+
+/* Each row's tear after the arc, if its rows have `before` at its start. A jump within the arc tears
+ * every row that rests on that rate: ae_upstream has a 1 where a row rests on another, or is it. */
+static inline void ae_arc_tears(ae_real *after, const ae_arc *arc, const ae_real *before) {
+    ae_real own[AE_N];
+    for (int i = 0; i < AE_N; i++)
+        own[i] = ae_max(arc->fault.tear[i], before && i < AE_STATES ? before[i] : AE_ZERO);
+    for (int i = 0; i < AE_N; i++) {
+        after[i] = AE_ZERO;
+        for (int a = 0; a < AE_N; a++) {
+            if (ae_upstream[i][a]) after[i] = ae_max(own[a], after[i]);
+        }
+    }
+}
+
+#endif
+
 /* out = the sum of a jet's `orders` first terms at a time in the step, give or take `error`.
  * The start comes last, so that its size is rounded once and not with every term. A power of the
  * time is rounded once for each order, and so is the sum. */

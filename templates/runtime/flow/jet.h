@@ -30,6 +30,9 @@ typedef struct {
     ae_iv lead;        /* how far the argument is expected to go in a period */
     ae_iv gone, guess; /* the next lead, if the arc exists and if it does not */
     ae_mask used;
+#if AE_SWITCHED
+    ae_real share; /* of a switch's first branch; see switch.h */
+#endif
 } ae_line;
 
 typedef struct {

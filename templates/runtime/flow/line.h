@@ -45,20 +45,33 @@ static inline void ae_line_note(ae_line *line, const ae_jet *x, const ae_expansi
 
 /* `miss` holds the true misses. Since they enter linearly, they add no bias if the nominal miss is
  * their mean. An extension compares two runs with one nominal solution, so there they do. */
-static inline void ae_stray_line(ae_stray *stray, const ae_line *line, const ae_jet *x,
-                                 ae_iv miss) {
+static inline void ae_stray_miss(ae_stray *stray, const ae_line *line, ae_iv miss) {
     const ae_real far = ae_max(ae_up(miss.hi - line->miss.mid), ae_up(line->miss.mid - miss.lo));
-    ae_stray_scale(stray, ae_ball_of(line->slope, AE_ZERO), &x->stray);
     stray->swing += 2.0 * line->miss.rad;
     stray->bias += AE_BY_TAYLOR ? AE_ZERO : 2.0 * line->miss.rad;
     ae_stray_shake(stray, ae_max(AE_ZERO, far - line->miss.rad));
     stray->surplus += line->surplus;
 }
 
+static inline void ae_stray_line(ae_stray *stray, const ae_line *line, const ae_jet *x,
+                                 ae_iv miss) {
+    ae_stray_scale(stray, ae_ball_of(line->slope, AE_ZERO), &x->stray);
+    ae_stray_miss(stray, line, miss);
+}
+
+/* Closes a linear combination with the line's miss, which gets `symbol` unless that is -1. */
+static inline void ae_tm_add_miss(ae_tm *out, const ae_line *line, int symbol) {
+    ae_tm_close(out, ae_ball_of(line->miss.mid, symbol < 0 ? line->miss.rad : AE_ZERO));
+#if AE_SYMBOLS
+    if (symbol < 0) return;
+    out->c[AE_FIRST_SYMBOL + symbol] = line->miss.rad;
+    out->size = ae_bound(out->size + line->miss.rad);
+#endif
+}
+
 #if AE_SEGMENTS
 
-/* The value of a piecewise linear function at the start. Its miss gets `symbol` unless that is -1.
- */
+/* The value of a piecewise linear function at the start. */
 AE_ROUTINE ae_iv ae_tm_kink(ae_tm *out, ae_jet *jet, const ae_tm *x, ae_iv range, int first,
                             int count, int symbol, const ae_expansion *expansion) {
     ae_line *const line = &jet->line;
@@ -69,13 +82,7 @@ AE_ROUTINE ae_iv ae_tm_kink(ae_tm *out, ae_jet *jet, const ae_tm *x, ae_iv range
     const ae_iv image =
         ae_line_set(line, slope, ae_piecewise_miss(reach, slope, first, count), at_start, range);
     ae_tm_first(out, ae_ball_of(slope, AE_ZERO), x);
-    ae_tm_close(out, ae_ball_of(line->miss.mid, symbol < 0 ? line->miss.rad : AE_ZERO));
-#if AE_SYMBOLS
-    if (symbol >= 0) {
-        out->c[AE_FIRST_SYMBOL + symbol] = line->miss.rad;
-        out->size = ae_bound(out->size + line->miss.rad);
-    }
-#endif
+    ae_tm_add_miss(out, line, symbol);
     return image;
 }
 

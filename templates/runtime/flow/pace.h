@@ -12,12 +12,16 @@
 #define AE_FINEST 0x1p-25  /* that accuracy asks for; existence may need shorter ones */
 #define AE_LONGEST 256.0   /* periods */
 #define AE_NOTCH 1.1892071 /* by which a step's length changes */
+#define AE_CROSSING 64     /* tries in a row at a state's switch, after which it counts as a slide */
 #define AE_PACED (AE_MOVING + AE_WATCHED)
 
 typedef struct {
     double wish;          /* the length of the next step */
     int caution;          /* steps for which it grows slowly, after one that could not be proved */
     long tries;           /* since the period began */
+#if AE_SWITCHED
+    long torn_tries; /* rises with each at a state's switch, and is halved by any other */
+#endif
     ae_real blame;        /* how many of them each lane has held back */
     double moves, rounds; /* the work so far: moves of the form, and evaluations of f */
     ae_real weight[AE_PACED + 1];
@@ -136,8 +140,15 @@ static inline ae_load ae_pace_load(const ae_pace *pace, const ae_arc *arc, const
     }
     /* From a single point, no step is short enough for what an input adds to be first order. */
     const ae_mask futile = ae_and(driven, ae_number(length) <= 0.125 * pacing->roughness);
-    const ae_load load = {smooth / pace->allowed,
-                          ae_select(futile, ae_min(rough / allowed, AE_ONE), rough / allowed)};
+    ae_load load = {smooth / pace->allowed,
+                    ae_select(futile, ae_min(rough / allowed, AE_ONE), rough / allowed)};
+#if AE_SWITCHED
+    /* A crossing is over after some tries. In a slide, short steps gain nothing but go on for ever.
+     */
+    const ae_real patient = ae_min(load.rough, ae_number(length / (0.5 * pacing->roughness)));
+    for (int i = 0; i < AE_STATES && pace->torn_tries > AE_CROSSING; i++)
+        load.rough = ae_select(arc->fault.tear[i] > 0.0, patient, load.rough);
+#endif
     return load;
 }
 
@@ -185,7 +196,7 @@ static inline double ae_pace_length(const ae_pace *pace, double left, int glides
 /* A cause that names the row which moves fastest. */
 static inline ae_fault ae_fastest(const ae_arc *arc, int status) {
     ae_real fastest = -AE_ONE;
-    ae_fault cause = {ae_number(status), AE_ZERO, ae_iv_constant(0, 0)};
+    ae_fault cause = {.status = ae_number(status)};
     for (int i = 0; i < AE_DECLARED; i++) {
         const ae_jet *const jet = &arc->jet[i];
         const ae_real speed = ae_min(jet->size[1], AE_INFINITY);
@@ -216,6 +227,20 @@ static inline void ae_pace_count(ae_pace *pace, const ae_arc *arc, ae_core *core
     pace->blame = AE_ZERO;
 }
 
+#if AE_SWITCHED
+
+static inline void ae_pace_count_torn(ae_pace *pace, const ae_arc *arc, ae_mask running) {
+    ae_mask torn = AE_NO_LANE;
+    for (int i = 0; i < AE_STATES; i++) torn = ae_or(torn, arc->fault.tear[i] > 0.0);
+    if (ae_any(ae_and(torn, running))) {
+        pace->torn_tries += pace->torn_tries < 2 * AE_CROSSING;
+    } else {
+        pace->torn_tries /= 2;
+    }
+}
+
+#endif
+
 /* Tries one arc of a length from ae_pace_length, and says whether it is to be taken. If not, the
  * wish is shorter. Lanes that not even the shortest step gets past are stopped. Accuracy gives way
  * when the period's tries run low. */
@@ -238,6 +263,9 @@ AE_ROUTINE int ae_pace_judge(ae_pace *pace, ae_arc *arc, ae_core *core, const ae
     for (int a = 0; swing && a < AE_ARGUMENTS; a++)
         driven = ae_or(driven, swing[a] > ae_noise(arc->tube[a].hi));
     const ae_mask running = ae_running(&core->fault);
+#if AE_SWITCHED
+    ae_pace_count_torn(pace, arc, running);
+#endif
     const ae_load load = ae_pace_load(pace, arc, pacing, driven);
     const double spare = (double)(pacing->most_tries - pace->tries + 1);
     const double shortest = 8 * pace->tries < pacing->most_tries ? 0.0 : 2.0 * left / spare;

@@ -31,7 +31,7 @@ static inline void ae_copy_row(ae_vec *vectors, long count, int row, int from) {
 }
 
 /* Each row of ae_jump names a state variable, and the row that holds its next value. */
-static inline void ae_form_jump(ae_form *form, ae_iv *box) {
+static inline void ae_form_jump(ae_form *form, ae_core *core) {
     for (int k = 0; k < AE_JUMPS; k++) {
         const int row = ae_jump[k][0], from = ae_jump[k][1];
         ae_copy_row(form->term, AE_FORM_TERMS, row, from);
@@ -45,7 +45,10 @@ static inline void ae_form_jump(ae_form *form, ae_iv *box) {
                     from);
         ae_copy_row(form->zonotope.input, form->zonotope.held * AE_VARYING, row, from);
 #endif
-        box[row] = box[from];
+        core->box[row] = core->box[from];
+#if AE_SWITCHED
+        core->fault.tear[row] = core->fault.tear[from];
+#endif
     }
     ae_form_measure(form);
 }

@@ -57,10 +57,10 @@ static inline ae_iv ae_jet_truth(const ae_jet *jet) {
 }
 
 /* How far the true value is from the series. An error symbol in order[0] stands for the mean of a
- * miss, so it cannot stand for its value as well. */
+ * miss, and a signal's symbol for its mean, so neither can stand for the value as well. */
 static inline ae_real ae_jet_doubt(const ae_jet *jet) {
     const ae_stray *const stray = &jet->stray;
-    return stray->tail + 2.0 * stray->wobble + (AE_SYMBOLS ? stray->swing : AE_ZERO);
+    return stray->tail + 2.0 * stray->wobble + (AE_SYMBOLS || AE_AHEAD ? stray->swing : AE_ZERO);
 }
 
 /* Ends a jet's rules. `image` holds its true values. A NaN is kept, to fail the step. */

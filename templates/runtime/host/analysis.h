@@ -6,7 +6,7 @@
 
 #include "run.h"
 
-#define AE_INTERVAL_ITEMS (4 * (1 + AE_ROBUST + AE_FLOW) * AE_SHOWN)
+#define AE_INTERVAL_ITEMS ((4 * (1 + AE_ROBUST + AE_FLOW) + (3 + 2 * AE_ROBUST) * AE_TEARS) * AE_SHOWN)
 #define AE_SET_ITEMS (AE_SPANNED * (AE_SPANNED + 1))
 
 typedef struct {
@@ -38,6 +38,18 @@ static inline ae_real *ae_record_intervals(ae_real *restrict out, const ae_vec *
     return out;
 }
 
+/* Inner ends, of a cell that is inside the initial set. They are blank where a row is torn, if they
+ * are to be `joined` into an interval that is all reached. */
+static inline ae_real *ae_record_inner(ae_real *restrict out, const ae_projection *ends,
+                                       const ae_core *core, int joined, int raw) {
+    ae_real *const next = ae_record_intervals(out, &ends->inner_lo, &ends->inner_hi, raw);
+    for (int k = 0; AE_TEARS && k < 2 * AE_SHOWN; k++) {
+        const ae_mask whole = joined ? ae_is_continuous(core, ae_shown_row(k / 2)) : AE_EVERY_LANE;
+        out[k] += ae_nan_unless(ae_and(whole, ae_is_inside(core)));
+    }
+    return next;
+}
+
 static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
     const ae_real blank = ae_nan_unless(set->exists);
     AE_UNROLL_ROWS for (int i = 0; i < AE_SPANNED; i++) *out++ = set->centre.x[i] + blank;
@@ -49,7 +61,8 @@ static inline ae_real *ae_record_set(ae_real *restrict out, const ae_set *set) {
 
 static inline void ae_record(const ae_group *group, ae_workspace *workspace, long step) {
     const aegen_job *const job = group->job;
-    const ae_report *const report = &workspace->run.core.report;
+    const ae_core *const core = &workspace->run.core;
+    const ae_report *const report = &core->report;
     const int items =
         AE_INTERVAL_ITEMS + (job->sets == 2 ? 2 + AE_ROBUST : job->sets) * AE_SET_ITEMS;
     const long stride = (job->steps - job->first + 1) * items, place = (step - job->first) * items;
@@ -59,13 +72,24 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
     ae_real *out = group->results + group->first * stride + place;
 #endif
     out = ae_record_intervals(out, &report->plain.outer_lo, &report->plain.outer_hi, 1);
-    out = ae_record_intervals(out, &report->plain.inner_lo, &report->plain.inner_hi, job->raw);
+    out = ae_record_inner(out, &report->plain, core, 1, job->raw);
+#if AE_TEARS
+    out = ae_record_inner(out, &report->plain, core, 0, job->raw);
+#endif
 #if AE_ROBUST
     out = ae_record_intervals(out, &report->robust.outer_lo, &report->robust.outer_hi, job->raw);
-    out = ae_record_intervals(out, &report->robust.inner_lo, &report->robust.inner_hi, job->raw);
+    out = ae_record_inner(out, &report->robust, core, 1, job->raw);
 #endif
 #if AE_FLOW
     out = ae_show(ae_show(out, report->between), report->visited);
+    for (int k = 1; AE_TEARS && k <= 2 * AE_SHOWN; k++) out[-k] += ae_nan_unless(ae_is_inside(core));
+#endif
+#if AE_TEARS
+#if AE_ROBUST
+    out = ae_record_inner(out, &report->robust, core, 0, job->raw);
+#endif
+    for (int r = 0; r < AE_SHOWN; r++)
+        *out++ = ae_select(ae_is_continuous(core, ae_shown_row(r)), AE_ZERO, AE_ONE);
 #endif
     if (job->sets) out = ae_record_set(out, &report->outer);
     if (job->sets == 2) {

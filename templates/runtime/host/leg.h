@@ -3,7 +3,10 @@
  * A task's `extra` is an ae_saved and an ae_cut, as doubles in order. Without `extra` it starts
  * from the initial set. Its `results` are the ae_saved of its last step, the error that the leg has
  * made in each row, then an outer interval per track for each step after the first. Hidden rows
- * are left out, since each period fills them anew. */
+ * are left out, since each period fills them anew.
+ *
+ * With switches, `extra` ends with an ae_permit for each guard, which applies to the first step.
+ * `results` then ends with an ae_meeting. */
 #ifndef AE_HOST_LEG_H
 #define AE_HOST_LEG_H
 
@@ -16,9 +19,28 @@ typedef struct {
     ae_cell cells[AE_VARIABLES]; /* only those of parameters are read */
 } ae_saved;
 
+#if AE_GUARDS
+
+typedef struct {
+    ae_iv allowed;
+    ae_real ignored;
+} ae_permit;
+
+/* The first step on which a row is torn, or else the number of steps; and the guard at fault. */
+typedef struct {
+    ae_real step, number;
+    ae_iv level;
+    ae_real c[AE_TERMS + AE_DECLARED], rest;
+} ae_meeting;
+
+#endif
+
 typedef struct {
     ae_saved saved;
     ae_cut cut;
+#if AE_GUARDS
+    ae_permit permit[AE_GUARDS];
+#endif
 } ae_order;
 
 #define AE_ITEMS(type) ((long)(sizeof(type) / sizeof(ae_real)))
@@ -28,6 +50,10 @@ typedef struct {
     ae_order order;
     ae_cutter cutter;
     ae_vec made;
+#if AE_GUARDS
+    ae_guard guards[AE_GUARDS];
+    ae_meeting meeting;
+#endif
     ae_vec storage[];
 } ae_workspace;
 
@@ -96,15 +122,54 @@ static inline void ae_resume(ae_workspace *work, const ae_group *group, const ae
         run->core.box[i] = order->saved.box[r];
     }
     ae_settle_cut(&run->form, run->core.box);
-    ae_core_project(&run->core, &run->form);
-#if AE_FLOW
-#if AE_WATCHED
-    /* The next period's bounds begin with these rows, which a merge has left wide. */
-    ae_taylor_map(AE_LATEST_MAP(run), &run->core, &run->form, ae_model_watch, 1);
-    ae_core_project(&run->core, &run->form);
+#if AE_WATCHER
+    /* These rows are wide after a merge, and were saved without the inputs to come. */
+    ae_project(&run->core.report.plain, &run->core.bounder, &run->form, run->core.box);
+    for (int i = 0; i < AE_STATES; i++)
+        run->core.box[i] = ae_outer_interval(&run->core.report.plain, i);
+    ae_core_watch(&run->core, &run->form, 0.0);
 #endif
-#endif
+    ae_core_project(&run->core, &run->form);
 }
+
+#if AE_GUARDS
+
+/* No inner claim is read from a leg, so each step's tears are its own. */
+static inline void ae_permit_step(ae_workspace *work, int is_ordered, long step) {
+    ae_fault *const fault = &work->run.core.fault;
+    memset(fault->tear, 0, sizeof fault->tear);
+    fault->guards = work->guards;
+    for (int k = 0; k < AE_GUARDS; k++) {
+        const ae_permit *const permit = &work->order.permit[k];
+        work->guards[k].allowed = is_ordered && !step ? permit->allowed : ae_iv_whole();
+        work->guards[k].ignored = is_ordered ? permit->ignored : AE_ZERO;
+    }
+}
+
+static inline void ae_note_meeting(ae_workspace *work, long step) {
+    ae_meeting *const meeting = &work->meeting;
+    ae_real number = AE_ZERO;
+    for (int i = 0; i < AE_N; i++) number = ae_max(work->run.core.fault.tear[i], number);
+    for (int k = 0; k < AE_GUARDS; k++) {
+        const ae_guard *const guard = &work->guards[k];
+        const ae_mask met = ae_and(number == (double)(AE_FIRST_GUARD + k), meeting->number == 0.0);
+        if (!ae_any(met)) continue;
+        meeting->step = ae_select(met, ae_number((double)step), meeting->step);
+        meeting->number = ae_select(met, number, meeting->number);
+        meeting->level = ae_iv_select(met, guard->level, meeting->level);
+        meeting->rest = ae_select(met, guard->rest, meeting->rest);
+        for (int t = 0; t < AE_TERMS + AE_DECLARED; t++)
+            meeting->c[t] = ae_select(met, guard->c[t], meeting->c[t]);
+    }
+}
+
+#define AE_MEETING_ITEMS AE_ITEMS(ae_meeting)
+
+#else
+
+#define AE_MEETING_ITEMS 0
+
+#endif
 
 AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const work = memory;
@@ -113,7 +178,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     const aegen_job *const job = group->job;
     const ae_options options = ae_options_of(job);
     const long intervals = AE_ITEMS(ae_saved) + AE_SHOWN;
-    const long stride = intervals + 2 * AE_TRACKS * job->steps;
+    const long stride = intervals + 2 * AE_TRACKS * job->steps + AE_MEETING_ITEMS;
     ae_real items[2 * AE_TRACKS];
     ae_vec_clear(&work->made);
     if (group->extra) {
@@ -122,8 +187,18 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
         for (int j = 0; j < AE_VARIABLES; j++) saved->cells[j] = ae_whole_cell();
         ae_start(run, &options, group->ranges, 0, work->storage, job->blocks, job->window);
     }
+#if AE_GUARDS
+    memset(&work->meeting, 0, sizeof work->meeting);
+    work->meeting.step = ae_number((double)job->steps);
+#endif
     for (long step = 0; ae_run_goes_on(group, run, step); step++) {
+#if AE_GUARDS
+        ae_permit_step(work, group->extra != 0, step);
         ae_step(run);
+        ae_note_meeting(work, step);
+#else
+        ae_step(run);
+#endif
         ae_show(items, run->core.box);
 #if AE_FLOW
         ae_show(items + 2 * AE_SHOWN, run->core.report.between);
@@ -140,6 +215,10 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_scatter(group, stride, 0, (const ae_real *)saved, AE_ITEMS(ae_saved));
     ae_row_save(items, &work->made);
     ae_scatter(group, stride, AE_ITEMS(ae_saved), items, AE_SHOWN);
+#if AE_GUARDS
+    ae_scatter(group, stride, stride - AE_MEETING_ITEMS, (const ae_real *)&work->meeting,
+               AE_MEETING_ITEMS);
+#endif
 }
 
 #include "call.h"

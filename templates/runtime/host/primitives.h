@@ -14,6 +14,7 @@ static size_t ae_workspace_size(const aegen_job *job) {
 AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_primitives *const work = memory;
     ae_primitive_f(work, group->ranges);
+    if (AE_HAS_JACOBIAN) ae_require_no_jump(&work->fault);
     ae_group_goes_on(group, &work->fault, 1);
 #if AE_ORDER2
     ae_primitive_remainder(work, group->job->rings);

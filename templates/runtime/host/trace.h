@@ -2,7 +2,8 @@
  * at one step, by which Python steers it. The gradient is only an estimate.
  *
  * A task's `extra` is that step, track and side, the position along each generator of the initial
- * set, then for each slice of each step an interval per input that is not a state. Its `results`
+ * set, then for each slice of each step an interval per input that is not a state. Where rows read
+ * the inputs of the step to come, there is one more step of those. Its `results`
  * are for each step from 0 an interval per row, then the gradient in the initial state, and that in
  * those inputs. A flow's step has two more pairs per row: a value that it certainly gets up to in
  * the period and one that it gets down to, then the instants at which it is highest and lowest. */
@@ -30,30 +31,57 @@ static size_t ae_workspace_size(const aegen_job *job) {
     return sizeof(ae_workspace) + (ae_run_vectors(job->blocks, 1) + tape) * sizeof(ae_vec);
 }
 
+/* The slices that have inputs. */
+static inline long ae_driven_slices(const aegen_job *job) {
+    return (job->steps + (AE_AHEAD > 0)) * job->slices;
+}
+
 static inline ae_real ae_extra(const ae_group *group, long place) {
     const aegen_job *const job = group->job;
-    const long items = AE_GOAL_ITEMS + AE_SKEWS + 2 * AE_VARYING * job->steps * job->slices;
+    const long items = AE_GOAL_ITEMS + AE_SKEWS + 2 * AE_VARYING * ae_driven_slices(job);
     return ae_gather(group, items, place);
 }
 
 static inline long ae_result_items(const aegen_job *job) {
-    return AE_STEP_ITEMS * (job->steps + 1) + AE_DECLARED + AE_VARYING * job->steps * job->slices;
+    return AE_STEP_ITEMS * (job->steps + 1) + AE_DECLARED + AE_VARYING * ae_driven_slices(job);
 }
 
 /* An input's rounding goes into its noise symbol, so that even a point has a slope. It is error as
  * well, because a flow keeps no generator for an input that is constant over an arc. */
+static inline ae_source ae_traced_input(const ae_group *group, long slice, int k) {
+    const long place = AE_GOAL_ITEMS + AE_SKEWS + 2 * (slice * AE_VARYING + k);
+    const ae_real lo = ae_extra(group, place), hi = ae_extra(group, place + 1);
+    ae_range range;
+    for (int lane = 0; lane < AE_LANES; lane++) {
+        ae_range_set(&range, lane, AE_LANE(lo, lane), AE_LANE(hi, lane), 0, 0);
+    }
+    const ae_ball ball = ae_iv_ball(range.outer);
+    const ae_source source = {ball.mid, ball.rad, ball.rad, range.outer};
+    return source;
+}
+
 static inline void ae_trace_inputs(ae_core *core, const ae_group *group, long slice) {
     for (int k = 0; k < AE_VARYING; k++) {
-        const long place = AE_GOAL_ITEMS + AE_SKEWS + 2 * (slice * AE_VARYING + k);
-        const ae_real lo = ae_extra(group, place), hi = ae_extra(group, place + 1);
-        ae_range range;
-        for (int lane = 0; lane < AE_LANES; lane++) {
-            ae_range_set(&range, lane, AE_LANE(lo, lane), AE_LANE(hi, lane), 0, 0);
-        }
-        const ae_ball ball = ae_iv_ball(range.outer);
-        const ae_source source = {ball.mid, ball.rad, ball.rad, range.outer};
-        ae_core_set_input(core, AE_STATES + k, source);
+        ae_core_set_input(core, AE_STATES + k, ae_traced_input(group, slice, k));
+#if AE_WATCHER
+        ae_watcher_set_input(&core->watcher, AE_STATES + k,
+                             ae_traced_input(group, slice + (AE_AHEAD > 0), k));
+#endif
     }
+}
+
+/* A run that may start outside the initial set is stopped at once. */
+static inline void ae_trace_start(ae_workspace *work, const ae_group *group,
+                                  const ae_options *options) {
+    ae_core *const core = &work->run.core;
+    ae_run_prepare(&work->run, options, group->ranges, work->cells, work->storage,
+                   group->job->blocks, 1);
+#if AE_WATCHER
+    for (int k = 0; k < AE_VARYING && ae_driven_slices(group->job); k++)
+        ae_watcher_set_input(&core->watcher, AE_STATES + k, ae_traced_input(group, 0, k));
+#endif
+    ae_run_begin(&work->run, group->ranges, work->cells);
+    ae_require_some_state(&core->fault, ae_is_inside(core));
 }
 
 static inline void ae_trace_note(const ae_group *group, const ae_core *core,
@@ -82,7 +110,7 @@ static inline void ae_trace_back(const ae_group *group, const ae_compass *compas
     const ae_mask arrived = ae_extra(group, AE_GOAL_STEP) <= group->last_step;
     ae_real weight[AE_STATES], pulled[AE_NOISES];
     memset(pulled, 0, sizeof pulled);
-    for (long slice = job->steps * job->slices; slice >= 0; slice--) {
+    for (long slice = ae_driven_slices(job); slice >= 0; slice--) {
         const ae_mask seeded = ae_and(arrived, compass->seed_slice == (double)slice);
         const ae_mask earlier = ae_and(arrived, compass->seed_slice > (double)slice);
         memcpy(weight, pulled, sizeof weight);
@@ -92,6 +120,11 @@ static inline void ae_trace_back(const ae_group *group, const ae_compass *compas
                 sum += weight[i] * tape[slice * AE_NOISES + a].x[i];
             pulled[a] = ae_select(seeded, compass->seed[a], ae_select(earlier, sum, AE_ZERO));
         }
+#if AE_AHEAD
+        const ae_mask next = ae_and(arrived, compass->seed_slice == slice - 1.0);
+        for (int k = 0; k < AE_VARYING; k++)
+            pulled[AE_STATES + k] = ae_select(next, compass->seed_ahead[k], pulled[AE_STATES + k]);
+#endif
         if (slice)
             ae_scatter(group, stride, start + AE_DECLARED + (slice - 1) * AE_VARYING,
                        pulled + AE_STATES, AE_VARYING);
@@ -117,6 +150,9 @@ static inline long ae_trace_step(ae_run *run, ae_compass *compass, const ae_grou
         ae_trace_inputs(&run->core, group, slice - 1);
         ae_step(run);
         ae_compass_follow(compass, &run->stepper, &run->core);
+#if AE_APART
+        ae_compass_watch(compass, &run->core.watcher);
+#endif
 #endif
         memcpy(&tape[slice * AE_NOISES], compass->settled, sizeof compass->settled);
     }
@@ -137,7 +173,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
         workspace->cells[j].centre = j < AE_SKEWS ? ae_extra(group, AE_GOAL_ITEMS + j) : AE_ZERO;
         workspace->cells[j].half = AE_ZERO;
     }
-    ae_start(run, &options, group->ranges, workspace->cells, workspace->storage, job->blocks, 1);
+    ae_trace_start(workspace, group, &options);
 #if AE_FLOW
     ae_compass *const compass = &run->stepper.compass;
 #else
@@ -149,7 +185,9 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_compass_begin_slice(compass, 0.0);
     memcpy(compass->latest, compass->settled, sizeof compass->latest);
     memcpy(tape, compass->settled, sizeof compass->settled);
-    if (AE_WATCHED) ae_compass_look(compass, AE_LATEST_MAP(run), &run->core);
+#if AE_WATCHER
+    ae_compass_watch(compass, &run->core.watcher);
+#endif
     for (long step = 0;; step++) {
         compass->seeking = ae_and(is_extreme, goal == step + 1.0);
         ae_compass_seed(

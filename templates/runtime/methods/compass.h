@@ -11,6 +11,9 @@
 #include "../flow/sampling.h"
 #endif
 #include "../steppers/taylor.h"
+#if AE_WATCHER
+#include "watcher.h"
+#endif
 
 typedef struct {
     ae_vec settled[AE_NOISES], latest[AE_NOISES]; /* at the arc's start, and at the last look */
@@ -18,6 +21,11 @@ typedef struct {
     ae_mask seeking; /* the lanes whose goal is that row's extreme over this period */
     double slice;    /* counted from the start of the run */
     ae_real seed[AE_NOISES], seed_slice; /* the gradient of the goal */
+#if AE_AHEAD
+    /* The rows' derivatives in the inputs of the slice to come, and the goal's. */
+    ae_vec ahead[AE_VARYING];
+    ae_real seed_ahead[AE_VARYING];
+#endif
     ae_iv when[AE_N]; /* the instants of the period at which each row's visited ends were seen */
 } ae_compass;
 
@@ -33,6 +41,9 @@ static inline void ae_compass_look(ae_compass *compass, const ae_taylor *taylor,
                                    const ae_core *core) {
     ae_vec slope[AE_NOISES];
     ae_taylor_slopes(slope, taylor, core->argument);
+#if AE_AHEAD
+    memset(compass->ahead, 0, sizeof compass->ahead);
+#endif
     for (int a = 0; a < AE_NOISES; a++) {
         ae_vec_apply(&compass->latest[a], slope, AE_STATES, &compass->settled[a]);
         if (a >= AE_STATES) ae_vec_add_scaled(&compass->latest[a], &slope[a], AE_ONE);
@@ -48,6 +59,27 @@ static inline void ae_compass_follow(ae_compass *compass, const ae_taylor *taylo
     ae_compass_look(compass, taylor, core);
     ae_compass_settle(compass);
 }
+
+#if AE_WATCHER
+
+/* Follows the rows that the watcher has just filled. */
+static inline void ae_compass_watch(ae_compass *compass, const ae_watcher *watcher) {
+    for (int i = AE_STATES; i < AE_N; i++) {
+        ae_real slope[AE_NOISES];
+        for (int a = 0; a < AE_NOISES; a++)
+            slope[a] = watcher->rows.c[AE_TERMS + a].x[i] / watcher->x[a].c[AE_TERMS + a];
+        ae_fill_row(compass->latest, AE_NOISES, i, slope);
+        for (int k = 0; k < AE_VARYING; k++) {
+#if AE_AHEAD
+            compass->ahead[k].x[i] = slope[AE_STATES + k];
+#else
+            compass->latest[AE_STATES + k].x[i] += slope[AE_STATES + k];
+#endif
+        }
+    }
+}
+
+#endif
 
 #if AE_JUMPS
 
@@ -66,6 +98,12 @@ static inline void ae_compass_seed(ae_compass *compass, ae_mask chosen) {
         const ae_real entry = ae_vec_pick(&compass->latest[a], compass->row);
         compass->seed[a] = ae_select(chosen, entry, compass->seed[a]);
     }
+#if AE_AHEAD
+    for (int k = 0; k < AE_VARYING; k++) {
+        const ae_real entry = ae_vec_pick(&compass->ahead[k], compass->row);
+        compass->seed_ahead[k] = ae_select(chosen, entry, compass->seed_ahead[k]);
+    }
+#endif
 }
 
 #if AE_FLOW

@@ -24,25 +24,22 @@ static inline void ae_run_prepare(ae_run *run, const ae_options *options, const 
     ae_core_start(&run->core, options, ranges, cells);
 }
 
-/* The Taylor models of the latest map. */
-#if AE_FLOW
-#define AE_LATEST_MAP(run) (&(run)->stepper.rider.taylor)
-#else
-#define AE_LATEST_MAP(run) (&(run)->stepper)
+/* Reports step 0 of a run that is prepared. */
+static inline void ae_run_begin(ae_run *run, const ae_range *ranges, const ae_cell *cells) {
+    ae_core_seed(&run->core, &run->form, ranges, cells);
+#if AE_WATCHER
+    ae_core_watch(&run->core, &run->form, 0.0);
 #endif
+    if (!AE_STATES) return;
+    ae_core_project_start(&run->core, &run->form, ranges);
+    ae_core_describe(&run->core, &run->form);
+}
 
 /* Starts a run and reports step 0. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
     ae_run_prepare(run, options, ranges, cells, storage, blocks, window);
-    ae_form_start(&run->form, run->core.box, ranges, cells);
-#if AE_WATCHED
-    /* The rows past the states are functions of them, which a property is about. */
-    ae_taylor_map(AE_LATEST_MAP(run), &run->core, &run->form, ae_model_watch, 1);
-#endif
-    if (!AE_STATES) return;
-    ae_core_project_start(&run->core, &run->form, ranges);
-    ae_core_describe(&run->core, &run->form);
+    ae_run_begin(run, ranges, cells);
 }
 
 /* Reports the next step, in the lanes that are still running after it. */

@@ -5,6 +5,7 @@
 #include "../arithmetic/domain.h"
 #include "../sets/inner_set.h"
 #include "../sets/outer_set.h"
+#include "../sets/reading.h"
 #include "model.h"
 #include "source.h"
 
@@ -42,6 +43,17 @@ typedef struct {
 #endif
 } ae_report;
 
+#if AE_WATCHER
+
+/* The arguments and the results of the routine for the rows past the states; see watcher.h. */
+typedef struct {
+    ae_tm x[AE_ARGUMENTS];
+    ae_iv range[AE_ARGUMENTS], image[AE_N];
+    ae_rows rows;
+} ae_watcher;
+
+#endif
+
 typedef struct {
     ae_report report;
     ae_fault fault;
@@ -55,6 +67,12 @@ typedef struct {
     ae_bounder bounder;
     ae_view view;
     ae_tie tie;
+#if AE_WATCHER
+    ae_watcher watcher;
+#endif
+#if AE_FENCES
+    ae_fence fence;
+#endif
 } ae_core;
 
 /* A model's routine in Taylor models; see model.h. */
@@ -75,6 +93,18 @@ static inline void ae_core_set_input(ae_core *core, int a, ae_source source) {
     core->range[a] = source.range;
     ae_tm_of_input(&core->argument[a], a, source, AE_BY_TAYLOR);
 }
+
+#if AE_WATCHER
+
+/* An input that is a new variable in each image has been spent on the step, so here it is error. */
+static inline void ae_watcher_set_input(ae_watcher *watcher, int a, ae_source source) {
+    const int j = ae_variable_of[a];
+    if (j >= 0 && !(ae_role[j] & AE_LASTING)) ae_make_error(&source);
+    watcher->range[a] = source.range;
+    ae_tm_of_input(&watcher->x[a], a, source, 1);
+}
+
+#endif
 
 /* Sets the time to so many periods after the latest step. */
 static inline void ae_core_set_clock(ae_core *core, double periods) {
@@ -107,7 +137,7 @@ static inline ae_iv ae_reached_ends(const ae_projection *now, int i) {
 /* Begins the bounds of a period with those of the latest instant. */
 static inline void ae_report_restart(ae_report *report) {
     for (int i = 0; i < AE_N; i++) {
-        report->between[i] = ae_iv_of(report->plain.outer_lo.x[i], report->plain.outer_hi.x[i]);
+        report->between[i] = ae_outer_interval(&report->plain, i);
         report->visited[i] = ae_reached_ends(&report->plain, i);
     }
 }
@@ -115,7 +145,7 @@ static inline void ae_report_restart(ae_report *report) {
 static inline void ae_report_extend(ae_report *report) {
     const ae_projection *const now = &report->plain;
     for (int i = 0; i < AE_N; i++) {
-        const ae_iv outer = ae_iv_of(now->outer_lo.x[i], now->outer_hi.x[i]);
+        const ae_iv outer = ae_outer_interval(now, i);
         report->between[i] = ae_iv_hull(outer, report->between[i]);
         report->visited[i] = ae_iv_hull(ae_reached_ends(now, i), report->visited[i]);
     }
@@ -129,6 +159,9 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
     ae_bounder_start(&core->bounder, options->rings);
     for (int a = AE_STATES; a < AE_ARGUMENTS; a++) {
         ae_core_set_input(core, a, ae_source_of(ranges, cells, a));
+#if AE_WATCHER
+        ae_watcher_set_input(&core->watcher, a, core->source[a]);
+#endif
     }
     core->step = options->origin;
     ae_core_set_clock(core, 0.0);
@@ -137,11 +170,56 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
 /* Takes the reported outer intervals as the box, and stops the lanes in which it has diverged. */
 static inline void ae_core_accept(ae_core *core) {
     AE_UNROLL_ROWS for (int i = 0; i < AE_N; i++) {
-        core->box[i] = ae_iv_of(core->report.plain.outer_lo.x[i], core->report.plain.outer_hi.x[i]);
+        core->box[i] = ae_outer_interval(&core->report.plain, i);
         const double limit = i < AE_STATES ? AE_LARGEST_STATE : DBL_MAX;
         ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i,
                    core->box[i]);
     }
+}
+
+/* Reports the plain intervals of a form that describes the whole reachable set. */
+static inline void ae_core_bound(ae_core *core, const ae_form *form) {
+    ae_projection *const plain = &core->report.plain;
+    ae_project(plain, &core->bounder, form, core->box);
+#if AE_FENCES
+    if (!AE_ITERATES) ae_fence_narrow(plain, &core->fence, &core->bounder, form);
+    for (int i = 0; i < AE_N; i++)
+        ae_require_some_state(&core->fault, ae_not(plain->outer_lo.x[i] > plain->outer_hi.x[i]));
+#endif
+    ae_core_accept(core);
+}
+
+/* Whether every point of the cell is in the initial set. If not, its runs attain nothing. */
+static inline ae_mask ae_is_inside(const ae_core *core) {
+#if AE_FENCES
+    return core->fence.inside;
+#else
+    (void)core;
+    return AE_EVERY_LANE;
+#endif
+}
+
+/* Whether a row is continuous on the cell, so that all between its attained ends is reached. */
+static inline ae_mask ae_is_continuous(const ae_core *core, int row) {
+#if AE_SWITCHED
+    return core->fault.tear[row] == 0.0;
+#else
+    (void)core, (void)row;
+    return AE_EVERY_LANE;
+#endif
+}
+
+/* Writes the initial set into a zeroed form. The lanes whose cell it does not meet are stopped. */
+static inline void ae_core_seed(ae_core *core, ae_form *form, const ae_range *ranges,
+                                const ae_cell *cells) {
+    ae_form_start(form, core->box, ranges, cells);
+#if AE_FENCES
+    memcpy(core->range, core->box, AE_STATES * sizeof *core->range);
+    ae_read_affine(core->argument, form);
+    ae_model_where(&core->fence, core->argument, core->range, &core->fault, &core->temporaries);
+    ae_require_some_state(&core->fault, ae_fence_raise(&core->fence));
+    memset(core->argument, 0, AE_STATES * sizeof *core->argument);
+#endif
 }
 
 /* Reports the robust intervals of a form that describes the whole reachable set. */
@@ -156,8 +234,7 @@ static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
 
 /* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
-    ae_project(&core->report.plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
+    ae_core_bound(core, form);
     ae_core_project_robust(core, form);
 }
 
@@ -190,6 +267,11 @@ static inline void ae_core_inscribe(ae_core *core, ae_set *set, const ae_form *f
                                     int opposed) {
     ae_inscribe(set, &core->view, &core->tie, &core->bounder, form, kept, opposed,
                 core->options.precondition, core->options.assigned);
+#if AE_TEARS
+    set->exists = ae_and(set->exists, ae_is_inside(core));
+    for (int i = 0; i < AE_SPANNED; i++)
+        set->exists = ae_and(set->exists, ae_is_continuous(core, i));
+#endif
 }
 
 /* Reports the sets of a form that describes the whole reachable set. */

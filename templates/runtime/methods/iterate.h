@@ -111,7 +111,10 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
     memset(run, 0, sizeof *run);
     ae_stepper_start(&run->stepper, storage, blocks, window);
     ae_core_start(&run->core, options, ranges, cells);
-    ae_form_start(&run->outer.form, run->core.box, ranges, cells);
+    ae_core_seed(&run->core, &run->outer.form, ranges, cells);
+#if AE_WATCHER
+    ae_core_watch(&run->core, &run->outer.form, 0.0);
+#endif
     ae_core_project_start(&run->core, &run->outer.form, ranges);
     ae_core_describe(&run->core, &run->outer.form);
     run->outer.alive = AE_EVERY_LANE;

@@ -36,6 +36,16 @@ static inline void ae_primitive_f(ae_primitives *work, const ae_range *ranges) {
     ae_model_f(work->image, work->range, &work->fault, &work->temporaries);
 }
 
+/* Derivatives have no meaning across a jump. */
+static inline void ae_require_no_jump(ae_fault *fault) {
+#if AE_SWITCHED
+    for (int i = 0; i < AE_N; i++)
+        ae_require(fault, fault->tear[i] == 0.0, AE_JUMPED, i, ae_iv_whole());
+#else
+    (void)fault;
+#endif
+}
+
 #if AE_HAS_JACOBIAN
 
 static inline void ae_primitive_jacobian(ae_primitives *work) {

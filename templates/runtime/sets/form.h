@@ -38,6 +38,10 @@ typedef struct {
 #if AE_CARRIED
     ae_zonotope zonotope;
 #endif
+#if AE_AHEAD
+    /* What the controls and the disturbances of the step to come add to the rows past the states. */
+    ae_vec ahead[2];
+#endif
     /* Sums of absolute values, set by ae_form_measure. */
     ae_vec controls, disturbances; /* input generators, as rounded */
     ae_vec rest;                   /* bounds all error, and the rounding of those two sums */
@@ -87,6 +91,10 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
     for (int k = ae_zonotope_first_error(&form->zonotope); k < errors; k++)
         ae_vec_add_abs(&rest, &form->zonotope.error[k]);
 #endif
+#if AE_AHEAD
+    ae_vec_copy(&controls, &form->ahead[0]);
+    ae_vec_copy(&disturbances, &form->ahead[1]);
+#endif
     for (long k = AE_VARIABLES; k < drivers; k++) {
         ae_vec_add_abs(ae_driver_role(k) ? &disturbances : &controls, ae_form_driver(form, k));
     }
@@ -97,7 +105,7 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
         const ae_real inputs = controls.x[i] + disturbances.x[i];
         form->controls.x[i] = controls.x[i];
         form->disturbances.x[i] = disturbances.x[i];
-        form->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(inputs, (double)drivers));
+        form->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(inputs, (double)drivers + AE_AHEAD));
         form->curved.x[i] = ae_bound(curved.x[i]);
         form->spread.x[i] = ae_bound(linear.x[i] + curved.x[i] + inputs + form->rest.x[i]);
     }
@@ -127,6 +135,9 @@ AE_ROUTINE void ae_form_settle(ae_form *form, const ae_iv *box) {
         form->err.x[i] = ae_select(keep, form->err.x[i], ball.rad);
 #if AE_BY_RINGS
         ae_clear_row(form->doubt, AE_VARIABLES, i, keep);
+#endif
+#if AE_AHEAD
+        ae_clear_row(form->ahead, 2, i, keep);
 #endif
 #if AE_CARRIED
         const int first = ae_zonotope_first_error(&form->zonotope);
@@ -179,6 +190,9 @@ AE_ROUTINE void ae_form_pool(ae_form *form, const ae_motion *motion) {
 /* Ends a step, once the new polynomial and error are written. `box` holds the new states. */
 static inline void ae_form_carry(ae_form *form, const ae_motion *motion, const ae_iv *box) {
     ae_zonotope_advance(&form->zonotope, motion);
+#if AE_AHEAD
+    memset(form->ahead, 0, sizeof form->ahead);
+#endif
 #if AE_POOL
     ae_form_pool(form, motion);
 #endif

@@ -9,10 +9,15 @@
 #endif
 
 /* Every value lies between the outer ends. Some value is at or under inner_lo, and some is at or
- * over inner_hi; by continuity all between are reached. This is the face test in one dimension. */
+ * over inner_hi; for a continuous row all between are reached.
+ * This is the face test in one dimension. */
 typedef struct {
     ae_vec outer_lo, outer_hi, inner_lo, inner_hi;
 } ae_projection;
+
+static inline ae_iv ae_outer_interval(const ae_projection *ends, int i) {
+    return ae_iv_of(ends->outer_lo.x[i], ends->outer_hi.x[i]);
+}
 
 /* centre + peak + inputs + form.rest, rounded up. The inner sum's two roundings are relative to
  * its operands, which may cancel. Anything not finite gives NaN or +inf. */

@@ -45,7 +45,7 @@ static inline void ae_rider_find_centre(ae_rider *rider, const ae_arc *arc, ae_c
     ae_arc_start(central, length, rider->seed, rider->range, 0, &core->temporaries);
     while (central->expansion.order < arc->expansion.order) ae_arc_extend(central, AE_DEGREE);
     const ae_mask exists = ae_arc_enclose(central, 0, ae_running(&core->fault), &core->temporaries);
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < AE_STATES; i++) {
         ae_arc_value(&rider->value, central, i, length);
         ae_tm_measure(&rider->value);
         extension->image[i] =
@@ -56,7 +56,7 @@ static inline void ae_rider_find_centre(ae_rider *rider, const ae_arc *arc, ae_c
 /* The extension is of runs whose signals are constant. A run with any other signals, and the one
  * with their means, are each this near to one nominal solution. */
 static inline void ae_rider_add_signals(ae_form *form, const ae_arc *arc, ae_mask driven) {
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < AE_STATES; i++) {
         const int m = ae_moving_row[i];
         if (m < 0) continue;
         const ae_real bias = arc->duration * arc->jet[ae_moving[m][1]].stray.bias;
@@ -72,20 +72,29 @@ AE_ROUTINE void ae_rider_move(ae_rider *rider, const ae_arc *arc, ae_core *core,
     ae_mask driven = AE_NO_LANE;
     ae_rider_find_centre(rider, arc, core);
     for (int i = 0; i < AE_N; i++) {
-        ae_arc_value(&rider->value, arc, i, periods);
+        ae_arc_value(&rider->value, arc, ae_row_jet[i], periods);
         ae_tm_measure(&rider->value);
-        core->box[i] = ae_tm_narrow(&rider->value, arc->jet[i].truth);
-        if (ae_moving_row[i] < 0) extension->slope[i].c[0].x[i] = AE_ONE;
+        core->box[i] = ae_tm_narrow(&rider->value, arc->jet[ae_row_jet[i]].truth);
+        if (i >= AE_STATES) {
+            extension->image[i] = core->box[i]; /* it has no slopes */
+        } else if (ae_moving_row[i] < 0) {
+            extension->slope[i].c[0].x[i] = AE_ONE;
+        }
     }
     for (int a = AE_ARGUMENTS; a < AE_SEEDS; a++) {
         const int row = ae_tangent[a - AE_ARGUMENTS][0];
-        if (row >= AE_N) continue; /* of the clock */
+        if (row >= AE_STATES) continue; /* of the clock */
         ae_arc_value(&rider->value, arc, a, periods);
         ae_rows_store(&extension->slope[ae_tangent[a - AE_ARGUMENTS][1]], row, &rider->value);
     }
     ae_extension_apply(extension, core, form);
     for (int a = 0; a < AE_ARGUMENTS; a++) driven = ae_or(driven, arc->jet[a].stray.swing > 0.0);
     ae_rider_add_signals(form, arc, driven);
+#if AE_SWITCHED
+    ae_real tear[AE_N];
+    ae_arc_tears(tear, arc, 0);
+    ae_forget_torn_rows(form, tear);
+#endif
 #if AE_CARRIED
     extension->motion.idle = !AE_SIGNALS;
 #endif

@@ -35,17 +35,6 @@ static inline void ae_extension_begin(ae_core *core) {
     ae_model_f(core->box, core->range, &core->fault, &core->temporaries);
 }
 
-/* Reads the state as affine forms, with no noise symbol. */
-static inline void ae_read_affine(ae_tm *state, const ae_form *form) {
-    AE_UNROLL_ROWS for (int a = 0; a < AE_STATES; a++) {
-        ae_tm *const x = &state[a];
-        AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
-        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
-                          form->disturbances.x[a]);
-        ae_tm_measure(x);
-    }
-}
-
 /* Reads the state, and finds the centres. */
 static inline void ae_extension_load(ae_extension *extension, ae_core *core, const ae_form *form) {
     ae_read_affine(core->argument, form);
@@ -182,6 +171,16 @@ AE_PART void ae_extension_apply(ae_extension *extension, ae_core *core, ae_form 
 #endif
 }
 
+#if AE_SWITCHED
+
+/* Slopes say nothing of a row that jumps on the way from the centre, so it falls back on the box. */
+static inline void ae_forget_torn_rows(ae_form *form, const ae_real *tear) {
+    for (int i = 0; i < AE_N; i++)
+        form->err.x[i] = ae_select(tear[i] == 0.0, form->err.x[i], AE_INFINITY);
+}
+
+#endif
+
 /* Does so for f. The form need only describe states that are truly reachable, all of which lie in
  * core->range. Should the way to the centre leave f's domain, a slope is unbounded and the row
  * falls back on the box. */
@@ -191,6 +190,11 @@ AE_PART void ae_extension_expand(ae_extension *extension, ae_core *core, ae_form
     ae_model_f(extension->image, extension->centre, &ignored, &core->temporaries);
     ae_extension_differentiate(extension, core);
     ae_extension_apply(extension, core, form);
+#if AE_SWITCHED
+    memset(ignored.tear, 0, sizeof ignored.tear);
+    ae_model_f(extension->image, extension->segment, &ignored, &core->temporaries);
+    ae_forget_torn_rows(form, ignored.tear);
+#endif
 }
 
 AE_PART void ae_extension_end(ae_extension *extension, const ae_core *core, ae_form *form) {

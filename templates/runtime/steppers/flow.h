@@ -58,8 +58,7 @@ static inline void ae_flow_start(ae_flow *flow, ae_vec *storage, int blocks, lon
 
 /* Reports the form as that of the instant `time`, in periods since this one began. */
 static inline void ae_flow_report(ae_flow *flow, ae_core *core, const ae_form *form, double time) {
-    ae_project(&core->report.plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
+    ae_core_bound(core, form);
 #if AE_TRACED
     ae_compass_note(&flow->compass, core, time);
 #else
@@ -147,6 +146,9 @@ AE_ROUTINE int ae_flow_find_arc(ae_flow *flow, ae_core *core, const ae_form *for
         const double length = ae_pace_length(&flow->pace, left, AE_GLIDES);
         ae_rider_start_arc(&flow->rider, &flow->arc, core, length);
     } while (!ae_pace_judge(&flow->pace, &flow->arc, core, flow->signals.swing, left));
+#if AE_SWITCHED
+    ae_arc_tears(core->fault.tear, &flow->arc, core->fault.tear);
+#endif
 #if AE_MOMENTS
     ae_arc_take_moments(flow->rider.taylor.motion.moment, &flow->arc, &core->temporaries);
 #endif
@@ -160,8 +162,8 @@ AE_ROUTINE void ae_flow_advance(ae_flow *flow, ae_core *core, ae_form *form, dou
         const double end = flow->arc_start + flow->arc.expansion.length;
         flow->is_riding = end > until;
         flow->now = flow->is_riding ? until : end;
-        /* Robust bounds and sets are read from the form after every step. */
-        const int is_quiet = !AE_ROBUST && !core->options.sets &&
+        /* Robust bounds, sets and the watcher's rows are read from the form after every step. */
+        const int is_quiet = !AE_ROBUST && !AE_APART && !core->options.sets &&
                              core->step - core->options.origin < core->options.pacing.quiet;
         if (flow->is_riding && is_quiet) {
             ae_flow_coast(flow, core, flow->now - flow->arc_start);
@@ -199,8 +201,7 @@ static inline void ae_flow_open(ae_flow *flow, ae_core *core, ae_form *form, int
 #if AE_TRACED
     ae_compass_follow(&flow->compass, &flow->mapper, core);
 #endif
-    ae_project(&core->report.plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
+    ae_core_bound(core, form);
 #else
     (void)form;
 #endif
@@ -210,21 +211,18 @@ static inline void ae_flow_open(ae_flow *flow, ae_core *core, ae_form *form, int
 static inline void ae_flow_close(ae_flow *flow, ae_core *core, ae_form *form) {
     ae_signals_set(&flow->signals, core, AE_NO_ROLES, AE_NO_ROLES);
 #if AE_JUMPS
-    ae_form_jump(form, core->box);
+    ae_form_jump(form, core);
 #if AE_TRACED
     ae_compass_jump(&flow->compass);
 #endif
-#if AE_WATCHED
-    ae_core_set_clock(core, 1.0);
-    ae_taylor_map(&flow->mapper, core, form, ae_model_watch, 1);
+#endif
+#if AE_APART
+    ae_core_watch(core, form, 1.0);
 #if AE_TRACED
-    ae_compass_follow(&flow->compass, &flow->mapper, core);
+    ae_compass_watch(&flow->compass, &core->watcher);
 #endif
 #endif
-    ae_flow_report(flow, core, form, 1.0);
-#else
-    (void)form;
-#endif
+    if (AE_JUMPS || AE_APART) ae_flow_report(flow, core, form, 1.0);
 }
 
 static inline void ae_flow_period(ae_flow *flow, ae_core *core, ae_form *form, int loose,
@@ -253,7 +251,7 @@ AE_ROUTINE void ae_flow_follow(ae_flow *flow, ae_core *core, ae_form *form, int 
     memcpy(between, core->report.between, sizeof between);
     memcpy(visited, core->report.visited, sizeof visited);
     ae_read_affine(core->argument, form);
-    for (int i = 0; i < AE_N; i++) {
+    for (int i = 0; i < AE_STATES; i++) {
         const ae_iv first = flow->first_box[i], own = ae_tm_narrow(&core->argument[i], first);
         core->box[i] = ae_iv_select(i < AE_DECLARED ? own.lo <= own.hi : AE_NO_LANE, own, first);
     }

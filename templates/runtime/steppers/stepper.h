@@ -10,10 +10,16 @@
  * drivers as before, in each lane that it has not stopped through core->fault. A form that follows
  * holds only states that are reached, and it must allow for any signal whose role is in `free`.
  *
+ * It keeps core->fault.tear, which says where each row may have jumped.
+ *
  * A stepper writes the new polynomial and error itself, and leaves the zonotope to ae_form_carry.
  * It may do that several times in one step. */
 #ifndef AE_STEPPER_H
 #define AE_STEPPER_H
+
+#if AE_WATCHER
+#include "../methods/watcher.h"
+#endif
 
 #if AE_FLOW
 
@@ -50,15 +56,22 @@ static inline void ae_stepper_start(ae_stepper *stepper, ae_vec *storage, int bl
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
     ae_core_set_clock(core, 0.0);
     ae_map_step(stepper, core, form);
-    ae_project(&core->report.plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
+#if AE_APART
+    ae_core_watch(core, form, 1.0);
+#endif
+    ae_core_bound(core, form);
 }
 
 #if AE_ITERATES
 
 static inline void ae_stepper_follow(ae_stepper *stepper, ae_core *core, ae_form *form, int free) {
     (void)free;
+    ae_core_set_clock(core, 0.0);
     ae_extension_advance(stepper, core, form);
+#if AE_APART
+    ae_fault ignored = core->fault;
+    ae_watch(core, form, &ignored, 1.0);
+#endif
 }
 
 #endif

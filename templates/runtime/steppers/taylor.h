@@ -13,21 +13,6 @@ typedef struct {
 #endif
 } ae_taylor;
 
-/* Reads the states as Taylor models. */
-AE_PART void ae_taylor_read(ae_tm *x, const ae_form *form) {
-    ae_vec stray;
-    AE_EACH(i) {
-        const ae_real curved = AE_FORM_TERMS > AE_TERMS ? form->curved.x[i] : AE_ZERO;
-        stray.x[i] =
-            ae_bound(form->rest.x[i] + form->controls.x[i] + form->disturbances.x[i] + curved);
-    }
-    for (int a = 0; a < AE_STATES; a++) {
-        AE_UNROLL for (int t = 0; t < AE_TERMS; t++) x[a].c[t] = form->term[t].x[a];
-        x[a].c[AE_TERMS + a] = stray.x[a];
-        ae_tm_measure(&x[a]);
-    }
-}
-
 /* Writes the form's next polynomial and error, and the motion, from `next`. That is a function of
  * the states `x`, which were read from the form. */
 AE_PART void ae_taylor_write(ae_taylor *taylor, ae_form *form, const ae_tm *x) {

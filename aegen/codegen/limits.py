@@ -19,6 +19,12 @@ class Limit(NamedTuple):
     side: int
     bound: Real
 
+    @classmethod
+    def of(cls, constraint: Constraint, row: int = 0) -> "Limit":
+        bound = constraint.bound
+        signed = bound if constraint.upper else Real(-bound.hi, -bound.lo)
+        return cls(constraint, row, int(constraint.upper), signed)
+
     @property
     def safe_level(self) -> float:
         """The largest double that certainly satisfies it."""
@@ -34,14 +40,12 @@ class Limit(NamedTuple):
 
 
 def watched_by(layout: Layout, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
-    """One constraint for each expression that is not simply a state variable."""
+    """One constraint for each expression that is not simply one of the model's variables."""
     return tuple({c.key: c for c in constraints if c.state_index(layout.model) is None}.values())
 
 
 def limit_of(layout: Layout, constraint: Constraint) -> Limit:
     row = constraint.state_index(layout.model)
     if row is None:
-        row = layout.states + [c.key for c in layout.watched].index(constraint.key)
-    bound = constraint.bound
-    signed = bound if constraint.upper else Real(-bound.hi, -bound.lo)
-    return Limit(constraint, row, int(constraint.upper), signed)
+        row = len(layout.model.variables) + [c.key for c in layout.watched].index(constraint.key)
+    return Limit.of(constraint, row)

@@ -16,7 +16,11 @@ from aegen.symbolic.graph import KINKS, Condition, Graph, Node
 
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
 _JUMPS = ("step", "spike")
-_ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
+_SIGNS = {  # of the derivatives; see arithmetic/series.h
+    **dict.fromkeys(("reciprocal", "real_power", "sqrt", "exp", "expm1", "log", "log1p"), "KEPT"),
+    **dict.fromkeys(("softplus", "sech", "asinh", "erf", "erfc"), "CHECKED"),
+    "cbrt": "BY_SIDE",
+}
 _ALSO_WRITE_A_POLY = tuple(
     f"ae_tm_{name}" for name in (*KINKS, "compose", "piecewise", "kink", "root")
 )
@@ -90,6 +94,10 @@ def _function(node: Node) -> str:
 
 def series_of(node: Node) -> str:
     return f"ae_series_{_function(node)}"
+
+
+def signs_of(node: Node) -> str:
+    return f"AE_SIGNS_{_SIGNS.get(_function(node), 'VARY')}"
 
 
 def interval(value: Real) -> Text:
@@ -217,8 +225,7 @@ class Emitter:
         name = _function(node)
         if name in KINKS or node.polyline:
             return call(f"ae_tm_{name}", out, *operands, *self.table(node))
-        signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
-        series = (series_of(node), signs, interval(node.value or Real.of(0)))
+        series = (series_of(node), signs_of(node), interval(node.value or Real.of(0)))
         return call("ae_tm_compose", out, *series, *operands, "t->spare")
 
     def without_unused(self) -> list[Statement]:

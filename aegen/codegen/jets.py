@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from aegen.codegen.emitter import Emitter, Text, ball, call, interval, series_of
+from aegen.codegen.emitter import Emitter, Text, ball, call, interval, series_of, signs_of
 from aegen.codegen.layout import Layout
 from aegen.codegen.segments import Segments
 from aegen.codegen.sharing import Sharing
@@ -13,7 +13,7 @@ from aegen.symbolic.graph import ONE, Node
 from aegen.symbolic.lowering import Program
 from aegen.symbolic.recurrences import Recurrences, recurrences_of, with_tangents
 
-_ROOTS = ("sqrt", "real_power")
+_ROOTS = ("sqrt", "cbrt", "real_power")
 
 
 class Jets(NamedTuple):
@@ -196,8 +196,9 @@ class _JetEmitter(Emitter):
             yield call("ae_stray_kink", out, self.jet(node.args[0]), *self.table(node), "expansion")
         else:
             name = "ae_stray_root" if _is_root(node) else "ae_stray_function"
+            series = [series_of(node), *[signs_of(node)] * _is_root(node)]
             exponent = interval(node.value or Real.of(0))
-            yield call(name, out, series_of(node), exponent, self.jet(node.args[0]), "expansion")
+            yield call(name, out, *series, exponent, self.jet(node.args[0]), "expansion")
 
     def _terms(self, node: Node, counted: set[int]) -> Iterator[tuple[str, Text, Operand]]:
         terms = [(weight, arg) for weight, arg in self.combination(node)[0] if arg in counted]
@@ -221,7 +222,7 @@ class _Start(_JetEmitter):
             arguments = (*operands, *self.table(node), symbol, "expansion")
             return call("ae_tm_kink", out, self.jet(index), *arguments)
         if index in self.jets.active and _is_root(node):
-            series = series_of(node), interval(node.value or Real.of(0))
+            series = series_of(node), signs_of(node), interval(node.value or Real.of(0))
             return call(
                 "ae_tm_root", out, self.jet(index), *series, *operands, "expansion", "t->spare"
             )

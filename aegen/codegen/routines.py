@@ -65,7 +65,7 @@ def generate(layout: Layout) -> Routines:
             )
             for (i, a), node in jacobian(program).items()
         )
-        statements["jacobian"] = emit(program.graph, ranges={}, polys=slopes)
+        statements["jacobian"] = emit(program.graph, ranges={}, polys=slopes, segments=segments)
     if layout.expansion == "order2":
         curvatures = hessian(program)
         text = "hessian[{}] = ae_tm_ball({value}, fraction)"
@@ -73,7 +73,7 @@ def generate(layout: Layout) -> Routines:
             (node, Store(text, (k,), f"d2 {names[i]} / d {inputs[a]} d {inputs[b]}", True))
             for k, ((i, a, b), node) in enumerate(curvatures.items())
         )
-        statements["remainder"] = emit(program.graph, ranges={}, polys=entries)
+        statements["remainder"] = emit(program.graph, ranges={}, polys=entries, segments=segments)
     bodies = {name: print_routine(body) for name, body in statements.items()}
     symbols = max(symbols, len(sharing.symbols))
     noises = layout.noises + symbols if "taylor" in bodies else 0

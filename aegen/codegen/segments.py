@@ -1,40 +1,27 @@
 """The table of a module's piecewise linear functions; see arithmetic/piecewise.h."""
 
-import math
-from fractions import Fraction
-
-from aegen.codegen import literals
 from aegen.language.exact import Real
-from aegen.symbolic.polylines import Line, Polyline
+from aegen.symbolic.polylines import Polyline, Span
+from aegen.symbolic.tables import Table
 
 
 class Segments:
     def __init__(self) -> None:
         self.rows: list[tuple[float, ...]] = []
-        self._firsts: dict[Polyline, int] = {}
+        self._places: dict[Polyline | Table, tuple[int, int]] = {}
 
-    def place(self, function: Polyline) -> tuple[int, int]:
+    def place(self, function: Polyline | Table) -> tuple[int, int]:
         """The first of its rows, and their number."""
-        if function not in self._firsts:
-            self._firsts[function] = len(self.rows)
-            self.rows += (_row(*segment) for segment in function.segments())
-        return self._firsts[function], len(function.lines)
+        if function not in self._places:
+            rows = [sum(map(_around, segment), ()) for segment in function.segments()]
+            self._places[function] = len(self.rows), len(rows)
+            self.rows += rows
+        return self._places[function]
 
 
-def _row(left: Fraction | None, right: Fraction | None, line: Line) -> tuple[float, ...]:
-    domain = (
-        -math.inf if left is None else _around(left)[0],
-        math.inf if right is None else _around(right)[1],
+def _around(span: Span) -> tuple[float, ...]:
+    lo, hi = span
+    return (
+        lo if isinstance(lo, float) else Real.of(lo).normal_below,
+        hi if isinstance(hi, float) else Real.of(hi).normal_above,
     )
-    values = [*_value(line, left, -1), *_value(line, right, 1)]
-    return (*domain, *_around(line.slope), *_around(line.intercept), min(values), max(values))
-
-
-def _value(line: Line, end: Fraction | None, side: int) -> tuple[float, ...]:
-    if end is None and line.slope:
-        return (math.inf if side * line.slope > 0 else -math.inf,)
-    return _around(line.at(end or Fraction(0)))
-
-
-def _around(number: Fraction) -> tuple[float, float]:
-    return literals.interval(Real.of(number))

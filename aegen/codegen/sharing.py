@@ -7,7 +7,7 @@ from aegen.codegen.layout import Layout
 from aegen.symbolic.graph import KINKS, Graph, Node
 from aegen.symbolic.lowering import Program
 
-_SATURATIONS = (*KINKS, "piecewise", "tanh", "atan")
+_SATURATIONS = (*KINKS, "piecewise", "tanh", "atan", "sigmoid", "erf", "erfc")
 _MOST_SYMBOLS = 64
 _FEW_SYMBOLS = 8  # each one slows every operation, so milder errors get no more than this
 _DELAY_LINE = 3  # states for each nonlinear one, from which most of them only pass a value on

@@ -37,6 +37,7 @@ _CAUSES = {
 _NEEDS = {
     "nonnegative": "not to be negative",
     "positive": "to be positive",
+    "above_minus_one": "to be greater than -1",
     "nonzero": "not to be zero",
     "no_pole": "to avoid the poles of tan",
 }

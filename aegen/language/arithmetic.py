@@ -1,9 +1,10 @@
 """The expression language on constants: exact for rationals, otherwise a rigorous enclosure."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Literal
 
 from aegen.language.diagnostics import ModelError
@@ -11,10 +12,12 @@ from aegen.language.exact import LARGEST, Real, magnitude, quantize
 from aegen.language.limits import MAX_CONSTANT_EXPONENT, MAX_EXACT_BITS, MAX_EXPONENT
 from aegen.language.switches import SWITCHES
 
-Domain = Literal["nonnegative", "positive", "nonzero", "no_pole"]
+Domain = Literal["nonnegative", "positive", "above_minus_one", "nonzero", "no_pole"]
 
 _BITS = 256
 _FINEST = -4096
+_SMALL = Fraction(1, 1 << _BITS // 3)  # below which a series beats a formula that cancels
+_FAR = Fraction(50)  # past which erfc is under exp(-2500)
 _PI_DIGITS = 31415926535897932384626433832795028841971693993751058209749445923078164062862
 _PI = Real(Fraction(_PI_DIGITS, 10**76), Fraction(_PI_DIGITS + 1, 10**76))
 _ZERO, _ONE = Real.of(0), Real.of(1)
@@ -23,11 +26,13 @@ _DOMAINS: dict[str, tuple[int, Domain]] = {
     "div": (1, "nonzero"),
     "sqrt": (0, "nonnegative"),
     "log": (0, "positive"),
+    "log1p": (0, "above_minus_one"),
     "tan": (0, "no_pole"),
 }
 _DEMANDS: dict[Domain, str] = {
     "nonnegative": "must not be negative",
     "positive": "must be positive",
+    "above_minus_one": "must be greater than -1",
     "nonzero": "must not be zero",
     "no_pole": "must not be an odd multiple of pi/2",
 }
@@ -56,6 +61,8 @@ def violation(domain: Domain, value: Real) -> str | None:
     """What the domain demands, unless `value` certainly meets it."""
     if domain == "no_pole":
         value = apply("cos", [value])
+    if domain == "above_minus_one":
+        value = _shifted(value, 1)
     if value.lo > 0 or (value.lo == 0 and domain == "nonnegative"):
         return None
     if value.hi < 0 and domain in ("nonzero", "no_pole"):
@@ -81,6 +88,20 @@ def _add(*terms: Real) -> Real:
     return reduce(lambda a, b: _settle(a.lo + b.lo, a.hi + b.hi), terms)
 
 
+def _shifted(a: Real, by: int) -> Real:
+    return Real(a.lo + by, a.hi + by)
+
+
+def _neg(a: Real) -> Real:
+    return Real(-a.hi, -a.lo)
+
+
+def _rising(at: Callable[[Fraction], Real], a: Real) -> Real:
+    """A rising function, from what encloses it at a point."""
+    first = at(a.lo)
+    return _settle(first.lo, (first if a.is_exact else at(a.hi)).hi)
+
+
 def _hull(a: Real, b: Real, op: Callable[[Fraction, Fraction], Fraction]) -> Real:
     corners = [op(x, y) for x in set(a) for y in set(b)]
     return _settle(min(corners), max(corners))
@@ -98,14 +119,21 @@ def _abs(a: Real) -> Real:
     return Real(max(a.lo, -a.hi, Fraction(0)), max(-a.lo, a.hi))
 
 
-def _sqrt(a: Real) -> Real:
-    def root(x: Fraction) -> Real:
-        # sqrt(p/q) = sqrt(p q 4^k) / (q 2^k), and isqrt is that root rounded down.
-        square = x.numerator * x.denominator << 2 * _BITS
-        floor, scale = math.isqrt(square), x.denominator << _BITS
-        return Real(Fraction(floor, scale), Fraction(floor + (floor * floor != square), scale))
+def _root_at(degree: int, x: Fraction) -> Real:
+    """The n-th root of p/q is that of the integer p q^(n-1) 2^nk, over q 2^k."""
+    if x <= 0:
+        return _neg(_root_at(degree, -x)) if x else _ZERO
+    power = x.numerator * x.denominator ** (degree - 1) << degree * _BITS
+    floor = 1 << -(-power.bit_length() // degree)
+    # From above, Newton's method on integers falls to the root rounded down, and no further.
+    while (closer := ((degree - 1) * floor + power // floor ** (degree - 1)) // degree) < floor:
+        floor = closer
+    scale = x.denominator << _BITS
+    return Real(Fraction(floor, scale), Fraction(floor + (floor**degree != power), scale))
 
-    return _settle(root(a.lo).lo, root(a.hi).hi)
+
+def _sqrt(a: Real) -> Real:
+    return _rising(partial(_root_at, 2), a)
 
 
 def _integer_power(base: Real, exponent: int) -> Real:
@@ -138,16 +166,81 @@ def _exp(a: Real) -> Real:
     return _transcendental("exp", a)
 
 
-def _tanh(a: Real) -> Real:
-    def at(x: Fraction) -> Real:
-        if x < 0:
-            return apply("neg", [at(-x)])
-        if x < Fraction(1, 1 << _BITS // 3):  # The quotient below would cancel.
-            return Real(x - x**3 / 3, x)
-        small = _exp(Real.of(-2 * x))
-        return Real((1 - small.hi) / (1 + small.hi), (1 - small.lo) / (1 + small.lo))
+def _tanh_at(x: Fraction) -> Real:
+    if x < 0:
+        return _neg(_tanh_at(-x))
+    if x < _SMALL:
+        return Real(x - x**3 / 3, x)
+    small = _exp(Real.of(-2 * x))
+    return Real((1 - small.hi) / (1 + small.hi), (1 - small.lo) / (1 + small.lo))
 
-    return _settle(at(a.lo).lo, at(a.hi).hi)
+
+def _log1p_at(x: Fraction) -> Real:
+    if abs(x) < _SMALL:
+        return _near(x - x**2 / 2, x**3)
+    return _transcendental("log", Real.of(1 + x))
+
+
+def _expm1_at(x: Fraction) -> Real:
+    return _near(x + x**2 / 2, x**3) if abs(x) < _SMALL else _shifted(_exp(Real.of(x)), -1)
+
+
+def _near(value: Fraction, error: Fraction) -> Real:
+    return Real(value - abs(error), value + abs(error))
+
+
+def _sigmoid_at(x: Fraction) -> Real:
+    small = _exp(Real.of(-abs(x)))
+    return _div(small if x < 0 else _ONE, _shifted(small, 1))
+
+
+def _softplus_at(x: Fraction) -> Real:
+    return _add(Real.of(max(x, _ZERO.lo)), _rising(_log1p_at, _exp(Real.of(-abs(x)))))
+
+
+def _sech(a: Real) -> Real:
+    small = _exp(_neg(_abs(a)))
+    return _rising(lambda e: Real.of(2 * e / (1 + e**2)), Real(small.lo, min(small.hi, _ONE.hi)))
+
+
+def _asinh_at(x: Fraction) -> Real:
+    if x < 0:
+        return _neg(_asinh_at(-x))
+    root = _root_at(2, 1 + x**2)
+    least, most = (x + x**2 / (1 + end) for end in (root.hi, root.lo))
+    return _rising(_log1p_at, Real(least, most))
+
+
+def _erf_at(x: Fraction) -> Real:
+    if abs(x) < 1:
+        return _transcendental("erf", Real.of(x))
+    return _shifted(_neg(_erfc_at(x)), 1)
+
+
+def _erfc_at(x: Fraction) -> Real:
+    if x < 0:
+        return _shifted(_neg(_erfc_at(-x)), 2)
+    value = _transcendental("erfc", Real.of(min(x, _FAR)))
+    return value if x < _FAR else Real(_ZERO.lo, value.hi)
+
+
+def _interp(a: Real, *table: Real) -> Real:
+    """The hull of the values at both ends of `a`, and at the points of the table between them."""
+    xs, ys = table[: len(table) // 2], table[len(table) // 2 :]
+    first = bisect_left(xs, a.lo, key=lambda x: x.hi)
+    last = bisect_right(xs, a.hi, key=lambda x: x.lo)
+    ends = [end for y in ys[first:last] for end in y]
+    # An end that may be a point of the table may be on either side of it.
+    for at, segments in ((a.lo, (first, first + 1)), (a.hi, (last - 1, last))):
+        for k in segments:
+            if 0 < k < len(xs) and xs[k - 1].lo <= at <= xs[k].hi:
+                points = zip(xs[k - 1], xs[k], strict=True)
+                shares = (min(max((at - x0) / (x1 - x0), _ZERO.lo), _ONE.lo) for x0, x1 in points)
+                pairs = list(zip(ys[k - 1], ys[k], strict=True))
+                ends += (y0 + share * (y1 - y0) for share in shares for y0, y1 in pairs)
+    ends += [*ys[0]] * (a.lo <= xs[0].hi) + [*ys[-1]] * (a.hi >= xs[-1].lo)
+    lo, hi = min(ends), max(ends)
+    return Real(_settle(lo, lo).lo, _settle(hi, hi).hi)
 
 
 def _atan2(y: Real, x: Real) -> Real:
@@ -163,18 +256,21 @@ def _atan2(y: Real, x: Real) -> Real:
 
 def _transcendental(name: str, a: Real) -> Real:
     if a == (_ONE if name == "log" else _ZERO):
-        return _ONE if name in ("exp", "cos") else _ZERO
+        return _ONE if name in ("exp", "cos", "erfc") else _ZERO
     # These are the functions behind mpmath's interval context. Each takes its precision as an
     # argument, so no state is shared with other threads or with the user's own mpmath.
-    from mpmath.libmp import libmpf, libmpi
+    from mpmath.libmp import libhyper, libmpf, libmpi
 
     precision = _BITS + 64 + max(magnitude(a.lo), magnitude(a.hi), 0)
     argument = tuple(
         libmpf.from_rational(end.numerator, end.denominator, precision, direction)
         for end, direction in zip(a, (libmpf.round_floor, libmpf.round_ceiling), strict=True)
     )
-    image = getattr(libmpi, f"mpi_{name}")(argument, precision)
-    lo, hi = (Fraction(*map(int, libmpf.to_rational(end))) for end in image)
+    if name in ("erf", "erfc"):  # which are monotone, and have no interval form
+        image = [getattr(libhyper, f"mpf_{name}")(end, precision) for end in argument]
+    else:
+        image = getattr(libmpi, f"mpi_{name}")(argument, precision)
+    lo, hi = sorted(Fraction(*map(int, libmpf.to_rational(end))) for end in image)
     # mpmath rounds outwards from a result that is good to a few ulps. The padding is 2^64 of them.
     padding = Fraction(1, 1 << _BITS)
     return _settle(lo - abs(lo) * padding, hi + abs(hi) * padding)
@@ -183,7 +279,7 @@ def _transcendental(name: str, a: Real) -> Real:
 _OPERATIONS: dict[str, Callable[..., Real]] = {
     "pi": lambda: _PI,
     "add": _add,
-    "neg": lambda a: Real(-a.hi, -a.lo),
+    "neg": _neg,
     "mul": _mul,
     "div": _div,
     "pow": _pow,
@@ -192,7 +288,17 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "max": lambda a, b: Real(max(a.lo, b.lo), max(a.hi, b.hi)),
     "sqrt": _sqrt,
     "exp": _exp,
-    "tanh": _tanh,
+    "tanh": partial(_rising, _tanh_at),
+    "cbrt": partial(_rising, partial(_root_at, 3)),
+    "log1p": partial(_rising, _log1p_at),
+    "expm1": partial(_rising, _expm1_at),
+    "erf": partial(_rising, _erf_at),
+    "erfc": lambda a: _rising(lambda x: _erfc_at(-x), _neg(a)),
+    "sigmoid": partial(_rising, _sigmoid_at),
+    "softplus": partial(_rising, _softplus_at),
+    "sech": _sech,
+    "asinh": partial(_rising, _asinh_at),
+    "interp": _interp,
     "tan": lambda a: _div(_transcendental("sin", a), _transcendental("cos", a)),
     "step": lambda a: Real(Fraction(a.lo > 0), Fraction(a.hi >= 0)),
     "atan2": _atan2,

@@ -1,6 +1,9 @@
 """The functions that a formula may call."""
 
-NATIVE = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh", "abs")
+NATIVE = (
+    *("sqrt", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "atan"),
+    *("tanh", "sech", "asinh", "sigmoid", "erf", "erfc", "abs"),
+)
 VARIADIC = ("min", "max")
 
 ALIASES = {
@@ -24,23 +27,20 @@ ALIASES = {
 
 # The arguments and the formula of each function that reduces to the native ones.
 DERIVED = {
-    "sinh": ("a", "(exp(a) - exp(-a))/2"),
+    "sinh": ("a", "(expm1(a) - expm1(-a))/2"),
     "cosh": ("a", "(exp(a) + exp(-a))/2"),
     "sec": ("a", "1/cos(a)"),
     "csc": ("a", "1/sin(a)"),
     "cot": ("a", "cos(a)/sin(a)"),
-    "sech": ("a", "1/cosh(a)"),
-    "csch": ("a", "1/sinh(a)"),
+    "csch": ("a", "sech(a)/tanh(a)"),
     "coth": ("a", "1/tanh(a)"),
     "asin": ("a", "2*atan(a/(1 + sqrt(1 - a^2)))"),
     "acos": ("a", "2*atan(1) - asin(a)"),
     "acot": ("a", "atan(1/a)"),
-    "asinh": ("a", "log(a + sqrt(a^2 + 1))"),
-    "acosh": ("a", "log(a + sqrt(a - 1)*sqrt(a + 1))"),
-    "atanh": ("a", "(log(1 + a) - log(1 - a))/2"),
+    "acosh": ("a", "log1p(a - 1 + sqrt(a - 1)*sqrt(a + 1))"),
+    "atanh": ("a", "(log1p(a) - log1p(-a))/2"),
     "log10": ("a", "log(a)/log(10)"),
     "log2": ("a", "log(a)/log(2)"),
-    "sigmoid": ("a", "(1 + tanh(a/2))/2"),
     "pow": ("ab", "a^b"),
     "hypot": ("ab", "sqrt(a^2 + b^2)"),
     "clip": ("abc", "min(max(a, b), c)"),

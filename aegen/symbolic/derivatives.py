@@ -14,8 +14,10 @@ from typing import TypeVar
 from aegen.language.arithmetic import TooLargeError
 from aegen.language.diagnostics import ModelError
 from aegen.language.expressions import Expression
+from aegen.language.parser import parse
 from aegen.symbolic.graph import MINUS_ONE, ONE, Graph
 from aegen.symbolic.lowering import Program, lower_expression
+from aegen.symbolic.tables import Table
 
 Key = TypeVar("Key", int, tuple[int, int])
 Terms = list[tuple[Fraction, int]]
@@ -23,6 +25,17 @@ Terms = list[tuple[Fraction, int]]
 _TWO = Fraction(2)
 # Nearly every sum here has many users, so only the shortest are copied into them.
 _FLATTENED_TERMS = 1
+_BELL = "1/4 - (sigmoid(u) - 1/2)^2"  # reads the sigmoid once, and so counts its error once
+# The first and second derivatives in u of the functions that sympy lacks, or gives in worse forms.
+_FORMULAS = {
+    "cbrt": ("cbrt(u)^(-2)/3", "-2/9*cbrt(u)^(-5)"),
+    "log1p": ("1/(1 + u)", "-(1 + u)^(-2)"),
+    "expm1": ("exp(u)", "exp(u)"),
+    "sigmoid": (_BELL, f"({_BELL})*(1 - 2*sigmoid(u))"),
+    "softplus": ("sigmoid(u)", _BELL),
+    "sech": ("-sech(u)*tanh(u)", "sech(u) - 2*sech(u)^3"),
+    "asinh": ("1/sqrt(u^2 + 1)", "-u*(u^2 + 1)^(-3/2)"),
+}
 
 
 def jacobian(program: Program) -> dict[tuple[int, int], int]:
@@ -55,9 +68,14 @@ def hessian(program: Program) -> dict[tuple[int, int, int], int]:
 
 
 def slope_of(graph: Graph, node: int) -> int:
-    """The derivative of a smooth function in its argument, from which no endless chain follows."""
+    """The derivative of a smooth function in its argument, from which no endless chain follows.
+
+    It brings in no new root, which a flow might take for a line.
+    """
     operation = graph.nodes[node]
     with _differentiating():
+        if operation.op == "asinh":
+            return graph.call("sech", node)
         if operation.op != "real_power":
             return _smooth(graph, node, 1)
         ratio = graph.mul(node, graph.integer_power(operation.args[0], -1))
@@ -161,6 +179,8 @@ def _difference(graph: Graph, a: int, b: int) -> int:
 
 def _smooth(graph: Graph, node: int, order: int) -> int:
     op, args = graph.nodes[node][:2]
+    if isinstance(table := graph.nodes[node].polyline, Table):
+        return graph.look_up(args[0], table.differentiated(order))
     names = {"u": args[0]}
     if op in ("power", "real_power"):
         op, names["p"] = "power", graph.exponent(node)
@@ -171,6 +191,8 @@ def _smooth(graph: Graph, node: int, order: int) -> int:
 @cache
 def _derivative(op: str, order: int) -> Expression:
     """A derivative of an operation on u. In a power, p is the exponent."""
+    if op in _FORMULAS:
+        return parse(_FORMULAS[op][order - 1])
     import sympy
 
     from aegen.language.from_sympy import convert

@@ -1,34 +1,30 @@
 """Interval evaluation of a graph in rational arithmetic, where an end such as 0.8 stays exact.
 
 An enclosure holds a node's value wherever the program's conditions are met. It does not test them.
+It also holds where a root reads a negative argument as zero.
 """
 
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
-from aegen.language.arithmetic import TooLargeError, apply
+from aegen.language.arithmetic import TooLargeError, apply, requirement, violation
 from aegen.language.exact import LARGEST, Real, quantize
 from aegen.symbolic.graph import Graph, Node
-
-End = Fraction | float  # a float is infinite
+from aegen.symbolic.polylines import ANYTHING, End, Span
+from aegen.symbolic.tables import Table
 
 _LONGEST = 8192  # bits of an end that is kept exact
 _BITS, _FINEST = 256, -4096  # of any other
-
-
-class Span(NamedTuple):
-    lo: End
-    hi: End
-
-
-ANYTHING = Span(-math.inf, math.inf)
 _ZERO, _ONE = Fraction(0), Fraction(1)
 _UNIT, _NOT_NEGATIVE = Span(-_ONE, _ONE), Span(_ZERO, math.inf)
-_IMAGES = {
-    **dict.fromkeys(("sin", "cos", "tanh"), _UNIT),
-    **dict.fromkeys(("sqrt", "exp", "real_power"), _NOT_NEGATIVE),
+_RISING = {  # each with its image
+    **dict.fromkeys(("log", "log1p", "cbrt", "asinh"), ANYTHING),
+    **dict.fromkeys(("sqrt", "exp", "softplus"), _NOT_NEGATIVE),
+    **dict.fromkeys(("tanh", "erf"), _UNIT),
+    "atan": Span(-2 * _ONE, 2 * _ONE),
+    "expm1": Span(-_ONE, math.inf),
+    "sigmoid": Span(_ZERO, _ONE),
 }
 
 
@@ -60,6 +56,10 @@ def _apply(node: Node, args: list[Span]) -> Span:
             return _absolute(args[0])
         case "power":
             return _power(args[0], node.exponent)
+        case "real_power" if node.value is not None:
+            return _real_power(args[0], node.value)
+        case "piecewise" if isinstance(node.polyline, Table) and not node.polyline.order:
+            return _looked_up(args[0], node.polyline)
     return _function(node.op, args[0])
 
 
@@ -101,21 +101,45 @@ def _power(x: Span, exponent: int) -> Span:
 
 
 def _function(op: str, x: Span) -> Span:
-    image = _IMAGES.get(op, ANYTHING)
-    if op in ("sin", "cos") and isinstance(x.lo, Fraction) and isinstance(x.hi, Fraction):
-        lo, hi = Span(*apply(op, [Real(x.lo, x.hi)]))
-    elif op in ("sqrt", "exp", "log", "atan", "tanh"):
-        lo, hi = _rising(op, x.lo).lo, _rising(op, x.hi).hi
-    else:
-        return image
+    if op == "erfc":
+        erf = _function("erf", x)
+        return Span(1 - erf.hi, 1 - erf.lo)
+    if op == "sech":
+        size = _absolute(x)
+        return _within(Span(_ZERO, _ONE), _at(op, size.hi).lo, _at(op, size.lo).hi)
+    if op in ("sin", "cos"):
+        if isinstance(x.lo, Fraction) and isinstance(x.hi, Fraction):
+            return _within(_UNIT, *apply(op, [Real(x.lo, x.hi)]))
+        return _UNIT
+    if op == "sqrt":
+        x = Span(max(x.lo, _ZERO), max(x.hi, _ZERO))
+    return _within(_RISING[op], _at(op, x.lo).lo, _at(op, x.hi).hi) if op in _RISING else ANYTHING
+
+
+def _real_power(x: Span, exponent: Real) -> Span:
+    ends = [_at("pow", max(end, _ZERO), exponent) for end in x]
+    least, most = ends if exponent.lo > 0 else ends[::-1]
+    return _within(_NOT_NEGATIVE, least.lo, most.hi)
+
+
+def _looked_up(x: Span, table: Table) -> Span:
+    lo, hi = (Fraction(min(max(end, table.xs[0].lo), table.xs[-1].hi)) for end in x)
+    return Span(*apply("interp", [Real(lo, hi), *table.xs, *table.ys]))
+
+
+def _within(image: Span, lo: End, hi: End) -> Span:
     return Span(max(lo, image.lo), min(hi, image.hi))
 
 
-def _rising(op: str, end: End) -> Span:
-    if isinstance(end, float) or (op in ("sqrt", "log") and end <= 0):
+def _at(op: str, end: End, *others: Real) -> Span:
+    if isinstance(end, float):
         return ANYTHING
+    values = [Real.of(end), *others]
     try:
-        return Span(*apply(op, [Real.of(end)]))
+        restriction = requirement(op, values)
+        if restriction and violation(restriction[1], values[0]):
+            return ANYTHING
+        return Span(*apply(op, values))
     except TooLargeError:
         return ANYTHING
 

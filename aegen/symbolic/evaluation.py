@@ -1,5 +1,6 @@
 """Plain floating-point evaluation of a program, for sampled simulation. It certifies nothing."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from aegen.language.arithmetic import Domain
 from aegen.symbolic.graph import Node
 from aegen.symbolic.lowering import Program
+from aegen.symbolic.tables import Table
 
 Array = NDArray[np.float64]
 
@@ -21,6 +23,15 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "tan": np.tan,
     "atan": np.arctan,
     "tanh": np.tanh,
+    "cbrt": np.cbrt,
+    "log1p": np.log1p,
+    "expm1": np.expm1,
+    "erf": np.vectorize(math.erf, [float]),  # scipy is slow to load
+    "erfc": np.vectorize(math.erfc, [float]),
+    "sigmoid": lambda x: np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.abs(x))),
+    "softplus": lambda x: np.logaddexp(x, 0),
+    "sech": lambda x: 1 / np.cosh(x),
+    "asinh": np.arcsinh,
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
@@ -30,6 +41,7 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
 _HOLDS: dict[Domain, Callable[[Array], NDArray[np.bool_]]] = {
     "nonnegative": lambda x: x >= 0,
     "positive": lambda x: x > 0,
+    "above_minus_one": lambda x: x > -1,
     "nonzero": lambda x: np.abs(x) > 0,
     "no_pole": np.isfinite,  # No double is a pole of tan.
 }
@@ -68,4 +80,6 @@ def _apply(node: Node, args: list[Array]) -> Array:
         return np.asarray(sum(terms) + float(node.offset))
     if node.op == "power":
         return np.power(args[0], float(node.exponent))
+    if isinstance(table := node.polyline, Table) and not table.order:
+        return np.asarray(np.interp(args[0], *table.nearest))
     return _FUNCTIONS[node.op](*args)

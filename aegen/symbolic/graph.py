@@ -11,6 +11,7 @@ from aegen.language.arithmetic import Domain, TooLargeError, apply, is_long
 from aegen.language.exact import LARGEST, Real
 from aegen.language.limits import MAX_EXPONENT
 from aegen.symbolic.polylines import Polyline
+from aegen.symbolic.tables import Table
 
 ZERO, ONE, MINUS_ONE = Fraction(0), Fraction(1), Fraction(-1)
 KINKS = ("abs", "min", "max")
@@ -29,7 +30,8 @@ class Node(NamedTuple):
     power        args[0] ^ exponent, which is -1 or at least 2
     real_power   args[0] ^ value
     sqrt, exp, log, sin, cos, tan, atan, tanh, abs, min, max
-    piecewise    `polyline` of args[0]; only where chains have been joined
+    cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, asinh
+    piecewise    `polyline` of args[0]: a table, or else a chain that has been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
     """
@@ -41,7 +43,7 @@ class Node(NamedTuple):
     weights: tuple[Fraction, ...] = ()
     offset: Fraction = ZERO
     exponent: int = 0
-    polyline: Polyline | None = None
+    polyline: Polyline | Table | None = None
 
     @property
     def is_polynomial(self) -> bool:
@@ -110,7 +112,16 @@ class Graph:
             args = tuple(sorted(args))
         if op != "spike" and all(self.nodes[arg].op == "constant" for arg in args):
             return self._fold(op, *args)
+        if op == "interp":
+            values, half = [v for arg in args[1:] if (v := self.value(arg))], len(args) // 2
+            return self.look_up(args[0], Table((*values[:half],), (*values[half:],), args[1:]))
         return self._intern((op, args), Node(op, args))
+
+    def look_up(self, x: int, table: Table) -> int:
+        if self.value(x) and not table.order:
+            return self._fold("interp", x, *table.entries)
+        key = ("piecewise", x, table.entries, table.order)
+        return self._intern(key, Node("piecewise", (x,), polyline=table))
 
     def sum(
         self,

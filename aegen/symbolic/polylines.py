@@ -1,10 +1,30 @@
 """Piecewise linear functions of one real, in exact arithmetic."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
+
+End = Fraction | float  # a float is infinite
+
+
+class Span(NamedTuple):
+    lo: End
+    hi: End
+
+
+ANYTHING = Span(-math.inf, math.inf)
+
+
+class Segment(NamedTuple):
+    """What holds one line's arguments, its slope, its value at zero, and its values."""
+
+    domain: Span
+    slope: Span
+    intercept: Span
+    image: Span
 
 
 class Line(NamedTuple):
@@ -13,6 +33,11 @@ class Line(NamedTuple):
 
     def at(self, x: Fraction) -> Fraction:
         return self.slope * x + self.intercept
+
+    def towards(self, end: End) -> End:
+        if isinstance(end, Fraction):
+            return self.at(end)
+        return (end if self.slope > 0 else -end) if self.slope else self.intercept
 
 
 class Polyline(NamedTuple):
@@ -41,9 +66,11 @@ class Polyline(NamedTuple):
     def lesser(self, other: "Polyline") -> "Polyline":
         return self.scaled(Fraction(-1)).greater(other.scaled(Fraction(-1))).scaled(Fraction(-1))
 
-    def segments(self) -> Iterator[tuple[Fraction | None, Fraction | None, Line]]:
-        """Each line between its two ends, of which None is unbounded."""
-        return zip((None, *self.knots), (*self.knots, None), self.lines, strict=True)
+    def segments(self) -> Iterator[Segment]:
+        ends: list[End] = [-math.inf, *self.knots, math.inf]
+        for domain, line in zip(pairwise(ends), self.lines, strict=True):
+            slope, intercept = (Span(number, number) for number in line)
+            yield Segment(Span(*domain), slope, intercept, Span(*sorted(map(line.towards, domain))))
 
     def _line_at(self, x: Fraction) -> Line:
         return self.lines[bisect_left(self.knots, x)]

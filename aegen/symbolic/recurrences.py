@@ -93,7 +93,7 @@ def _slopes(program: Program) -> dict[int, int]:
 
 
 def _is_smooth_function(node: Node) -> bool:
-    return not node.is_polynomial and node.op not in (*KINKS, "step")
+    return not node.is_polynomial and node.op not in (*KINKS, "step", "piecewise")
 
 
 class _Copier:

@@ -10,8 +10,9 @@ from aegen.bounds.records import Floats, Records
 from aegen.language.exact import Real, fraction_of
 from aegen.model.assumptions import Assumption, Mask
 from aegen.model.types import Model
-from aegen.symbolic.enclosure import Span, enclose
+from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.lowering import lower_intermediates
+from aegen.symbolic.polylines import Span
 
 _MOST_OPERATIONS = 50_000  # on rational numbers, which is about a second
 _ANY_TIME = Span(Fraction(0), math.inf)

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from aegen.codegen.layout import Layout
 from aegen.language.exact import Range
-from aegen.symbolic.enclosure import ANYTHING, End, Span, enclose
+from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.lowering import lower, lower_identity
+from aegen.symbolic.polylines import ANYTHING, End, Span
 from aegen.verification.limits import Limit
 
 _DEPTH = 8  # steps that are taken one by one, and attempts at an invariant box

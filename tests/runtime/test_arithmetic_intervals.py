@@ -24,9 +24,16 @@ SERIES = {
     "real_power": lambda x: (x.log() * exact("-0.3")).exp(),
     "reciprocal": lambda x: 1 / x,
     "tanh": lambda x: 1 - 2 / ((2 * x).exp() + 1),
+    "log1p": lambda x: (1 + x).log(),
+    "expm1": lambda x: x.exp() - 1,
+    "cbrt": lambda x: ((x * x).log() / 6).exp() * x[0].sgn(),
+    "sigmoid": lambda x: 1 / (1 + (-x).exp()),
+    "softplus": lambda x: (1 + x.exp()).log(),
+    "sech": lambda x: 2 / (x.exp() + (-x).exp()),
+    "asinh": lambda x: (x + (x * x + 1).sqrt()).log(),
     **{
         name: getattr(arb_series, name)
-        for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")
+        for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "erf", "erfc")
     },
 }
 
@@ -137,12 +144,12 @@ def test_subnormals_are_moved_outward(run):
 @pytest.mark.parametrize("name", SERIES)
 def test_taylor_coefficients(run, name):
     rng = random.Random(name)
-    signs = [1] if name in ("real_power", "sqrt", "log") else [-1, 1]
+    signs = [1] if name in ("real_power", "sqrt", "log", "log1p") else [-1, 1]
     starts = [rng.choice(signs) * abs(double(rng, (-8, 4))) for _ in range(60)]
     exponent = [math.nextafter(-0.3, -1), -0.3]
     assert Fraction(exponent[0]) < Fraction("-0.3") < Fraction(exponent[1])
     rows = [[x, x + abs(x) * rng.choice([0, 0, 1e-9, 0.3]), *exponent] for x in starts]
-    with ctx.workprec(400):
+    with ctx.workprec(1300):
         for row, found in zip(rows, run(f"series_{name}", rows, 16), strict=True):
             for x in (row[0], row[1], rng.uniform(row[0], row[1])):
                 truth = SERIES[name](arb_series([arb(min(x, row[1])), 1], prec=8))

@@ -11,12 +11,12 @@ import random
 import pytest
 from flint import arb, ctx
 
-from support.formulas import SMOOTH, exact, holds
+from support.formulas import EXACT, SMOOTH, SPECIAL, exact, holds
 from support.harness import BUILDS, harness
 from support.random_models import double
 
 POINTS = [*itertools.product((-1, 1), repeat=3), (0, 0, 0), (0.3125, -0.75, 0.5), (-0.5, 0, 1)]
-FUNCTIONS = {name: getattr(arb, name) for name in SMOOTH}
+FUNCTIONS = {name: EXACT[name] for name in (*SMOOTH, *SPECIAL)}
 FUNCTIONS |= {"reciprocal": lambda x: 1 / x, "real_power": lambda x: x ** arb(-1.25)}
 
 
@@ -131,12 +131,21 @@ def test_kinks(polynomials, name, function):
 def test_smooth_functions(polynomials, name):
     rng, cases = polynomials.rng, []
     for spread in [0, 1e-17, 1e-9, 1e-5, 0.01, 0.07] * 6:
-        centre = rng.uniform(0.05, 0.8) if name == "tan" else abs(double(rng, (-4, 3)))
+        most = {"tan": 0.8, "log1p": 0.6}.get(name)
+        centre = rng.uniform(0.05, most) if most else abs(double(rng, (-4, 3)))
         centre *= 1 if name in ("sqrt", "log", "real_power") else rng.choice([-1, 1])
         x = polynomials.draw(centre, spread * abs(centre))
         cases.append((x, [0] * len(x), -1.25, -1.25))
     errors = polynomials.check(name, cases, lambda x, *_: [FUNCTIONS[name](arb(x))])
     assert max(errors) < math.inf and min(errors) < 1e-13
+
+
+@pytest.mark.parametrize("name", sorted({*SPECIAL} - {"log1p"}))
+def test_functions_of_all_the_reals_over_wide_ranges(polynomials, name):
+    rng, zeros = polynomials.rng, [0] * (len(polynomials.terms) - 2)
+    lines = [[rng.uniform(-4, 4) * size, size * rng.random(), *zeros, 0] for size in [0.3, 1] * 8]
+    cases = [(x, [0] * len(x), 0, 0) for x in [*lines, [0.5, 0.5, *zeros, 0], [0, 1, *zeros, 0]]]
+    assert max(polynomials.check(name, cases, lambda x, *_: [FUNCTIONS[name](arb(x))])) < math.inf
 
 
 @pytest.mark.parametrize("name", ["reciprocal", "log", "real_power", "tan"])

@@ -17,12 +17,19 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 
+from support.formulas import EXACT
+
 HEADERS = Path(__file__).parents[2] / "templates" / "runtime" / "elementary"
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"]
 INF, MAX, MIN, TINY = math.inf, sys.float_info.max, sys.float_info.min, 5e-324
 WHOLE = (-INF, INF)
 # The most doubles that may lie between a returned end and the tightest possible one.
 SLACK = {"exp": 3, "log": 3, "tanh": 4, "sqrt": 1, "sin": 3, "cos": 3, "tan": 6, "atan": 3}
+SLACK |= {"log1p": 3, "expm1": 16, "cbrt": 8, "erf": 9, "erfc": 64}
+SLACK |= {"sigmoid": 12, "softplus": 9, "sech": 14, "asinh": 12}
+# Beyond these arguments, a function stays between the same two doubles.
+LEVEL = {"exp": (-800, 800), "expm1": (-50, 800), "tanh": (-50, 50), "erf": (-8, 8)}
+LEVEL |= {"erfc": (-8, 30), "sigmoid": (-800, 50), "softplus": (-800, INF), "sech": (-800, 800)}
 CAN_FLUSH = platform.machine().lower() in ("x86_64", "amd64", "aarch64", "arm64")
 FUSED = ["-O2", "-ffp-contract=fast"] + ["-march=native"] * (platform.machine() == "x86_64")
 BUILDS = {
@@ -32,8 +39,8 @@ BUILDS = {
     "clang-flushed": ("clang", [*FUSED, "-O3", "-DFLUSH"]),
 }
 HARNESS = """
-#include "exponential.h"
-#include "power.h"
+#include "error_function.h"
+#include "tails.h"
 #include "trigonometric.h"
 #if !defined(FLUSH)
 #define ENTER
@@ -123,6 +130,7 @@ def points(name):
     sizes += [1 + rng.uniform(-1, 1) * 2.0**-e for e in range(54) for _ in range(4)]
     seams = [MIN, 2**-62, 2**-54, 2**-27, 0.1875, 0.375, 0.75, 0.785, 1, 1.4142, 0.7071, 1.5, 3]
     seams += [6, 19, 750, 2**20, math.log(MAX), -math.log(MIN)]
+    seams += [0.34, 27, 2**27, 2**-40, 8]
     seams += [k * unit for k in range(1, 40) for unit in (math.pi / 4, math.log(2) / 2)]
     sizes += [x for seam in seams for x in neighbours(seam)]
     if name in ("sin", "cos", "tan"):
@@ -132,18 +140,21 @@ def points(name):
             sizes.append(rng.randint(1, 700_000) * math.pi / 2 + offset)
     if name in ("log", "sqrt"):
         return [x for x in sizes if x > 0]
-    return [*sizes, *(-x for x in sizes)]
+    return [*sizes, *(-x for x in sizes if x < 1 or name != "log1p")]
 
 
 @cache
 def image(name, x):
     """The tightest doubles around one value."""
-    if name == "exp":
-        x = max(-800, min(x, 800))
-    if name == "tanh":
-        x = max(-50, min(x, 50))
+    if name == "softplus" and x > 100:
+        return x, math.nextafter(x, INF)
+    lo, hi = LEVEL.get(name, WHOLE)
+    x = max(lo, min(x, hi))
     with ctx.workprec(256 + 2 * abs(math.frexp(x)[1])):
-        return tightest(getattr(arb(x), name)())
+        value = EXACT[name](arb(x))
+        if name == "cbrt" and arb(root := float(value)) ** 3 == x:
+            return root, root
+        return tightest(value)
 
 
 def holds_quarter_turn(lo, hi, residue, period):
@@ -166,6 +177,7 @@ def intervals(name):
         if name in ("sin", "cos"):
             peak = int(name == "sin")
             ends += [y for n, y in ((peak, 1), (peak + 2, -1)) if holds_quarter_turn(lo, hi, n, 4)]
+        ends += [1] * (name == "sech" and lo <= 0 <= hi)
         if name == "tan" and holds_quarter_turn(lo, hi, 1, 2):
             ends += WHOLE
         cases.append(((lo, hi), (min(ends), max(ends))))
@@ -229,6 +241,17 @@ def test_powers_of_intervals_reach_their_corners(enclose):
         *[(name, (-0.0, 0), (1, 1)) for name in ("exp", "cos")],
         *[(name, x, (-1, 1)) for name in ("sin", "cos") for x in (WHOLE, (0, INF), (-MAX, MAX))],
         *[(name, (lo, 1), WHOLE) for name in ("log", "sqrt") for lo in (-INF, -1, -TINY)],
+        *[(name, (0, 0), (0, 0)) for name in ("log1p", "expm1", "cbrt", "erf", "asinh")],
+        *[(name, WHOLE, WHOLE) for name in ("cbrt", "asinh", "log1p")],
+        *[(name, WHOLE, (0, 1)) for name in ("sigmoid", "sech")],
+        ("log1p", (-1, 0), WHOLE),
+        ("log1p", (0, INF), (0, INF)),
+        ("expm1", WHOLE, (-1, INF)),
+        ("softplus", WHOLE, (0, INF)),
+        ("erf", WHOLE, (-1, 1)),
+        ("erfc", WHOLE, (0, 2)),
+        ("cbrt", (-27, 3.375), (-3, 1.5)),
+        ("cbrt", (-TINY, TINY), (-(2.0**-358), 2.0**-358)),
         ("exp", WHOLE, (0, INF)),
         ("exp", (-INF, 0), (0, 1)),
         ("exp", (800, INF), (MAX, INF)),
@@ -267,7 +290,7 @@ def test_signs_and_ranges_are_kept(enclose, name):
     for x, (lo, hi) in zip(arguments, enclose(name, [(x, x) for x in arguments]), strict=True):
         best = image(name, x)
         assert (lo >= 0 or best[0] < 0) and (hi <= 0 or best[1] > 0), x
-        if name in ("sin", "cos", "tanh"):
+        if name in ("sin", "cos", "tanh", "erf", "sigmoid", "sech"):
             assert lo >= -1 and hi <= 1, x
         if name == "exp":
             assert lo >= 1 if x >= 0 else hi <= 1, x
@@ -296,6 +319,7 @@ def table(name):
         ("sin", 8, lambda i: Fraction(-((-1) ** i), math.factorial(2 * i + 3))),
         ("cos", 7, lambda i: Fraction((-1) ** i, math.factorial(2 * i + 4))),
         ("atan", 11, lambda i: Fraction(-((-1) ** i), 2 * i + 3)),
+        ("erf", 17, lambda i: Fraction(-((-1) ** i), math.factorial(i + 1) * (2 * i + 3))),
     ],
 )
 def test_series_coefficients(name, count, coefficient):
@@ -324,6 +348,10 @@ def test_split_constants():
             assert constant(f"AE_{name}_{part}") == float((rest * 2**bits).floor()) / 2**bits
             rest -= constant(f"AE_{name}_{part}")
         assert constant(f"AE_{name}_TAIL") == float(rest)
+
+
+def test_the_slope_of_erf():
+    assert constant("AE_ERF_SLOPE") == float(2 / arb.pi().sqrt())
 
 
 def test_atan_anchors():

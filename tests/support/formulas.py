@@ -12,9 +12,12 @@ from functools import cache, reduce
 
 import numpy as np
 from flint import arb, fmpq
+from scipy import special
 
 PRECISION = 2400  # bits: more than lie between the largest double and the least
 SMOOTH = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh")
+SPECIAL = ("log1p", "expm1", "cbrt", "erf", "erfc", "sigmoid", "softplus", "sech", "asinh")
+_DERIVED = ("sinh", "cosh", "csch", "coth", "asin", "acos", "acosh", "atanh")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:e-?\d+)?")
 _FINER_THAN_DOUBLES = fmpq(1, 2**1100)
 
@@ -98,9 +101,34 @@ def _dual_power(base, exponent):
     return Dual(value, slope)
 
 
+def _cbrt(x):
+    return -_cbrt(-x) if x < 0 else x if x == 0 else x.root(3)
+
+
+def _function(name):
+    own = {
+        "cbrt": _cbrt,
+        "sigmoid": lambda x: 1 / (1 + (-x).exp()),
+        "softplus": lambda x: x.exp().log1p(),
+    }
+    return lambda x: (own.get(name) or getattr(arb, name))(arb(x))
+
+
+def _interp(larger):
+    """The first value, plus each segment's slope times how much of it lies below x."""
+
+    def function(x, xs, ys):
+        total = ys[0]
+        for x0, x1, y0, y1 in zip(xs, xs[1:], ys, ys[1:], strict=False):
+            total = total + (y1 - y0) / (x1 - x0) * (-larger(-larger(x, x0), -x1) - x0)
+        return total
+
+    return function
+
+
 def _chained(name, derivative):
     def function(x):
-        value = getattr(arb(x.value), name)()
+        value = _function(name)(x.value)
         return Dual(value, derivative(arb(x.value), value) * x.slope)
 
     return function
@@ -111,6 +139,7 @@ def _with_kinks(larger):
         "abs": lambda x: larger(x, -x),
         "max": lambda *items: reduce(larger, items),
         "min": lambda *items: -reduce(larger, [-item for item in items]),
+        "interp": _interp(larger),
     }
 
 
@@ -123,10 +152,18 @@ _DERIVATIVES = {
     "tan": lambda x, y: 1 + y * y,
     "atan": lambda x, y: 1 / (1 + x * x),
     "tanh": lambda x, y: 1 - y * y,
+    "log1p": lambda x, y: 1 / (1 + x),
+    "expm1": lambda x, y: x.exp(),
+    "cbrt": lambda x, y: 1 / (3 * y * y),
+    "erf": lambda x, y: 2 * (-x * x).exp() / arb.pi().sqrt(),
+    "erfc": lambda x, y: -2 * (-x * x).exp() / arb.pi().sqrt(),
+    "sigmoid": lambda x, y: y * y * (-x).exp(),
+    "sech": lambda x, y: -y * x.tanh(),
+    "asinh": lambda x, y: 1 / (1 + x * x).sqrt(),
 }
 
 EXACT = {
-    **{name: lambda x, name=name: getattr(arb(x), name)() for name in SMOOTH},
+    **{name: _function(name) for name in (*SMOOTH, *SPECIAL, *_DERIVED)},
     **_with_kinks(_larger),
     "number": cache(exact),
     "power": _power,
@@ -141,6 +178,11 @@ DUAL = {
 }
 ROUGH = {  # on arrays of doubles, to guide searches: nothing is concluded from it
     **{name: getattr(np, name.replace("atan", "arctan")) for name in SMOOTH},
+    **{name: getattr(special, name) for name in ("log1p", "expm1", "cbrt", "erf", "erfc")},
+    "sigmoid": special.expit,
+    "sech": lambda x: 1 / np.cosh(x),
+    "asinh": np.arcsinh,
+    **{name: getattr(np, name) for name in ("sinh", "cosh")},
     **_with_kinks(np.maximum),
     "number": np.float64,
     "power": np.power,

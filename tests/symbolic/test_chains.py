@@ -18,12 +18,8 @@ GRID = [Fraction(k, 4) for k in range(-12, 13)]  # few values, so that kinks and
 
 def at(polyline, x):
     """By every segment that holds x, so that they must agree at a knot."""
-    holding = (
-        line
-        for left, right, line in polyline.segments()
-        if (left is None or left <= x) and (right is None or x <= right)
-    )
-    [value] = {line.slope * x + line.intercept for line in holding}
+    holding = (part for part in polyline.segments() if part.domain.lo <= x <= part.domain.hi)
+    [value] = {part.slope.lo * x + part.intercept.lo for part in holding}
     return value
 
 

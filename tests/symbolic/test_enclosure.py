@@ -8,13 +8,22 @@ import mpmath
 import pytest
 
 import aegen
-from aegen.symbolic.enclosure import ANYTHING, Span, enclose
+from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.lowering import lower
+from aegen.symbolic.polylines import ANYTHING, Span
+from support.formulas import EXACT
 
 FORMULAS = [
     *("x*y - 3*x", "x^3 - y^2", "y/x", "abs(x) - min(x, y)*max(y, 2)", "x^999 + y^1000"),
     *("sqrt(x) + log(y)", "exp(300*x) - tanh(y)", "sin(x)*cos(y)", "atan(x) + tan(y)", "x^1.25"),
+    *("log1p(x) - expm1(y)", "erf(x)*erfc(y)", "sigmoid(x) + sech(y)", "asinh(x) + y^(-0.25)"),
+    *("cbrt(x)", "interp(x, [-1, pi/4, 2], [1, -sqrt(2), 0.25])"),
 ]
+ORACLE = {
+    **vars(mpmath),
+    "cbrt": lambda x: mpmath.sign(x) * mpmath.cbrt(abs(x)),
+    "interp": EXACT["interp"],
+}
 
 
 def enclosure(formula, *spans):
@@ -39,7 +48,7 @@ def test_it_holds_every_defined_value(formula):
         span = enclosure(formula, *spans)
         x, y = (rng.choice([lo, hi, (lo + hi) / 2]) for lo, hi in ends)
         with mpmath.workprec(600):
-            names = {**vars(mpmath), "x": real(x), "y": real(y)}
+            names = {**ORACLE, "x": real(x), "y": real(y)}
             value = eval(formula.replace("^", "**"), names) if x and y else None
             if isinstance(value, mpmath.mpf):
                 slack = mpmath.ldexp(max(abs(value), 1), -550)
@@ -55,6 +64,8 @@ def test_it_holds_every_defined_value(formula):
         ("0.3*tanh(x) + 0.1*sin(y)", "-0.4", "0.4"),
         ("0.7/(1 + x^2)", "0", "0.7"),
         ("min(abs(x), 0.3) - min(exp(y), 0.1)", "-0.1", "0.3"),
+        ("interp(x*y, [0, 0.1, 0.3], [0.2, 0.7, -0.1])", "-0.1", "0.7"),
+        ("0.1*erf(x) + 0.2*sigmoid(y)", "-0.1", "0.3"),
     ],
 )
 def test_a_bounded_formula_has_exact_ends_on_any_input(formula, lo, hi):

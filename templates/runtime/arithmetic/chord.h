@@ -21,11 +21,7 @@ AE_ROUTINE ae_iv ae_chord_miss(ae_series *series, ae_iv exponent, ae_iv range, a
     ae_iv left = ae_iv_of(range.lo, range.lo), a[3];
     ae_iv at_left = ae_less_line(series, exponent, left, slope), miss = at_left;
     for (int k = 1; k <= AE_CHORD_PARTS; k++) {
-        const double share = (double)k / AE_CHORD_PARTS;
-        const ae_real guess = ae_up((1.0 - share) * range.lo + share * range.hi);
-        const ae_real normal = ae_select(ae_abs(guess) < DBL_MIN, AE_ZERO, guess);
-        const ae_real end =
-            k < AE_CHORD_PARTS ? ae_min(ae_max(normal, left.lo), range.hi) : range.hi;
+        const ae_real end = ae_part_end(range, left.lo, k, AE_CHORD_PARTS);
         const ae_iv right = ae_iv_of(end, end), part = ae_iv_hull(left, right);
         const ae_iv at_right = ae_less_line(series, exponent, right, slope);
         const ae_iv sag = ae_iv_scale(0.25, ae_iv_square(ae_iv_sub(right, left)));

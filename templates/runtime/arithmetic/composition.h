@@ -8,9 +8,6 @@
 #include "series.h"
 #include "taylor_model.h"
 
-/* Whether a function's derivatives each keep one sign wherever it is defined and bounded. */
-enum { AE_SIGNS_VARY, AE_SIGNS_KEPT };
-
 /* f(end) minus the series about `point`. */
 static inline ae_iv ae_tail_at(ae_series *series, const ae_iv *a, ae_iv point, ae_real end,
                                ae_iv exponent) {
@@ -21,6 +18,38 @@ static inline ae_iv ae_tail_at(ae_series *series, const ae_iv *a, ae_iv point, a
     return ae_iv_sub(value[0], sum);
 }
 
+/* Where the next derivative keeps its sign, the tail is monotone on each side of the point, at
+ * which it is zero. This holds up to a singular edge, where Lagrange's form is useless. */
+static inline ae_iv ae_monotone_tail(ae_series *series, const ae_iv *a, ae_iv point, ae_iv range,
+                                     ae_iv exponent) {
+    const ae_iv ends = ae_iv_hull(ae_tail_at(series, a, point, range.lo, exponent),
+                                  ae_tail_at(series, a, point, range.hi, exponent));
+    return ae_iv_hull(ends, ae_iv_constant(0, 0));
+}
+
+#define AE_TAIL_PARTS 8
+
+/* Narrows a `tail` that is wide beside the function's `image`, by enclosing the next derivative
+ * part by part. The function is smooth everywhere, and reads no exponent. */
+static inline ae_iv ae_checked_tail(ae_series *series, const ae_iv *a, ae_iv point, ae_iv range,
+                                    ae_iv tail, ae_iv image) {
+    const ae_mask wide = tail.hi - tail.lo > 0x1p-8 * (image.hi - image.lo) + ae_noise(image.hi);
+    if (!ae_any(wide)) return tail;
+    ae_iv over[AE_DEGREE + 2], next = ae_iv_nothing();
+    ae_real from = range.lo;
+    for (int k = 1; k <= AE_TAIL_PARTS; k++) {
+        const ae_real to = ae_part_end(range, from, k, AE_TAIL_PARTS);
+        series(over, AE_DEGREE + 1, ae_iv_of(from, to), point);
+        next = ae_iv_hull(next, over[AE_DEGREE + 1]);
+        from = to;
+    }
+    const ae_mask bounded = ae_and(wide, ae_finite(range.hi - range.lo));
+    const ae_iv narrower = ae_iv_select(
+        ae_or(next.lo >= 0.0, next.hi <= 0.0), ae_monotone_tail(series, a, point, range, point),
+        ae_iv_mul(next, ae_iv_power(ae_iv_sub(range, point), AE_DEGREE + 1)));
+    return ae_iv_select(bounded, ae_iv_meet(narrower, tail), tail);
+}
+
 /* out = f(x), where `range` holds x. Returns an interval that holds f(x). Needs three spares. */
 AE_ROUTINE ae_iv ae_tm_compose(ae_tm *out, ae_series *series, int signs, ae_iv exponent,
                                const ae_tm *x, ae_iv range, ae_tm *spare) {
@@ -29,16 +58,16 @@ AE_ROUTINE ae_iv ae_tm_compose(ae_tm *out, ae_series *series, int signs, ae_iv e
     const ae_iv point = ae_iv_of(centre, centre);
     ae_iv a[AE_DEGREE + 1], over[AE_DEGREE + 2], tail;
     series(a, AE_DEGREE, point, exponent);
-    if (signs == AE_SIGNS_KEPT) {
-        /* The tail is then monotone on each side of the centre, where it is zero. This holds up
-         * to a singular edge, where Lagrange's form is useless. */
+    if (signs == AE_SIGNS_KEPT || signs == AE_SIGNS_BY_SIDE) {
         series(over, 0, range, exponent);
-        tail = ae_iv_hull(ae_tail_at(series, a, point, range.lo, exponent),
-                          ae_tail_at(series, a, point, range.hi, exponent));
-        tail = ae_iv_hull(tail, ae_iv_constant(0, 0));
+        tail = ae_monotone_tail(series, a, point, range, exponent);
+        if (signs == AE_SIGNS_BY_SIDE)
+            tail = ae_iv_select(ae_or(range.lo >= 0.0, range.hi <= 0.0), tail, ae_iv_whole());
     } else {
         series(over, AE_DEGREE + 1, range, exponent);
         tail = ae_iv_mul(over[AE_DEGREE + 1], ae_iv_power(ae_iv_sub(range, point), AE_DEGREE + 1));
+        if (signs == AE_SIGNS_CHECKED)
+            tail = ae_checked_tail(series, a, point, range, tail, over[0]);
     }
 
     /* One subtraction, so its error is relative to its own result. */

@@ -44,6 +44,10 @@ static inline void ae_require_positive(ae_fault *fault, int condition, ae_iv x) 
     ae_require(fault, x.lo > 0.0, AE_LEFT_DOMAIN, condition, x);
 }
 
+static inline void ae_require_above_minus_one(ae_fault *fault, int condition, ae_iv x) {
+    ae_require(fault, x.lo > -1.0, AE_LEFT_DOMAIN, condition, x);
+}
+
 static inline void ae_require_nonzero(ae_fault *fault, int condition, ae_iv x) {
     ae_require(fault, ae_or(x.lo > 0.0, x.hi < 0.0), AE_LEFT_DOMAIN, condition, x);
 }

@@ -3,8 +3,11 @@
 #ifndef AE_FUNCTIONS_H
 #define AE_FUNCTIONS_H
 
+#include "../elementary/error_function.h"
 #include "../elementary/exponential.h"
+#include "../elementary/near_one.h"
 #include "../elementary/power.h"
+#include "../elementary/tails.h"
 #include "../elementary/trigonometric.h"
 #include "interval.h"
 
@@ -63,6 +66,42 @@ static inline ae_iv ae_iv_atan(ae_iv x) {
 
 static inline ae_iv ae_iv_tanh(ae_iv x) {
     return ae_iv_map(ae_span_tanh, x);
+}
+
+static inline ae_iv ae_iv_cbrt(ae_iv x) {
+    return ae_iv_map(ae_span_cbrt, x);
+}
+
+static inline ae_iv ae_iv_log1p(ae_iv x) {
+    return ae_iv_map(ae_span_log1p, x);
+}
+
+static inline ae_iv ae_iv_expm1(ae_iv x) {
+    return ae_iv_map(ae_span_expm1, x);
+}
+
+static inline ae_iv ae_iv_erf(ae_iv x) {
+    return ae_iv_map(ae_span_erf, x);
+}
+
+static inline ae_iv ae_iv_erfc(ae_iv x) {
+    return ae_iv_map(ae_span_erfc, x);
+}
+
+static inline ae_iv ae_iv_sigmoid(ae_iv x) {
+    return ae_iv_map(ae_span_sigmoid, x);
+}
+
+static inline ae_iv ae_iv_softplus(ae_iv x) {
+    return ae_iv_map(ae_span_softplus, x);
+}
+
+static inline ae_iv ae_iv_sech(ae_iv x) {
+    return ae_iv_map(ae_span_sech, x);
+}
+
+static inline ae_iv ae_iv_asinh(ae_iv x) {
+    return ae_iv_map(ae_span_asinh, x);
 }
 
 #endif

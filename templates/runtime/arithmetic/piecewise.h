@@ -2,7 +2,8 @@
  * all at once, which leaves one error where a kink at a time would leave their sum.
  *
  * Each row of ae_segment has four intervals: they hold a segment's arguments, its slope, its value
- * at zero, and its values. A function has `count` rows from `first`, which cover all the reals. */
+ * at zero, and its values. A function has `count` rows from `first`, which cover all the reals
+ * in rising order. Rows may overlap, and where they do the function may be any of their lines. */
 #ifndef AE_PIECEWISE_H
 #define AE_PIECEWISE_H
 
@@ -15,8 +16,33 @@ static inline ae_iv ae_segment_item(int segment, int item) {
     return ae_iv_constant(ae_segment[segment][2 * item], ae_segment[segment][2 * item + 1]);
 }
 
+/* Tables longer than this are searched. */
+#define AE_FEW_SEGMENTS 8
+
+/* The first of the rows whose upper end reaches x in some lane or, without `upper`, whose lower end
+ * is past x in every lane. A NaN leaves no row out. */
+static inline int ae_segment_search(ae_real x, int upper, int first, int count) {
+    while (count > 0) {
+        const int half = count / 2;
+        const ae_iv domain = ae_segment_item(first + half, AE_SEGMENT_DOMAIN);
+        const int later = upper ? !ae_any(ae_not(domain.hi < x)) : ae_any(ae_not(domain.lo > x));
+        first += later ? half + 1 : 0;
+        count = later ? count - half - 1 : half;
+    }
+    return first;
+}
+
+/* Leaves out the rows that meet `range` in no lane. */
+static inline void ae_segments_near(ae_iv range, int *first, int *count) {
+    if (*count <= AE_FEW_SEGMENTS) return;
+    const int end = ae_segment_search(range.hi, 0, *first, *count);
+    *first = ae_segment_search(range.lo, 1, *first, *count);
+    *count = end - *first;
+}
+
 AE_ROUTINE ae_iv ae_iv_piecewise(ae_iv x, int first, int count) {
     ae_iv image = ae_iv_nothing();
+    ae_segments_near(x, &first, &count);
     for (int k = first; k < first + count; k++) {
         const ae_iv part = ae_iv_meet(x, ae_segment_item(k, AE_SEGMENT_DOMAIN));
         if (!ae_any(part.lo <= part.hi)) continue;
@@ -32,6 +58,7 @@ AE_ROUTINE ae_iv ae_iv_piecewise(ae_iv x, int first, int count) {
 /* The slope of the chord over `range`, or 0 if that is unbounded. */
 static inline ae_real ae_piecewise_chord(ae_iv range, int first, int count) {
     ae_real rise = AE_ZERO, run = AE_ZERO;
+    ae_segments_near(range, &first, &count);
     for (int k = first; k < first + count; k++) {
         const ae_iv part = ae_iv_meet(range, ae_segment_item(k, AE_SEGMENT_DOMAIN));
         const ae_real length = ae_select(part.lo <= part.hi, part.hi - part.lo + AE_TINY, AE_ZERO);
@@ -45,6 +72,7 @@ static inline ae_real ae_piecewise_chord(ae_iv range, int first, int count) {
 /* Holds f(x) - slope x over `range`. It is linear on each segment, and enclosed there. */
 static inline ae_iv ae_piecewise_miss(ae_iv range, ae_real slope, int first, int count) {
     ae_iv miss = ae_iv_nothing();
+    ae_segments_near(range, &first, &count);
     for (int k = first; k < first + count; k++) {
         const ae_iv part = ae_iv_meet(range, ae_segment_item(k, AE_SEGMENT_DOMAIN));
         const ae_iv tilt = ae_iv_sub(ae_segment_item(k, AE_SEGMENT_SLOPE), ae_iv_of(slope, slope));

@@ -75,8 +75,7 @@ static inline ae_span ae_exp_at(double x) {
 
 /* Encloses exp over x. The lower end is positive unless it underflows. */
 static inline ae_span ae_span_exp(ae_span x) {
-    const ae_span first = ae_exp_at(x.lo);
-    return ae_span_is_point(x) ? first : ae_span_of(first.lo, ae_exp_at(x.hi).hi);
+    return ae_span_rising(ae_exp_at, x);
 }
 
 /* L(z), where log((1 + s) / (1 - s)) = 2s + s z L(z) and z = s^2. */
@@ -121,8 +120,7 @@ static inline ae_span ae_span_log(ae_span x) {
     if (ae_double_sign(x.lo) <= 0) {
         return ae_span_whole();
     }
-    const ae_span first = ae_log_at(x.lo);
-    return ae_span_is_point(x) ? first : ae_span_of(first.lo, ae_log_at(x.hi).hi);
+    return ae_span_rising(ae_log_at, x);
 }
 
 /* Below 3/4, the excess is at most 0.181 |tanh x| and carries 7u: 1.3u with its truncation.
@@ -149,8 +147,7 @@ static inline ae_span ae_tanh_at(double x) {
 
 /* Encloses tanh over x, within [-1, 1]. */
 static inline ae_span ae_span_tanh(ae_span x) {
-    const ae_span first = ae_tanh_at(x.lo);
-    return ae_span_is_point(x) ? first : ae_span_of(first.lo, ae_tanh_at(x.hi).hi);
+    return ae_span_rising(ae_tanh_at, x);
 }
 
 #endif

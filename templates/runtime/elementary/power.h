@@ -1,4 +1,4 @@
-/* Enclosures of square roots and real powers. */
+/* Enclosures of roots and real powers. */
 #ifndef AE_ELEMENTARY_POWER_H
 #define AE_ELEMENTARY_POWER_H
 
@@ -27,8 +27,7 @@ static inline ae_span ae_span_sqrt(ae_span x) {
     if (ae_double_sign(x.lo) < 0) {
         return ae_span_whole();
     }
-    const ae_span first = ae_root_at(x.lo);
-    return ae_span_is_point(x) ? first : ae_span_of(first.lo, ae_root_at(x.hi).hi);
+    return ae_span_rising(ae_root_at, x);
 }
 
 /* Encloses exp(p log x), given log x from ae_log_twofold.
@@ -81,6 +80,31 @@ static inline ae_span ae_span_pow(ae_span x, ae_span p) {
     const ae_span first = ae_pow_at(x.lo, p);
     const ae_span last = ae_span_is_point(x) ? first : ae_pow_at(x.hi, p);
     return rising ? ae_span_of(first.lo, last.hi) : ae_span_of(last.lo, first.hi);
+}
+
+/* With |x| = m 2^3k and m in [1, 8), this is m^(1/3) 2^k. A root of 17 bits has an exact cube,
+ * which shows whether it is the root itself. */
+static inline ae_span ae_cbrt_at(double x) {
+    const int sign = ae_double_sign(x), subnormal = fabs(x) < DBL_MIN;
+    ae_span y = sign ? ae_span_of(DBL_MAX, HUGE_VAL) : ae_span_of(0.0, 0.0);
+    if (sign && fabs(x) <= DBL_MAX) {
+        const double normal = subnormal ? ae_double_magnify(fabs(x)) : fabs(x);
+        const int32_t k = (ae_double_exponent(normal) + 1023) / 3 - 341;
+        const int32_t shift = subnormal ? k - 358 : k;
+        const double m = ae_double_scale(normal, -3 * k);
+        y = ae_pow_at(m, ae_span_of(0x1.5555555555555p-2, 0x1.5555555555556p-2));
+        const double brief = ae_double_from_bits(ae_double_bits(y.hi) >> 36 << 36);
+        if (brief * brief * brief == m) {
+            y = ae_span_of(brief, brief);
+        }
+        y = ae_span_of(ae_double_scale(y.lo, shift), ae_double_scale(y.hi, shift));
+    }
+    return sign < 0 ? ae_span_negate(y) : y;
+}
+
+/* Encloses the real cube root over x. */
+static inline ae_span ae_span_cbrt(ae_span x) {
+    return ae_span_rising(ae_cbrt_at, x);
 }
 
 #endif

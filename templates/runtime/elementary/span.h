@@ -34,6 +34,12 @@ static inline ae_span ae_span_negate(ae_span x) {
     return ae_span_of(-x.hi, -x.lo);
 }
 
+/* Encloses a rising function over x, given what encloses it at a point. */
+static inline ae_span ae_span_rising(ae_span (*at)(double), ae_span x) {
+    const ae_span first = at(x.lo);
+    return ae_span_is_point(x) ? first : ae_span_of(first.lo, at(x.hi).hi);
+}
+
 /* The part of y within [lo, hi], for a value known to lie in both. */
 static inline ae_span ae_span_within(ae_span y, double lo, double hi) {
     return ae_span_of(y.lo > lo ? y.lo : lo, y.hi < hi ? y.hi : hi);

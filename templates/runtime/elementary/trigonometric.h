@@ -156,8 +156,7 @@ static inline ae_span ae_atan_at(double x) {
 
 /* Encloses atan over x. */
 static inline ae_span ae_span_atan(ae_span x) {
-    const ae_span first = ae_atan_at(x.lo);
-    return ae_span_is_point(x) ? first : ae_span_of(first.lo, ae_atan_at(x.hi).hi);
+    return ae_span_rising(ae_atan_at, x);
 }
 
 #endif

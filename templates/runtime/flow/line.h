@@ -88,26 +88,32 @@ AE_ROUTINE void ae_stray_kink(ae_jet *out, const ae_jet *x, int first, int count
 
 #endif
 
-/* The miss of a power that is defined from zero up, on the part of `range` that is there. */
-static inline ae_iv ae_root_miss(ae_series *series, ae_iv exponent, ae_iv range, ae_real slope) {
-    const ae_iv defined = ae_iv_max(range, ae_iv_constant(0, 0));
-    return ae_chord_miss(series, exponent, defined, ae_iv_of(slope, slope));
+/* The part of `range` where a root is defined: from zero up, unless it has two sides. */
+static inline ae_iv ae_root_part(int signs, ae_iv range) {
+    return signs == AE_SIGNS_BY_SIDE ? range : ae_iv_max(range, ae_iv_constant(0, 0));
 }
 
-/* The value of such a power at the start. It is a line wherever its argument may come near zero. */
-AE_ROUTINE ae_iv ae_tm_root(ae_tm *out, ae_jet *jet, ae_series *series, ae_iv exponent,
+static inline ae_iv ae_root_miss(ae_series *series, int signs, ae_iv exponent, ae_iv range,
+                                 ae_real slope) {
+    return ae_chord_miss(series, exponent, ae_root_part(signs, range), ae_iv_of(slope, slope));
+}
+
+/* The value of a root at the start. It is a line wherever its argument may come near zero. */
+AE_ROUTINE ae_iv ae_tm_root(ae_tm *out, ae_jet *jet, ae_series *series, int signs, ae_iv exponent,
                             const ae_tm *x, ae_iv range, const ae_expansion *expansion,
                             ae_tm *spare) {
     ae_line *const line = &jet->line;
-    const ae_iv reach = ae_iv_max(ae_line_reach(line, range, expansion), ae_iv_constant(0, 0));
-    const ae_iv image = ae_tm_compose(out, series, AE_SIGNS_KEPT, exponent, x, range, spare);
-    line->used = ae_not(reach.lo > 0.0625 * reach.hi + 0x1p-400);
+    const ae_iv reach = ae_root_part(signs, ae_line_reach(line, range, expansion));
+    const ae_iv size = ae_iv_abs(reach);
+    const ae_iv image = ae_tm_compose(out, series, signs, exponent, x, range, spare);
+    line->used = ae_not(size.lo > 0.0625 * size.hi + 0x1p-400);
     if (!ae_any(line->used)) return image;
     /* A chord at zero itself would be too steep for any step. */
     const ae_real slope =
-        ae_select(reach.hi > 0x1p-200, ae_chord_slope(series, exponent, reach), AE_ZERO);
-    const ae_iv straight = ae_line_set(line, slope, ae_root_miss(series, exponent, reach, slope),
-                                       ae_root_miss(series, exponent, range, slope), range);
+        ae_select(size.hi > 0x1p-200, ae_chord_slope(series, exponent, reach), AE_ZERO);
+    const ae_iv straight =
+        ae_line_set(line, slope, ae_root_miss(series, signs, exponent, reach, slope),
+                    ae_root_miss(series, signs, exponent, range, slope), range);
     ae_tm_first(spare, ae_ball_of(slope, AE_ZERO), x);
     ae_tm_close(spare, line->miss);
     ae_tm_take(out, spare, line->used);
@@ -139,16 +145,17 @@ static inline void ae_stray_take(ae_stray *stray, const ae_stray *other, ae_mask
 #endif
 }
 
-/* As a smooth function it needs a positive hull, since ae_series has no true slope at zero. */
-AE_ROUTINE void ae_stray_root(ae_jet *out, ae_series *series, ae_iv exponent, const ae_jet *x,
-                              const ae_expansion *expansion) {
+/* As a smooth function it needs a hull without zero, since ae_series has no true slope at zero. */
+AE_ROUTINE void ae_stray_root(ae_jet *out, ae_series *series, int signs, ae_iv exponent,
+                              const ae_jet *x, const ae_expansion *expansion) {
     ae_line *const line = &out->line;
     ae_stray straight;
     ae_line_note(line, x, expansion);
     ae_stray_function(out, series, exponent, x, expansion);
-    out->stray.tail = ae_select(x->hull.lo > 0.0, out->stray.tail, AE_INFINITY);
+    out->stray.tail =
+        ae_select(ae_iv_abs(ae_root_part(signs, x->hull)).lo > 0.0, out->stray.tail, AE_INFINITY);
     if (!ae_any(line->used)) return;
-    ae_stray_line(&straight, line, x, ae_root_miss(series, exponent, x->truth, line->slope));
+    ae_stray_line(&straight, line, x, ae_root_miss(series, signs, exponent, x->truth, line->slope));
     ae_stray_take(&out->stray, &straight, line->used);
 }
 

@@ -27,7 +27,11 @@ from aegen.symbolic.graph import JUMPS, KINKS, Condition, Graph, Node
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
 _SLOPES_OF_KINKS = ("step", "spike")
 STAIR_SHIFTS = {"floor": -0.5, "round": 0.0}  # see ae_tm_stairs
-_ONE_SIGNED = ("reciprocal", "real_power", "sqrt", "exp", "log")  # see AE_SIGNS_KEPT
+_SIGNS = {  # of the derivatives; see arithmetic/series.h
+    **dict.fromkeys(("reciprocal", "real_power", "sqrt", "exp", "expm1", "log", "log1p"), "KEPT"),
+    **dict.fromkeys(("softplus", "sech", "asinh", "erf", "erfc"), "CHECKED"),
+    "cbrt": "BY_SIDE",
+}
 _ALSO_WRITE_A_POLY = tuple(
     f"ae_tm_{name}"
     for name in (*KINKS, "compose", "piecewise", "kink", "root", "switch", "stairs", "moving")
@@ -88,6 +92,10 @@ def _function(node: Node) -> str:
 
 def series_of(node: Node) -> str:
     return f"ae_series_{_function(node)}"
+
+
+def signs_of(node: Node) -> str:
+    return f"AE_SIGNS_{_SIGNS.get(_function(node), 'VARY')}"
 
 
 def interval(value: Real) -> Text:
@@ -263,8 +271,7 @@ class Emitter:
         name = _function(node)
         if name in KINKS or node.polyline:
             return call(f"ae_tm_{name}", out, *operands, *self.table(node))
-        signs = "AE_SIGNS_KEPT" if name in _ONE_SIGNED else "AE_SIGNS_VARY"
-        series = (series_of(node), signs, interval(node.value or Real.of(0)))
+        series = (series_of(node), signs_of(node), interval(node.value or Real.of(0)))
         return call("ae_tm_compose", out, *series, *operands, "t->spare")
 
     def finish(self) -> list[Statement]:

@@ -95,7 +95,7 @@ def _slopes(program: Program) -> dict[int, int]:
 
 
 def _is_smooth_function(node: Node) -> bool:
-    return not node.is_polynomial and node.op not in (*KINKS, *JUMPS, "step")
+    return not node.is_polynomial and node.op not in (*KINKS, *JUMPS, "step", "piecewise")
 
 
 class _Copier:

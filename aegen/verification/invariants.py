@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from aegen.codegen.layout import Layout
 from aegen.codegen.limits import Limit
 from aegen.language.exact import Range
-from aegen.symbolic.enclosure import ANYTHING, End, Span, enclose
+from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.lowering import lower, lower_identity
+from aegen.symbolic.polylines import ANYTHING, End, Span
 
 _DEPTH = 8  # steps that are taken one by one, and attempts at an invariant box
 _LONGEST_DELAY = 64  # more steps, in which a clamped value may be handed down the states

@@ -58,11 +58,9 @@ def parted(
         guards = meetings["number"].astype(np.intp) - FIRST_GUARD
         fine = ~(np.diff(meetings["level"])[:, 0] <= _MOST_STAIRS)
         permits[fine, guards[fine], IGNORED] = 1.0
-        parts = _parts(runner, saved[~fine], permits[~fine], meetings[~fine], origin, scale)
-        saved, permits = (
-            np.concatenate([a[fine], b]) for a, b in zip((saved, permits), parts, strict=True)
-        )
-        count += len(parts[0]) - 2 * int((~fine).sum()) - int(fine.sum())
+        parts, own = _parts(runner, saved[~fine], permits[~fine], meetings[~fine], origin, scale)
+        saved, permits = np.concatenate([saved[fine], parts]), np.concatenate([permits[fine], own])
+        count += len(saved) - 2 * len(fine)
         legs = runner.run(saved, runner.no_cuts(len(saved)), 1, origin, permits)
 
 

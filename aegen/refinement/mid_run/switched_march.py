@@ -64,7 +64,7 @@ class SwitchedMarch:
         return legs
 
     def _resized(self, scale: Floats) -> Records | None:
-        """Small pieces follow curves and guards closely, so spare room is used to halve the largest."""
+        """Small pieces follow curves and guards closely, so spare room goes to halving."""
         saved = self.saved
         if len(saved) > self.capacity:
             return thinned(self.runner, saved, int(_KEPT * self.capacity))

@@ -62,7 +62,7 @@ class GuardCuts(Move):
 
     @cached_property
     def _lasting(self) -> list[int]:
-        """The uncertain inputs that never change. As states they are cut and merged like the rest."""
+        """The uncertain inputs that never change. As states they are cut and merged too."""
         layout = self.refinement.layout
         return [a for a in layout.variables if a is not None and a >= layout.states]
 

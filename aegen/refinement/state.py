@@ -102,7 +102,7 @@ class Refinement:
         records = new_records(self.layout, job, len(cells))
         endings = self.budget.run(module, job, repeated(self.ranges), cells, records)
         empty = is_empty(endings)
-        records[empty], endings[empty] = blank_records((), records.dtype), finished(job.steps)
+        records[empty], endings[empty] = blank_records((1,), records.dtype), finished(job.steps)
         ends = ends_of_records(records, endings, job.first)
         self.best.add_reached(ends.reached)
         self.best.sets.stretches["inner"].add(records, endings, job.first)

@@ -11,9 +11,12 @@ from aegen.language.arithmetic import Domain, TooLargeError, apply, is_long
 from aegen.language.exact import LARGEST, Real
 from aegen.language.limits import MAX_EXPONENT
 from aegen.symbolic.polylines import Polyline
+from aegen.symbolic.tables import Table
 
 ZERO, ONE, MINUS_ONE = Fraction(0), Fraction(1), Fraction(-1)
 KINKS = ("abs", "min", "max")
+STAIRS = ("floor", "round")
+JUMPS = ("switch", *STAIRS)
 
 # A longer sum stays a node of its own: copying it into each user costs more than merging gains.
 _FLATTENED_TERMS = 12
@@ -29,7 +32,10 @@ class Node(NamedTuple):
     power        args[0] ^ exponent, which is -1 or at least 2
     real_power   args[0] ^ value
     sqrt, exp, log, sin, cos, tan, atan, tanh, abs, min, max
-    piecewise    `polyline` of args[0]; only where chains have been joined
+    switch       args[1] where the guard args[0] is positive, and args[2] elsewhere
+    floor, round
+    cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, asinh
+    piecewise    `polyline` of args[0]: a table, or else a chain that has been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
     """
@@ -41,7 +47,7 @@ class Node(NamedTuple):
     weights: tuple[Fraction, ...] = ()
     offset: Fraction = ZERO
     exponent: int = 0
-    polyline: Polyline | None = None
+    polyline: Polyline | Table | None = None
 
     @property
     def is_polynomial(self) -> bool:
@@ -69,13 +75,13 @@ class Graph:
         self._ids: dict[Hashable, int] = {}
         self._exponents: dict[int, int] = {}
 
-    def needed(self, roots: Iterable[int]) -> list[int]:
-        """The nodes that the roots rest on, themselves included, in order."""
-        found = set(roots)
+    def needed(self, roots: Iterable[int], after: int = -1) -> list[int]:
+        """The nodes that the roots rest on, themselves included, in order; those `after` one."""
+        found = {root for root in roots if root > after}
         pending = list(found)
         while pending:
             for arg in self.nodes[pending.pop()].args:
-                if arg not in found:
+                if arg not in found and arg > after:
                     found.add(arg)
                     pending.append(arg)
         return sorted(found)
@@ -110,7 +116,43 @@ class Graph:
             args = tuple(sorted(args))
         if op != "spike" and all(self.nodes[arg].op == "constant" for arg in args):
             return self._fold(op, *args)
+        if op == "interp":
+            values, half = [v for arg in args[1:] if (v := self.value(arg))], len(args) // 2
+            return self.look_up(args[0], Table((*values[:half],), (*values[half:],), args[1:]))
         return self._intern((op, args), Node(op, args))
+
+    def switch(self, guard: int, a: int, b: int) -> int:
+        """a where the guard is positive, and b elsewhere."""
+        value = self.value(guard)
+        if value is not None and (value.lo > 0 or value.hi <= 0):
+            return a if value.lo > 0 else b
+        a, b = (
+            self.nodes[branch].args[side] if self._is_switch_on(guard, branch) else branch
+            for side, branch in enumerate((a, b), 1)
+        )
+        return a if a == b else self.call("switch", guard, a, b)
+
+    def remade(self, index: int, args: tuple[int, ...]) -> int:
+        """The node's operation on other arguments."""
+        node = self.nodes[index]
+        match node.op:
+            case "sum":
+                return self.sum(zip(node.weights, args, strict=True), node.offset)
+            case "mul":
+                return self.mul(*args)
+            case "power" | "real_power":
+                return self.power(args[0], self.exponent(index))
+            case "switch":
+                return self.switch(*args)
+        if isinstance(node.polyline, Table):
+            return self.look_up(args[0], node.polyline)
+        return self.call(node.op, *args)
+
+    def look_up(self, x: int, table: Table) -> int:
+        if self.value(x) and not table.order:
+            return self._fold("interp", x, *table.entries)
+        key = ("piecewise", x, table.entries, table.order)
+        return self._intern(key, Node("piecewise", (x,), polyline=table))
 
     def sum(
         self,
@@ -199,6 +241,9 @@ class Graph:
         if index == len(self.nodes):
             self.nodes.append(node)
         return index
+
+    def _is_switch_on(self, guard: int, index: int) -> bool:
+        return self.nodes[index].op == "switch" and self.nodes[index].args[0] == guard
 
     def _fold(self, op: str, *args: int) -> int:
         # An inexact constant is known by how it was made. Two with the same enclosure may

@@ -45,20 +45,33 @@ static inline void ae_line_note(ae_line *line, const ae_jet *x, const ae_expansi
 
 /* `miss` holds the true misses. Since they enter linearly, they add no bias if the nominal miss is
  * their mean. An extension compares two runs with one nominal solution, so there they do. */
-static inline void ae_stray_line(ae_stray *stray, const ae_line *line, const ae_jet *x,
-                                 ae_iv miss) {
+static inline void ae_stray_miss(ae_stray *stray, const ae_line *line, ae_iv miss) {
     const ae_real far = ae_max(ae_up(miss.hi - line->miss.mid), ae_up(line->miss.mid - miss.lo));
-    ae_stray_scale(stray, ae_ball_of(line->slope, AE_ZERO), &x->stray);
     stray->swing += 2.0 * line->miss.rad;
     stray->bias += AE_BY_TAYLOR ? AE_ZERO : 2.0 * line->miss.rad;
     ae_stray_shake(stray, ae_max(AE_ZERO, far - line->miss.rad));
     stray->surplus += line->surplus;
 }
 
+static inline void ae_stray_line(ae_stray *stray, const ae_line *line, const ae_jet *x,
+                                 ae_iv miss) {
+    ae_stray_scale(stray, ae_ball_of(line->slope, AE_ZERO), &x->stray);
+    ae_stray_miss(stray, line, miss);
+}
+
+/* Closes a linear combination with the line's miss, which gets `symbol` unless that is -1. */
+static inline void ae_tm_add_miss(ae_tm *out, const ae_line *line, int symbol) {
+    ae_tm_close(out, ae_ball_of(line->miss.mid, symbol < 0 ? line->miss.rad : AE_ZERO));
+#if AE_SYMBOLS
+    if (symbol < 0) return;
+    out->c[AE_FIRST_SYMBOL + symbol] = line->miss.rad;
+    out->size = ae_bound(out->size + line->miss.rad);
+#endif
+}
+
 #if AE_SEGMENTS
 
-/* The value of a piecewise linear function at the start. Its miss gets `symbol` unless that is -1.
- */
+/* The value of a piecewise linear function at the start. */
 AE_ROUTINE ae_iv ae_tm_kink(ae_tm *out, ae_jet *jet, const ae_tm *x, ae_iv range, int first,
                             int count, int symbol, const ae_expansion *expansion) {
     ae_line *const line = &jet->line;
@@ -69,13 +82,7 @@ AE_ROUTINE ae_iv ae_tm_kink(ae_tm *out, ae_jet *jet, const ae_tm *x, ae_iv range
     const ae_iv image =
         ae_line_set(line, slope, ae_piecewise_miss(reach, slope, first, count), at_start, range);
     ae_tm_first(out, ae_ball_of(slope, AE_ZERO), x);
-    ae_tm_close(out, ae_ball_of(line->miss.mid, symbol < 0 ? line->miss.rad : AE_ZERO));
-#if AE_SYMBOLS
-    if (symbol >= 0) {
-        out->c[AE_FIRST_SYMBOL + symbol] = line->miss.rad;
-        out->size = ae_bound(out->size + line->miss.rad);
-    }
-#endif
+    ae_tm_add_miss(out, line, symbol);
     return image;
 }
 
@@ -88,26 +95,32 @@ AE_ROUTINE void ae_stray_kink(ae_jet *out, const ae_jet *x, int first, int count
 
 #endif
 
-/* The miss of a power that is defined from zero up, on the part of `range` that is there. */
-static inline ae_iv ae_root_miss(ae_series *series, ae_iv exponent, ae_iv range, ae_real slope) {
-    const ae_iv defined = ae_iv_max(range, ae_iv_constant(0, 0));
-    return ae_chord_miss(series, exponent, defined, ae_iv_of(slope, slope));
+/* The part of `range` where a root is defined: from zero up, unless it has two sides. */
+static inline ae_iv ae_root_part(int signs, ae_iv range) {
+    return signs == AE_SIGNS_BY_SIDE ? range : ae_iv_max(range, ae_iv_constant(0, 0));
 }
 
-/* The value of such a power at the start. It is a line wherever its argument may come near zero. */
-AE_ROUTINE ae_iv ae_tm_root(ae_tm *out, ae_jet *jet, ae_series *series, ae_iv exponent,
+static inline ae_iv ae_root_miss(ae_series *series, int signs, ae_iv exponent, ae_iv range,
+                                 ae_real slope) {
+    return ae_chord_miss(series, exponent, ae_root_part(signs, range), ae_iv_of(slope, slope));
+}
+
+/* The value of a root at the start. It is a line wherever its argument may come near zero. */
+AE_ROUTINE ae_iv ae_tm_root(ae_tm *out, ae_jet *jet, ae_series *series, int signs, ae_iv exponent,
                             const ae_tm *x, ae_iv range, const ae_expansion *expansion,
                             ae_tm *spare) {
     ae_line *const line = &jet->line;
-    const ae_iv reach = ae_iv_max(ae_line_reach(line, range, expansion), ae_iv_constant(0, 0));
-    const ae_iv image = ae_tm_compose(out, series, AE_SIGNS_KEPT, exponent, x, range, spare);
-    line->used = ae_not(reach.lo > 0.0625 * reach.hi + 0x1p-400);
+    const ae_iv reach = ae_root_part(signs, ae_line_reach(line, range, expansion));
+    const ae_iv size = ae_iv_abs(reach);
+    const ae_iv image = ae_tm_compose(out, series, signs, exponent, x, range, spare);
+    line->used = ae_not(size.lo > 0.0625 * size.hi + 0x1p-400);
     if (!ae_any(line->used)) return image;
     /* A chord at zero itself would be too steep for any step. */
     const ae_real slope =
-        ae_select(reach.hi > 0x1p-200, ae_chord_slope(series, exponent, reach), AE_ZERO);
-    const ae_iv straight = ae_line_set(line, slope, ae_root_miss(series, exponent, reach, slope),
-                                       ae_root_miss(series, exponent, range, slope), range);
+        ae_select(size.hi > 0x1p-200, ae_chord_slope(series, exponent, reach), AE_ZERO);
+    const ae_iv straight =
+        ae_line_set(line, slope, ae_root_miss(series, signs, exponent, reach, slope),
+                    ae_root_miss(series, signs, exponent, range, slope), range);
     ae_tm_first(spare, ae_ball_of(slope, AE_ZERO), x);
     ae_tm_close(spare, line->miss);
     ae_tm_take(out, spare, line->used);
@@ -139,16 +152,17 @@ static inline void ae_stray_take(ae_stray *stray, const ae_stray *other, ae_mask
 #endif
 }
 
-/* As a smooth function it needs a positive hull, since ae_series has no true slope at zero. */
-AE_ROUTINE void ae_stray_root(ae_jet *out, ae_series *series, ae_iv exponent, const ae_jet *x,
-                              const ae_expansion *expansion) {
+/* As a smooth function it needs a hull without zero, since ae_series has no true slope at zero. */
+AE_ROUTINE void ae_stray_root(ae_jet *out, ae_series *series, int signs, ae_iv exponent,
+                              const ae_jet *x, const ae_expansion *expansion) {
     ae_line *const line = &out->line;
     ae_stray straight;
     ae_line_note(line, x, expansion);
     ae_stray_function(out, series, exponent, x, expansion);
-    out->stray.tail = ae_select(x->hull.lo > 0.0, out->stray.tail, AE_INFINITY);
+    out->stray.tail =
+        ae_select(ae_iv_abs(ae_root_part(signs, x->hull)).lo > 0.0, out->stray.tail, AE_INFINITY);
     if (!ae_any(line->used)) return;
-    ae_stray_line(&straight, line, x, ae_root_miss(series, exponent, x->truth, line->slope));
+    ae_stray_line(&straight, line, x, ae_root_miss(series, signs, exponent, x->truth, line->slope));
     ae_stray_take(&out->stray, &straight, line->used);
 }
 

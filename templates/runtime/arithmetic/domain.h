@@ -11,6 +11,18 @@ enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED, AE_JU
 /* The culprit where the set holds no state at all. */
 #define AE_NO_STATE (-1)
 
+#if AE_GUARDS
+
+/* A set that is cut along a guard goes on as the states at some levels, and as those at the others;
+ * see jumps.h. A guard that is `ignored` tears nothing, which will do where no inner claim is made. */
+typedef struct {
+    ae_iv allowed, level;
+    ae_real ignored;
+    ae_real c[AE_TERMS + AE_DECLARED], rest; /* its Taylor model, by which a cut is chosen */
+} ae_guard;
+
+#endif
+
 /* What the model's routines have met on a set: a reason to stop, and jumps. */
 typedef struct {
     ae_real status;
@@ -20,7 +32,7 @@ typedef struct {
     ae_real tear[AE_N]; /* 0 where a row is continuous on the set; see jumps.h */
 #endif
 #if AE_GUARDS
-    struct ae_guard *guards; /* null, or one for each of the model's map */
+    ae_guard *guards; /* null, or one for each of the model's map */
 #endif
 } ae_fault;
 

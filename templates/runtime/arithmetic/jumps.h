@@ -82,14 +82,6 @@ static inline ae_real ae_tear_of_switch(ae_iv level, ae_iv image, ae_real cause,
 
 #define AE_FIRST_GUARD 2 /* those along which no set can be cut have the number 1 */
 
-/* A set that is cut along a guard goes on as the states at some levels, and as those at the others.
- * A guard that is `ignored` tears nothing, which will do where no inner claim is made. */
-typedef struct ae_guard {
-    ae_iv allowed, level;
-    ae_real ignored;
-    ae_real c[AE_TERMS + AE_DECLARED], rest; /* its Taylor model, by which a cut is chosen */
-} ae_guard;
-
 /* The levels of the states that this set stands for. */
 AE_ROUTINE ae_iv ae_allowed_levels(ae_fault *fault, int number, ae_iv level, const ae_tm *x) {
     if (!fault->guards) return level;

@@ -65,12 +65,18 @@ class Routine(NamedTuple):
 
 
 def call(function: str, *arguments: Text | Operand | str) -> Text:
-    parts = [
-        Text("{}", (a,)) if isinstance(a, Operand) else Text(a) if isinstance(a, str) else a
-        for a in arguments
-    ]
-    operands = tuple(operand for part in parts for operand in part.operands)
-    return Text(f"{function}({', '.join(part.text for part in parts)})", operands)
+    texts: list[str] = []
+    operands: list[Operand] = []
+    for argument in arguments:
+        if isinstance(argument, Operand):
+            texts.append("{}")
+            operands.append(argument)
+        elif isinstance(argument, str):
+            texts.append(argument)
+        else:
+            texts.append(argument.text)
+            operands += argument.operands
+    return Text(f"{function}({', '.join(texts)})", tuple(operands))
 
 
 def integer(value: int) -> Operand:

@@ -15,13 +15,14 @@ from support.moves import Moves
 
 exactly = np.vectorize(Fraction, otypes=[object])
 MODEL = aegen.System(state={"x": (0, 1), "y": (0, 1)}, next={"x": "y", "y": "x"})
+SHAPES = {"terms": (6, 2), "generators": (3, 2), "err": (2,), "box": (2, 2), "cells": (2, 2)}
+SAVED = np.dtype([(name, float, shape) for name, shape in SHAPES.items()])
 RUNNER = SimpleNamespace(
     layout=Layout(MODEL, (True, True), "taylor", 2),
+    saved_type=SAVED,
     is_parameter=np.zeros(2, bool),
     budget=SimpleNamespace(charge=lambda work: None),
 )
-SHAPES = {"terms": (6, 2), "generators": (3, 2), "err": (2,), "box": (2, 2), "cells": (2, 2)}
-SAVED = np.dtype([(name, float, shape) for name, shape in SHAPES.items()])
 
 
 def value(terms, e):

@@ -86,7 +86,11 @@ def test_format_1_loads_for_ever():
 
 @pytest.mark.parametrize("path", [KEPT_REACH, KEPT_RANGE])
 def test_format_1_is_still_what_is_written(path):
-    assert json.loads(aegen.load_result(path).to_json()) == json.loads(path.read_bytes())
+    """Only `attained` has been added, and a file without it is of a model that skips nothing."""
+    kept = json.loads(path.read_bytes())
+    for step in kept.get("steps", [kept]):
+        step["attained"] = step["inner"]
+    assert json.loads(aegen.load_result(path).to_json()) == kept
 
 
 def test_a_document_redirected_by_powershell_loads(tmp_path):

@@ -79,7 +79,8 @@ def test_a_run_that_leaves_a_domain_is_nan_from_there_on():
 def test_a_witness_replays_to_its_violation():
     kernel = example_kernel("sir")
     verdict = kernel.verify("I <= 0.614")
-    assert replay(kernel.model, verdict.witness, steps=verdict.step)[-1, 1] > 0.614
+    instants, run = replay(kernel.model, verdict.witness, steps=verdict.step)
+    assert instants[-1] == verdict.step and run[-1, 1] > 0.614
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support import cortex_m
 from support.cortex_m import SOURCES, STRICT, run
 
 OK, BAD_ARGUMENT, BAD_ARITHMETIC, NOT_STARTED, DOMAIN, DIVERGED, NOT_PROVED = range(7)
-UNCERTIFIED = 7
+UNCERTIFIED, JUMP = 7, 8
 RINGS = 3  # as in transcript.c
 SANITIZED = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 
@@ -74,20 +74,21 @@ class Transcript:
         self.numbers, self._read = numbers, 0
         self.is_robust = robust = export.is_robust
         n, m = len(export.model.variables), len(export.model.inputs)
-        self.f = self._result(n, 2)
-        self.jacobian = self._result(RINGS, n, m, 2)
-        self.remainder = self._result(n, 2)
+        spanned = export.model.dimension
+        self.f = self._result(spanned, 2)
+        self.jacobian, self.jacobian_status = self._result(RINGS, spanned, m, 2), self.status
+        self.remainder, self.remainder_status = self._result(spanned, 2), self.status
         if export.has_monitor:
             self.verdict, self.last_safe = map(int, self._take(2))
         intervals = ["outer", "inner", *["robust_outer", "robust_inner"] * robust]
-        intervals += ["between"] * export.model.is_flow
+        intervals += ["between"] * export.model.is_flow + ["attained"]
         sets = ["outer_set", "inner_set", *["robust_inner_set"] * robust]
         vars(self).update({field: [] for field in intervals + sets})
         while self._read < len(numbers):
             if (bounds := self._result(len(intervals), n, 2)) is not None:
                 assert not np.isnan(bounds).any()
                 bounds = np.where(bounds[..., :1] > bounds[..., 1:], np.nan, bounds)
-                values = [*bounds, *(self._set(n) for _ in sets)]
+                values = [*bounds, *(self._set(spanned) for _ in sets)]
                 for field, value in zip(intervals + sets, values, strict=True):
                     getattr(self, field).append(value)
         self.last_step = len(self.outer) - 1

@@ -41,7 +41,8 @@ int main(void) {
     static m_scratch scratch;
     static m_bounds bounds;
     static m_sets sets;
-    static m_interval given[M_INPUTS], image[M_OUTPUTS], jacobian[RINGS][M_OUTPUTS][M_INPUTS];
+    static m_interval given[M_INPUTS], image[M_DIMENSION];
+    static m_interval jacobian[RINGS][M_DIMENSION][M_INPUTS];
     double steps;
     FILE *const job = fopen("job.bin", "rb");
     out = fopen("transcript.bin", "wb");

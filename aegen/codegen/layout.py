@@ -22,7 +22,7 @@ MAX_PRODUCTS = 400_000  # pairs of terms in one product of polynomials
 MAX_COEFFICIENTS = 2_000_000  # of the whole state
 _LEAST_POOL, _LARGEST_POOL = 16, 256
 _RETIRED_INPUTS = 16  # past the window, the inputs' generators are in the pool too
-_POOLED_INPUTS = 128  # and between legs, all of them
+_POOLED_INPUTS = 128  # and between legs, all of them, unless switches make the legs short
 
 
 @dataclass(frozen=True)
@@ -233,7 +233,7 @@ class Layout:
     @property
     def pool(self) -> int:
         """The generators for large errors, where the model has any; see sets/pool.h."""
-        inputs = _POOLED_INPUTS if self.entry == "leg" else _RETIRED_INPUTS
+        inputs = _POOLED_INPUTS if self.entry == "leg" and not self.switched else _RETIRED_INPUTS
         carried = self.states + self.hidden
         return min(_LEAST_POOL + 4 * carried + inputs * bool(self.generators), _LARGEST_POOL)
 

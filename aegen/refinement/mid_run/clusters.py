@@ -12,13 +12,15 @@ from aegen.refinement.pieces import Indices
 
 _SEARCHES, _FINEST_GRID = 9, -24.0  # for the size of a cell, as a power of two
 _THIN = 2.0**-10  # of a box's longest side: a side shorter than this counts for as much
+_WORTH_TURNING = 0.3  # of the volume of a plain box, which tiles and is halved without loss
 _WORK_OF_A_CALL, _WORK_OF_A_BYTE = 3e7, 60  # numpy's
 
 
-def thinned(runner: LegRunner, saved: Records, most: int) -> Records | None:
-    """About so many pieces that hold all that these do, or None if they are too large.
+def thinned(runner: LegRunner, saved: Records, most: int) -> tuple[Records, Floats] | None:
+    """About so many pieces that hold all that these do, and the sides of a cluster's cell.
 
-    Pieces in different modes are never merged. A mode is a state that is a single value.
+    None if the pieces are too large. Pieces in different modes are never merged. A mode is a
+    state that is a single value.
     """
     runner.budget.charge(_WORK_OF_A_CALL + _WORK_OF_A_BYTE * saved.nbytes)
     saved = _with_exact_modes(saved.copy())
@@ -26,10 +28,10 @@ def thinned(runner: LegRunner, saved: Records, most: int) -> Records | None:
         return None
     box = saved["box"].view(np.float64)
     lo, hi = box[:, : runner.layout.states].transpose(2, 0, 1)
-    clusters = _clusters(scaled.zonotopes.centres, np.where(lo == hi, lo, np.inf), most)
+    clusters, side = _clusters(scaled.zonotopes.centres, np.where(lo == hi, lo, np.inf), most)
     alone = np.bincount(clusters)[clusters] == 1
     if alone.all():
-        return saved
+        return saved, side * scaled.scale
     order = np.flatnonzero(~alone)[np.argsort(clusters[~alone], kind="stable")]
     _, starts, own = np.unique(clusters[order], return_index=True, return_inverse=True)
     members = Zonotopes(*(array[order] for array in scaled.zonotopes))
@@ -46,7 +48,7 @@ def thinned(runner: LegRunner, saved: Records, most: int) -> Records | None:
         np.maximum.reduceat(box[order, :, 1], starts),
     )
     merged = scaled.pieces(terms, sides[:, count:], axes, np.stack(ends, axis=-1))
-    return np.concatenate([saved[alone], _with_exact_modes(merged)])
+    return np.concatenate([saved[alone], _with_exact_modes(merged)]), side * scaled.scale
 
 
 def _with_exact_modes(saved: Records) -> Records:
@@ -58,8 +60,8 @@ def _with_exact_modes(saved: Records) -> Records:
     return saved
 
 
-def _clusters(centres: Floats, modes: Floats, most: int) -> Indices:
-    """A number for each piece: its cell in the finest grid that has few enough in use."""
+def _clusters(centres: Floats, modes: Floats, most: int) -> tuple[Indices, float]:
+    """The number of each piece's cell in the finest grid with few enough in use, and its side."""
     kinds = np.unique(modes, axis=0, return_inverse=True)[1].ravel()
     mixer = np.random.default_rng(0).integers(1 << 62, size=centres.shape[1] + 1)
 
@@ -71,7 +73,7 @@ def _clusters(centres: Floats, modes: Floats, most: int) -> Indices:
     for _ in range(_SEARCHES):
         middle = (fine + coarse) / 2
         fine, coarse = (fine, middle) if cells(middle).max() < most else (middle, coarse)
-    return cells(coarse)
+    return cells(coarse), 2**coarse
 
 
 def _enclosures(members: Zonotopes, starts: Indices, own: Indices) -> tuple[Floats, Floats, Floats]:
@@ -90,6 +92,7 @@ def _enclosures(members: Zonotopes, starts: Indices, own: Indices) -> tuple[Floa
         high = np.maximum.reduceat(middles + reach, starts)
         thin = _THIN * (high - low).max(axis=1, keepdims=True) + 1e-300
         choices.append((axes, low, high, np.log(high - low + thin).sum(axis=1)))
-    best = np.argmin([choice[-1] for choice in choices], axis=0), np.arange(len(starts))
+    is_thin = choices[1][-1] < choices[0][-1] + np.log(_WORTH_TURNING)
+    best = is_thin.astype(np.intp), np.arange(len(starts))
     axes, low, high = (np.array([choice[k] for choice in choices])[best] for k in range(3))
     return axes, low, high

@@ -21,6 +21,7 @@ _MOST_STAIRS = 4  # within a piece; finer ones are better taken as a line and an
 _GRID = 2.0**40  # to which the ends of a cell are rounded, so that its centre and half are exact
 _SLIVER = 2.0**-30  # by which the sides overlap at least, so that C can tell the rest apart
 _OWN_SHARE = 1 / 4  # of a guard's range; a variable with less does not become the one across it
+_SLANT = 0.7  # the share of its length that a column may keep, and yet be worth gathering
 _WORK_OF_A_CALL, _WORK_OF_A_BYTE = 1e7, 30  # numpy's
 
 
@@ -47,7 +48,9 @@ def parted(
     """
     permits, done, count = runner.any_levels(len(saved)), [], len(saved)
     while True:
-        errors = np.nan_to_num((legs.made / scale).sum(axis=1), nan=np.inf)
+        errors = np.nan_to_num(
+            (legs.made / scale)[:, : runner.layout.states].sum(axis=1), nan=np.inf
+        )
         torn = (legs.meetings["number"] > 0) & ~legs.empty & ((errors > harmless) | legs.failed)
         count += int(torn.sum()) - int(legs.empty.sum())
         torn &= count <= most
@@ -103,11 +106,16 @@ def _crossing(
     slopes = np.column_stack([meetings["terms"], (generators @ weights[..., None])[..., 0]])
     offset, slopes[:, 0] = slopes[:, 0] - edge, 0.0
     columns = np.concatenate([saved["terms"], saved["generators"]], axis=1)
-    variable, fresh = _variable_across(runner, slopes, columns[..., :states] / scale[:states])
+    scaled = columns[..., :states] / scale[:states]
+    variable, fresh = _variable_across(runner, slopes, scaled)
 
+    # Gathering a column shears the piece, which then holds states that it did not. Leaving it out
+    # lets the sides overlap instead, which does less harm unless it lies along the axis.
     slope = np.where(fresh, 1.0, slopes[pieces, 1 + variable])
-    spoilt = np.zeros(slopes.shape, bool)
-    spoilt[:, :terms] = runner.holds[variable]
+    axis = np.where(fresh[:, None], _shortening(slopes, scaled), scaled[pieces, 1 + variable])
+    left = scaled - slopes[..., None] * (axis / slope[:, None])[:, None]
+    spoilt = np.linalg.norm(left, axis=2) > _SLANT * np.linalg.norm(scaled, axis=2)
+    spoilt[:, :terms] |= runner.holds[variable]
     gathered = np.where(spoilt, 0.0, slopes)
     spoilt[pieces, 1 + variable] = fresh
     doubt = meetings["rest"] + (np.abs(weights) * err).sum(axis=1) + np.abs(slopes * spoilt).sum(1)
@@ -116,13 +124,16 @@ def _crossing(
     cuts = runner.no_cuts(len(saved))
     cuts["variable"], cuts["fresh"] = variable, fresh
     cuts["along"], cuts["share"] = np.split(gathered / slope[:, None], [terms], axis=1)
-    # Of all axes this one shortens the other columns most.
-    cuts["axis"] = (gathered[:, None] @ columns)[:, 0] / np.square(gathered).sum(1, keepdims=True)
+    cuts["axis"] = np.where(fresh[:, None], _shortening(gathered, columns), 0.0)
     middle, half = -offset / (np.sign(slope) * reach), 1.05 * doubt / reach + _SLIVER
     edges = np.round((middle[:, None] + np.outer(half, [-1, 1])).clip(-1, 1) * _GRID) / _GRID
-    cuts["axis"][~fresh] = 0.0
     edges[~np.isfinite(np.column_stack([edges, cuts["axis"]])).all(axis=1)] = -1.0, 1.0
     return _Crossing(cuts, edges, np.sign(slope))
+
+
+def _shortening(slopes: Floats, columns: Floats) -> Floats:
+    """The axis whose multiples, by the slopes, take the most off the columns."""
+    return np.asarray((slopes[:, None] @ columns)[:, 0] / np.square(slopes).sum(1, keepdims=True))
 
 
 def _variable_across(runner: LegRunner, slopes: Floats, columns: Floats) -> tuple[Indices, Mask]:

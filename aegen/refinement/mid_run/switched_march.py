@@ -14,6 +14,7 @@ from aegen.refinement.mid_run.parting import parted
 from aegen.refinement.pieces import Indices
 
 _LONGEST_LEG = 64
+_OUTGROWN, _TRIMS, _LONGEST_UNTRIMMED = 1.5, 3, 8  # times a cell; halvings at once; steps
 _BURST = 6  # times the capacity, that one step's cuts may make
 _KEPT = 3 / 4  # of the capacity, after a merge
 _HARMLESS = 1 / 256  # over the capacity: the error of a step, as a share of the set's width
@@ -26,14 +27,16 @@ class SwitchedMarch:
         start = runner.start()
         self.saved, self.is_stuck = start.saved, bool(start.failed[0])
         self.step, self._length = 0, 1
+        self._trimmed, self._cell = 0, np.full(runner.layout.states, np.inf)  # of the last merge
         self.outer: list[Floats] = []  # the signed ends of each leg
 
     def advance(self, horizon: int) -> None:
         """Take all the pieces through one leg, which ends before a step with a switch."""
         runner, scale = self.runner, self._widths()
         saved = self._resized(scale)
-        for _ in range(_RESCUES if saved is not None else 0):
-            assert saved is not None
+        for _ in range(_RESCUES):
+            if saved is None:
+                break
             legs = self._run(saved, min(self._length, horizon - self.step))
             if (steps := legs.outer.shape[1]) == 1:
                 stopped = legs.failed & ~legs.empty & (legs.meetings["number"] == 0)
@@ -60,22 +63,32 @@ class SwitchedMarch:
         )
         if clear < steps and steps > 1:
             legs = runner.run(saved, runner.no_cuts(len(saved)), max(clear, 1), self.step)
-        self._length = min(2 * steps, _LONGEST_LEG) if clear == steps else 1
+        longest = _LONGEST_UNTRIMMED if runner.layout.generators else _LONGEST_LEG
+        self._length = min(2 * steps, longest) if clear == steps else 1
         return legs
 
     def _resized(self, scale: Floats) -> Records | None:
-        """Small pieces follow curves and guards closely, so spare room goes to halving."""
-        saved = self.saved
+        """Small pieces follow curves and guards closely, so all the capacity is put to use.
+
+        Merges and inputs make pieces grow, so those that outgrow their cells are halved first.
+        """
+        saved, states = self.saved, self.runner.layout.states
+        if len(saved) > self.capacity or self.step >= self._trimmed + _LONGEST_UNTRIMMED:
+            self._trimmed = self.step
+            for _ in range(_TRIMS):
+                large = np.flatnonzero((_extents(saved, states) > _OUTGROWN * self._cell).any(1))
+                if not large.size or len(saved) + len(large) > _BURST * self.capacity:
+                    break
+                saved = self._halved(saved, large, scale)
         if len(saved) > self.capacity:
-            return thinned(self.runner, saved, int(_KEPT * self.capacity))
+            if (fewer := thinned(self.runner, saved, int(_KEPT * self.capacity))) is None:
+                return None
+            saved, self._cell = fewer
         while (room := self.capacity // 2 - len(saved)) > len(saved) // 4:
-            columns = np.concatenate([saved["terms"][:, 1:], saved["generators"]], axis=1)
-            sizes = np.linalg.norm((columns / scale)[..., : self.runner.layout.states], axis=2).sum(
-                1
-            )
-            largest = np.argsort(-sizes)[: min(room, (sizes >= sizes.max() / 2).sum())]
+            sizes = (_extents(saved, states) / scale[:states]).max(axis=1)
             if not sizes.max() > 1 / self.capacity:
                 break
+            largest = np.argsort(-sizes)[: min(room, (sizes >= sizes.max() / 2).sum())]
             saved = self._halved(saved, largest, scale)
         return saved
 
@@ -91,3 +104,9 @@ class SwitchedMarch:
         box = self.saved["box"].view(np.float64)
         lo, hi = box[..., 0].min(axis=0), box[..., 1].max(axis=0)
         return np.asarray(hi - lo + 2.0**-30 * np.maximum(-lo, hi) + 1e-100)
+
+
+def _extents(saved: Records, states: int) -> Floats:
+    """(pieces, states): the width of each form."""
+    columns = np.abs(saved["terms"][:, 1:]).sum(axis=1) + np.abs(saved["generators"]).sum(axis=1)
+    return np.asarray(2 * columns[:, :states])

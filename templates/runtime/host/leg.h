@@ -26,7 +26,7 @@ typedef struct {
     ae_real ignored;
 } ae_permit;
 
-/* The first step on which a row is torn, or else the number of steps; and the guard at fault. */
+/* The first step on which a state is torn, or else the number of steps; and the guard at fault. */
 typedef struct {
     ae_real step, number;
     ae_iv level;
@@ -149,7 +149,7 @@ static inline void ae_permit_step(ae_workspace *work, int is_ordered, long step)
 static inline void ae_note_meeting(ae_workspace *work, long step) {
     ae_meeting *const meeting = &work->meeting;
     ae_real number = AE_ZERO;
-    for (int i = 0; i < AE_N; i++) number = ae_max(work->run.core.fault.tear[i], number);
+    for (int i = 0; i < AE_STATES; i++) number = ae_max(work->run.core.fault.tear[i], number);
     for (int k = 0; k < AE_GUARDS; k++) {
         const ae_guard *const guard = &work->guards[k];
         const ae_mask met = ae_and(number == (double)(AE_FIRST_GUARD + k), meeting->number == 0.0);

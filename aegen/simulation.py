@@ -9,6 +9,7 @@ from aegen.arguments.boxes import check_assumptions, ends_of, exact_ranges
 from aegen.arguments.options import read_steps, steps_for, whole
 from aegen.errors import InputError
 from aegen.model.types import Input, Model, System
+from aegen.symbolic.easer import Easer
 from aegen.symbolic.evaluation import Array, evaluate
 from aegen.symbolic.lowering import lower, lower_constraints, lower_identity
 
@@ -46,6 +47,14 @@ def looks_for(model: Model, steps: int) -> int:
 
 def sample_runs(model: Model, samples: int, steps: int, seed: int, initial: object) -> Array:
     """As `simulate`, but with `looks_for` states in each of a flow's periods."""
+    runs = _draw_runs(model, samples, steps, seed, initial)
+    if np.isfinite(runs).all() or not (easer := Easer(model)).applies:
+        return runs
+    eased = easer.eased(exact_ranges(model, initial))
+    return runs if eased is None else _draw_runs(eased, samples, steps, seed, initial)
+
+
+def _draw_runs(model: Model, samples: int, steps: int, seed: int, initial: object) -> Array:
     count = steps * looks_for(model, steps)
     samples = whole("samples", samples, 0, MAX_VALUES)
     if samples * (count + 1) * (len(model.inputs) + len(model._outputs)) > MAX_VALUES:

@@ -1,6 +1,9 @@
 """One analysis of many boxes, each in a SIMD lane."""
 
 import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +15,18 @@ from aegen.bounds.records import Floats, Records
 from aegen.bounds.views import STATUSES, Outcome, Subject
 from aegen.codegen.layout import Layout
 from aegen.engine import workers
-from aegen.engine.module import DIVERGED, LAST_STEP, NO_SETS, STATUS, record_count
+from aegen.engine.module import DIVERGED, LAST_STEP, NO_SETS, STATUS, Module, record_count
 from aegen.engine.passes import Modules, job_for, new_records
+from aegen.engine.second_try import SecondTry
 from aegen.engine.stops import outcome_of
+from aegen.language.exact import Range
 from aegen.refinement.auto import Refined
 from aegen.refinement.pieces import Mask
 from aegen.refinement.shortfall import refined_outcome
 from aegen.results.batch import BatchResult
 from aegen.verification.audit import Audit, Finding
+
+Exact = Callable[[int], Sequence[Range]]  # the ranges of a box, from its number
 
 _JUDGED_BYTES = 1 << 20  # of records at a time, which keeps numpy's temporaries in the cache
 _AUDITED_VALUES = 1 << 21  # steps of states at a time
@@ -32,24 +39,20 @@ class Batch:
         self.modules, self.layout, self.method, self.effort = modules, layout, method, effort
         self.declared, self.module = declared, modules.in_lanes(layout)
         self._started = time.monotonic()
+        self._eased: dict[int, Layout] = {}
         self._refined: dict[int, Outcome] = {}
         self._findings: dict[int, Finding] = {}
         self._reason = "done"  # why the boxes that missed the tolerance were not all refined
 
-    def run(self, subject: Subject, boxes: Floats, steps: int, last_only: bool) -> BatchResult:
+    def run(
+        self, subject: Subject, boxes: Floats, exact: Exact, steps: int, last_only: bool
+    ) -> BatchResult:
         model = self.layout.model
         check_assumptions(model, model.assumptions, boxes)
         self.job = job_for(self.layout, self.method, steps, last_only=last_only)
         self.records = new_records(self.layout, self.job, len(boxes))
-        self.endings = workers.run(
-            self.module,
-            self.job,
-            lambda c: fill(self.declared, boxes[c]),
-            None,
-            self.records,
-            self.effort,
-            essential=True,
-        )
+        self.endings = self._pass(self.module, boxes, self.records)
+        self._try_again(boxes, exact)
         if self.method.name == "auto":
             self._refine(boxes)
         if model.assumptions:
@@ -61,6 +64,30 @@ class Batch:
         if not self.layout.states:
             return BatchResult(*rest, "range")
         return BatchResult(*rest, "last" if last_only else "steps")
+
+    def _pass(self, module: Module, boxes: Floats, records: Records) -> Floats:
+        def ends(chosen: Any) -> Floats:
+            return fill(self.declared, boxes[chosen])
+
+        return workers.run(module, self.job, ends, None, records, self.effort, essential=True)
+
+    def _try_again(self, boxes: Floats, exact: Exact) -> None:
+        """Each box that may have stopped without need gets a proof of its own."""
+        stopped, second = np.flatnonzero(self.endings[:, STATUS]), SecondTry(self.layout)
+        ends, groups = fill(self.declared, boxes[stopped]), dict[str, list[int]]()
+        for k in np.flatnonzero(second.may_help(self.endings[stopped], ends)).tolist():
+            box = int(stopped[k])
+            if layout := second.layout_for(self.endings[box], ends[k], partial(exact, box)):
+                self._eased[box] = layout
+                groups.setdefault(layout.key, []).append(box)
+        for group in groups.values():
+            module = self.modules.in_lanes(self._eased[group[0]])
+            records = new_records(self.layout, self.job, len(group))
+            self.endings[group] = self._pass(module, boxes[group], records)
+            self.records[group] = records
+
+    def _layout_of(self, box: int) -> Layout:
+        return self._eased.get(box, self.layout)
 
     def _certified(self, box: int) -> int:
         return record_count(self.endings[box, LAST_STEP], self.job.first)
@@ -78,17 +105,18 @@ class Batch:
         if box in self._refined:
             return self._refined[box]
         if self.method.name != "auto":
-            return outcome_of(self.layout, self.method.name, self.endings[box])
+            return outcome_of(self._layout_of(box), self.method.name, self.endings[box])
         records, ending = self.records[box, : self._certified(box)], self.endings[box]
         if self._reason == "done":  # so this box met the tolerance at once
             return Outcome(self.method.name)
-        return refined_outcome(self.layout, records, ending, self.effort.tolerance, self._reason)
+        layout = self._layout_of(box)
+        return refined_outcome(layout, records, ending, self.effort.tolerance, self._reason)
 
     def _refine(self, boxes: Floats) -> None:
         def make(box: int) -> Box:
             ranges = fill(self.declared, boxes[[box]])[0]
             start = self._first_pass(box)
-            return Box(self.layout, self.job, self.method, self.effort, ranges, start)
+            return Box(self._layout_of(box), self.job, self.method, self.effort, ranges, start)
 
         if missed := np.flatnonzero(self._missed()).tolist():
             refinement = BoxRefinement(self.modules, make, self._keep, self.effort, self._started)

@@ -7,10 +7,13 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from aegen.arguments.boxes import (
     check_assumptions,
     declared_ends,
     declared_uncertain,
+    exact_ranges,
     read_box,
     read_boxes,
     uncertain_inputs,
@@ -30,12 +33,15 @@ from aegen.bounds.gap import within_tolerance
 from aegen.bounds.records import Floats, Records
 from aegen.bounds.variables import position
 from aegen.bounds.views import Outcome, Subject
-from aegen.codegen.layout import Layout
+from aegen.codegen.layout import Entry, Layout
 from aegen.engine import primitives
 from aegen.engine.module import has_stopped
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
+from aegen.engine.second_try import Ranges, second_try
 from aegen.engine.stops import outcome_of
 from aegen.errors import InputError
+from aegen.language.exact import Range
+from aegen.model.drafts import as_sequence
 from aegen.model.types import Function, Model, System
 from aegen.results.result import RangeResult, ReachResult
 
@@ -207,17 +213,15 @@ class Kernel:
 
     def f(self, box: object = None) -> Floats:
         """(n, 2): the interval evaluation of the map. Raises DomainError, as the next two do."""
-        return primitives.evaluate(self._modules, self.model, "f", self._ends(box))
+        return self._primitive("f", box)
 
     def jacobian(self, box: object = None, rings: int = DEFAULT_RINGS) -> Floats:
         """(rings, n, m, 2): entry k holds the Jacobian on the box shrunk to (k + 1) / rings."""
-        ends = self._ends(box)
-        return primitives.evaluate(self._modules, self.model, "jacobian", ends, read_rings(rings))
+        return self._primitive("jacobian", box, rings)
 
     def remainder(self, box: object = None, rings: int = DEFAULT_RINGS) -> Floats:
         """(n, 2): encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c."""
-        ends = self._ends(box)
-        return primitives.evaluate(self._modules, self.model, "remainder", ends, read_rings(rings))
+        return self._primitive("remainder", box, rings)
 
     def build(self, **method: Any) -> None:
         """Build now what the first pass of a method needs. Takes the method's keywords."""
@@ -268,6 +272,15 @@ class Kernel:
             check_assumptions(self.model, self.model.assumptions, ends[None])
         return ends
 
+    def _exact(self, box: object) -> Ranges:
+        return lambda: exact_ranges(self.model, box)
+
+    def _primitive(self, entry: Entry, box: object, rings: int = 1) -> Floats:
+        ends, ranges = self._ends(box), self._exact(box)
+        return primitives.evaluate(
+            self._modules, self.model, entry, ends, ranges, read_rings(rings)
+        )
+
     def _layout(self, options: dict[str, Any]) -> Layout:
         return layout_for(self.model, read_method(self.model, **options), self._uncertain)
 
@@ -311,6 +324,9 @@ class Kernel:
         except TypeError:  # an option that cannot be hashed, which the checks then name
             first, method, outcome = self._new_pass(uncertain, steps, pairs, *options)
         records, ending = first.run(ends)
+        if has_stopped(ending):
+            tried = second_try(self._modules, first, (records, ending), ends, self._exact(box))
+            first, (records, ending) = tried
         if method.name == "auto" and (
             has_stopped(ending) or not within_tolerance(records, effort.tolerance)
         ):
@@ -347,4 +363,9 @@ class Kernel:
         given = read_boxes(self.model, self._declared, boxes)
         layout = layout_for(self.model, method, uncertain_inputs(self._uncertain, given))
         batch = Batch(self._modules, layout, method, effort, self._declared)
-        return batch.run(self._subject, given, read_steps(self.model, steps), last_only)
+        listed = boxes if isinstance(boxes, np.ndarray) else as_sequence(boxes) or ()
+
+        def exact(number: int) -> list[Range]:
+            return exact_ranges(self.model, listed[number])
+
+        return batch.run(self._subject, given, exact, read_steps(self.model, steps), last_only)

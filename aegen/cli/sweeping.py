@@ -12,13 +12,14 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from typing import IO, Any
 
 from aegen.api.batches import Batch
 from aegen.arguments.boxes import declared_ends, declared_uncertain, uncertain_inputs
 from aegen.arguments.options import read_effort, read_method, read_steps, steps_for
 from aegen.bounds.plain import spreadsheet_text
-from aegen.bounds.records import Floats, record_dtype
+from aegen.bounds.records import record_dtype
 from aegen.bounds.times import time_at
 from aegen.bounds.views import Subject
 from aegen.cli.analysis import settings
@@ -59,7 +60,7 @@ def sweep(options: argparse.Namespace) -> int:
             try:
                 interrupts.deferred = False
                 chunk = pickle.load(spool)
-                batch = analyser.run(chunk.ends, uncertain)
+                batch = analyser.run(chunk, uncertain)
                 text = _rows(batch, chunk, isinstance(model, System), tally)
                 interrupts.deferred = True
             except KeyboardInterrupt:
@@ -103,13 +104,14 @@ class _Analyser:
         self._effort = read_effort(**chosen)
         self._spent = 0.0
 
-    def run(self, ends: Floats, uncertain: tuple[bool, ...]) -> BatchResult:
+    def run(self, chunk: Chunk, uncertain: tuple[bool, ...]) -> BatchResult:
         model, effort, start = self._model, self._effort, time.monotonic()
         if effort.time_limit is not None:  # it is the whole sweep's
             effort = effort._replace(time_limit=max(effort.time_limit - self._spent, 0.0))
         layout = layout_for(model, self._method, uncertain)
         batch = Batch(self._modules, layout, self._method, effort, declared_ends(model))
-        result = batch.run(Subject.of(model), ends, self._steps, last_only=True)
+        exact = partial(chunk.ranges, model.inputs)
+        result = batch.run(Subject.of(model), chunk.ends, exact, self._steps, last_only=True)
         self._spent += time.monotonic() - start
         return result
 

@@ -45,6 +45,7 @@ _NEEDS = {
     "no_pole": "to avoid the poles of tan",
 }
 _LONGEST_QUOTE = 200
+_NEGLIGIBLE = 2.0**-400  # what C's intervals make of an exact zero
 LARGEST_STATE = 2.0**480  # as in sets/form.h
 
 
@@ -67,6 +68,7 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
         condition = conditions_of(layout)[culprit]
         text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
         cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
+        cause += _advice(layout, culprit, ending[CULPRIT_LO], ending[CULPRIT_HI])
     else:
         cause = _CAUSES[code].format(name=layout.row_names[culprit], span=span)
     place = f"at step {step}, " * bool(layout.states)
@@ -75,6 +77,28 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
             f"at step {step}, between the times {(step - 1) * period:.6g} and {step * period:.6g}, "
         )
     return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
+
+
+def _advice(layout: Layout, culprit: int, lo: float, hi: float) -> str:
+    """For a formula that is undefined only at a point."""
+    from aegen.codegen.routines import programs_of
+    from aegen.symbolic.removable import removable
+
+    places = [(own.graph, c) for own in programs_of(layout) if own for c in own.conditions]
+    graph, condition = places[culprit]
+    argument = shorten(condition.argument, _LONGEST_QUOTE)
+    touches = min(-lo, hi) <= _NEGLIGIBLE
+    if condition.kind == "positive" and -lo <= _NEGLIGIBLE:
+        fix = f"max({argument}, 1e-300)"
+        fix = f"log({fix})" if condition.text.startswith("log(") else f"{fix} in its place"
+        return f"; since it only touches zero, write {fix}"
+    if condition.kind == "nonzero" and (
+        found := removable(graph, condition, both_sides=not touches)
+    ):
+        limit = "LIMIT" if found.limit is None else f"{found.limit:.12g}"
+        formula = shorten(found.formula, _LONGEST_QUOTE)
+        return f"; {formula} has a limit there, so write if(abs({argument}) < 1e-6, {limit}, {formula})"
+    return ""
 
 
 def conditions_of(layout: Layout) -> "tuple[Condition, ...]":

@@ -136,6 +136,10 @@ def _sqrt(a: Real) -> Real:
     return _rising(partial(_root_at, 2), a)
 
 
+def _hypot(a: Real, b: Real) -> Real:
+    return _sqrt(Real(*(x**2 + y**2 for x, y in zip(_abs(a), _abs(b), strict=True))))
+
+
 def _integer_power(base: Real, exponent: int) -> Real:
     if exponent < 0:
         base = _div(_ONE, base)
@@ -287,6 +291,7 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "min": lambda a, b: Real(min(a.lo, b.lo), min(a.hi, b.hi)),
     "max": lambda a, b: Real(max(a.lo, b.lo), max(a.hi, b.hi)),
     "sqrt": _sqrt,
+    "hypot": _hypot,
     "exp": _exp,
     "tanh": partial(_rising, _tanh_at),
     "cbrt": partial(_rising, partial(_root_at, 3)),
@@ -302,6 +307,7 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "tan": lambda a: _div(_transcendental("sin", a), _transcendental("cos", a)),
     "step": lambda a: Real(Fraction(a.lo > 0), Fraction(a.hi >= 0)),
     "atan2": _atan2,
+    "bearing": partial(_atan2, _ONE),
     **SWITCHES,
 }
 

@@ -36,13 +36,12 @@ DERIVED = {
     "coth": ("a", "1/tanh(a)"),
     "asin": ("a", "2*atan(a/(1 + sqrt(1 - a^2)))"),
     "acos": ("a", "2*atan(1) - asin(a)"),
-    "acot": ("a", "atan(1/a)"),
+    "acot": ("a", "if(a < 0, -atan2(1, -a), atan2(1, a))"),
     "acosh": ("a", "log1p(a - 1 + sqrt(a - 1)*sqrt(a + 1))"),
     "atanh": ("a", "(log1p(a) - log1p(-a))/2"),
     "log10": ("a", "log(a)/log(10)"),
     "log2": ("a", "log(a)/log(2)"),
     "pow": ("ab", "a^b"),
-    "hypot": ("ab", "sqrt(a^2 + b^2)"),
     "clip": ("abc", "min(max(a, b), c)"),
     "sign": ("a", "if(a > 0, 1, if(a < 0, -1, 0))"),
     "ceil": ("a", "-floor(-a)"),
@@ -51,6 +50,7 @@ DERIVED = {
     "floor": ("a", ""),
     "round": ("a", ""),
     "atan2": ("ab", ""),
+    "hypot": ("ab", ""),
 }
 
 SUMMARY = f"the functions are {', '.join(NATIVE + VARIADIC)} and those that reduce to them"

@@ -12,6 +12,7 @@ from aegen.language.arithmetic import TooLargeError, requirement, violation
 from aegen.symbolic.conditions import Conditions, Value
 from aegen.symbolic.grains import Grains
 from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Condition, Graph
+from aegen.symbolic.stable_forms import StableForms
 
 Terms = list[tuple[Fraction, int]]
 
@@ -23,8 +24,9 @@ class _UndefinedError(Exception):
 
 
 class Branches:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, forms: StableForms | None = None) -> None:
         self.graph, self.conditions, self.grains = graph, Conditions(), Grains(graph)
+        self.forms = forms
 
     def choose(self, guard: Value, a: Value, b: Value) -> Value:
         """a where the guard is positive, and b elsewhere."""

@@ -5,7 +5,7 @@ It also holds where a root reads a negative argument as zero.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from aegen.language.arithmetic import TooLargeError, apply, requirement, violation
@@ -28,9 +28,12 @@ _RISING = {  # each with its image
 }
 
 
-def enclose(graph: Graph, roots: Sequence[int], inputs: Sequence[Span]) -> list[Span]:
-    spans: dict[int, Span] = {}
-    for index in graph.needed(roots):
+def enclose(
+    graph: Graph, roots: Sequence[int], inputs: Sequence[Span], given: Mapping[int, Span] = {}
+) -> list[Span]:
+    """The `given` nodes have those spans, whatever their arguments."""
+    spans = dict(given)
+    for index in (index for index in graph.needed(roots) if index not in given):
         node = graph.nodes[index]
         if node.op == "input":
             spans[index] = inputs[node.index]
@@ -111,6 +114,8 @@ def _function(op: str, x: Span) -> Span:
     if op == "erfc":
         erf = _function("erf", x)
         return Span(1 - erf.hi, 1 - erf.lo)
+    if op == "bearing":
+        return _within(Span(_ZERO, 4 * _ONE), _at(op, x.hi).lo, _at(op, x.lo).hi)
     if op == "sech":
         size = _absolute(x)
         return _within(Span(_ZERO, _ONE), _at(op, size.hi).lo, _at(op, size.lo).hi)

@@ -35,6 +35,7 @@ class Node(NamedTuple):
     switch       args[1] where the guard args[0] is positive, and args[2] elsewhere
     floor, round
     cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, asinh
+    bearing      pi/2 - atan(args[0])
     piecewise    `polyline` of args[0]: a table, or else a chain that has been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
@@ -72,6 +73,7 @@ class Graph:
         self.texts: dict[
             int, str
         ] = {}  # the formula that first gave each node, or a multiple of it
+        self.formulas: dict[str, int] = {}  # the node that each first gave
         self._ids: dict[Hashable, int] = {}
         self._exponents: dict[int, int] = {}
 
@@ -87,6 +89,7 @@ class Graph:
         return sorted(found)
 
     def note_text(self, node: int, text: str) -> None:
+        self.formulas.setdefault(text, node)
         self.texts.setdefault(self._unscale(node)[1], text)
 
     def value(self, node: int) -> Real | None:

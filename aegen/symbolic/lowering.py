@@ -12,7 +12,9 @@ from aegen.model.properties import Constraint
 from aegen.model.types import Model
 from aegen.symbolic.branches import Branches
 from aegen.symbolic.conditions import Value
+from aegen.symbolic.easing import easing_of
 from aegen.symbolic.graph import ONE, ZERO, Condition, Graph
+from aegen.symbolic.stable_forms import StableForms
 from aegen.symbolic.terms import lower_expression
 
 
@@ -98,7 +100,7 @@ class _Lowering:
     ) -> None:
         """Its time is that of a step, unless it is not `at_steps`."""
         self.model, self.graph = model, (graph := Graph())
-        self.branches = Branches(graph)
+        self.branches = Branches(graph, StableForms(graph, easing_of(model)))
         self.state_names = [item.name for item in model.inputs if item.kind == "state"]
         states = len(self.state_names)
         nodes = [graph.input(a) for a in range(len(model.inputs) + hidden)]

@@ -22,7 +22,7 @@ class Table:
 
     xs: tuple[Real, ...]
     ys: tuple[Real, ...]
-    entries: tuple[int, ...] = field(compare=False)  # their nodes, which tell close tables apart
+    entries: tuple[int, ...] = field(compare=False, repr=False)  # nodes, to tell close ones apart
     order: int = 0
 
     @cached_property

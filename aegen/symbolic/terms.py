@@ -8,6 +8,7 @@ from aegen.language.expressions import Expression, Term
 from aegen.symbolic.branches import Branches
 from aegen.symbolic.conditions import Value
 from aegen.symbolic.graph import MINUS_ONE, ONE, STAIRS, ZERO, Condition, Graph
+from aegen.symbolic.stable_forms import Form
 
 _LOGIC = ("less", "at_most", "and", "or", "not")  # these have no node of their own
 
@@ -50,6 +51,8 @@ def _decided(
             a, b = (rest, b) if term.op == "and" else (a, rest)
         at = term.args[0]
     low, high = (values[i] for i in term.args)
+    if forms := branches.forms:  # as a branch reads them
+        low, high = (side._replace(node=forms.arguments[side.node]) for side in (low, high))
     if term.op == "at_most":
         low, high, a, b = high, low, b, a
     guard = branches.graph.sum([(ONE, high.node), (MINUS_ONE, low.node)])
@@ -60,13 +63,16 @@ def _applied(branches: Branches, expression: Expression, term: Term, args: list[
     graph, nodes, needs = branches.graph, [arg.node for arg in args], 0
     for arg in args:
         needs |= arg.needs
-    if restriction := expression.check(term, [graph.value(node) for node in nodes]):
+    form = Form(term.op, nodes, expression.check(term, [graph.value(node) for node in nodes]))
+    op, nodes, restriction, weight = branches.forms.restated(form) if branches.forms else form
+    if restriction:
         which, kind = restriction
-        argument = expression.terms[term.args[which]].text
+        argument = "its square" if op != term.op else expression.terms[term.args[which]].text
         needs |= branches.conditions.bit(Condition(nodes[which], kind, term.text, argument))
-    if term.op in STAIRS:
-        return Value(branches.grains.stairs(term.op, nodes[0]), needs)
-    return Value(_lower_term(graph, term, nodes), needs)
+    if op in STAIRS:
+        return Value(branches.grains.stairs(op, nodes[0]), needs)
+    node = _lower_term(graph, term if op == term.op else term._replace(op=op), nodes)
+    return Value(node if weight == 1 else graph.sum([(weight, node)]), needs)
 
 
 def _lower_term(graph: Graph, term: Term, args: list[int]) -> int:

@@ -4,8 +4,7 @@ Boxes with rational ends are mapped by interval arithmetic. The first steps are 
 For all later ones, a box that holds every state is mapped j times, and then holds from step j on.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -15,13 +14,12 @@ from aegen.codegen.layout import Layout
 from aegen.codegen.limits import Limit
 from aegen.language.exact import Range
 from aegen.symbolic.enclosure import enclose
+from aegen.symbolic.invariant_box import Box, Face, initial_box, kept_by_map, signed_end
 from aegen.symbolic.lowering import lower, lower_identity
-from aegen.symbolic.polylines import ANYTHING, End, Span
+from aegen.symbolic.polylines import ANYTHING, Span
 
-_DEPTH = 8  # steps that are taken one by one, and attempts at an invariant box
+_DEPTH = 8  # steps that are taken one by one
 _LONGEST_DELAY = 64  # more steps, in which a clamped value may be handed down the states
-
-Box = list[Span]
 
 
 def exactly_met(
@@ -29,10 +27,7 @@ def exactly_met(
 ) -> NDArray[np.bool_]:
     """(limits, steps): whether a limit certainly holds, in every run that is defined that far."""
     model, states = layout.model, layout.states
-    start = [Span(item.lo.lo, item.hi.hi) for item in ranges]
-    for i, row in enumerate(model.generators):
-        reach = sum(max(entry.hi, -entry.lo) for entry in row)
-        start[i] = Span(start[i].lo - reach, start[i].hi + reach)
+    start = initial_box(model, ranges)
     identity, program = lower_identity(model, layout.watched), lower(model, layout.watched)
 
     def image(box: Box) -> Box:
@@ -43,12 +38,13 @@ def exactly_met(
         return after
 
     def admitted(box: Box) -> NDArray[np.bool_]:
-        return np.array([limit.admits(_end(box, limit)) for limit in limits])
+        return np.array([limit.admits(signed_end(box[limit.row], limit.side)) for limit in limits])
 
     met = np.zeros((len(limits), last + 1), dtype=bool)
     now = enclose(identity.graph, identity.outputs, [*start, Span(Fraction(0), Fraction(0))])
     met[:, 0] = admitted(now)
-    onward = _invariant([limit for limit in limits if limit.row < states], now[:states], image)
+    faces = [Face(row, side, bound.lo) for _, row, side, bound in limits if row < states]
+    onward = kept_by_map(faces, now[:states], image)
     for step in range(1, min(last, _DEPTH + min(states, _LONGEST_DELAY)) + 1):
         now, onward = image(now), image(onward)
         met[:, step] |= admitted(now)
@@ -56,23 +52,3 @@ def exactly_met(
         if met[:, step:].all():
             break
     return met
-
-
-def _invariant(limits: list[Limit], start: Box, image: Callable[[Box], Box]) -> Box:
-    """A box that holds every state: of the limits that hold at first, those that steps keep."""
-    kept = [limit for limit in limits if _end(start, limit) <= limit.bound.lo]
-    for _attempt in range(_DEPTH):
-        ends: list[list[End]] = [[math.inf, math.inf] for _ in start]
-        for _, row, side, bound in kept:
-            ends[row][side] = min(ends[row][side], bound.lo)
-        box = [Span(-below, above) for below, above in ends]
-        after = image(box)
-        still = [limit for limit in kept if _end(after, limit) <= limit.bound.lo]
-        if len(still) == len(kept):
-            return box
-        kept = still
-    return [ANYTHING] * len(start)
-
-
-def _end(box: Box, limit: Limit) -> End:
-    return box[limit.row].hi if limit.side else -box[limit.row].lo

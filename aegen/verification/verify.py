@@ -22,6 +22,7 @@ from aegen.codegen.limits import watched_by
 from aegen.engine import memory
 from aegen.engine.module import NO_SETS
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
+from aegen.engine.second_try import second_try
 from aegen.engine.stops import outcome_of
 from aegen.errors import InputError
 from aegen.language.exact import Range, Real
@@ -90,9 +91,12 @@ def _decide(
     first_pass = Pass(modules[layout], job)
     memory.require(first_pass.nbytes, copies=1 + memory.REFINING_COPIES)
 
+    run = first_pass.run(ranges)
+    first_pass, run = second_try(modules, first_pass, run, ranges, lambda: exact)
+    layout = first_pass.module.layout
     safety = Safety(layout, constraints, exact, first, last)
     with np.errstate(all="ignore"):
-        best = BestBounds(first_pass, *first_pass.run(ranges), safety)
+        best = BestBounds(first_pass, *run, safety)
     safety.argue_exactly(best.ends())
     reason = refine(Refinement(modules, first_pass, ranges, best, budget))
     ends, ending = best.certified()

@@ -30,6 +30,7 @@ SERIES = {
     "sigmoid": lambda x: 1 / (1 + (-x).exp()),
     "softplus": lambda x: (1 + x.exp()).log(),
     "sech": lambda x: 2 / (x.exp() + (-x).exp()),
+    "bearing": lambda x: arb.pi() / 2 - x.atan(),
     "asinh": lambda x: (x + (x * x + 1).sqrt()).log(),
     **{
         name: getattr(arb_series, name)

@@ -26,7 +26,7 @@ WHOLE = (-INF, INF)
 # The most doubles that may lie between a returned end and the tightest possible one.
 SLACK = {"exp": 3, "log": 3, "tanh": 4, "sqrt": 1, "sin": 3, "cos": 3, "tan": 6, "atan": 3}
 SLACK |= {"log1p": 3, "expm1": 16, "cbrt": 8, "erf": 9, "erfc": 64}
-SLACK |= {"sigmoid": 12, "softplus": 9, "sech": 14, "asinh": 12}
+SLACK |= {"sigmoid": 12, "softplus": 9, "sech": 14, "asinh": 12, "bearing": 7}
 # Beyond these arguments, a function stays between the same two doubles.
 LEVEL = {"exp": (-800, 800), "expm1": (-50, 800), "tanh": (-50, 50), "erf": (-8, 8)}
 LEVEL |= {"erfc": (-8, 30), "sigmoid": (-800, 50), "softplus": (-800, INF), "sech": (-800, 800)}

@@ -17,6 +17,7 @@ from scipy import special
 PRECISION = 2400  # bits: more than lie between the largest double and the least
 SMOOTH = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh")
 SPECIAL = ("log1p", "expm1", "cbrt", "erf", "erfc", "sigmoid", "softplus", "sech", "asinh")
+SPECIAL += ("bearing",)
 _DERIVED = ("sinh", "cosh", "csch", "coth", "asin", "acos", "acosh", "atanh")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:e-?\d+)?")
 _FINER_THAN_DOUBLES = fmpq(1, 2**1100)
@@ -109,6 +110,7 @@ def _function(name):
     own = {
         "cbrt": _cbrt,
         "sigmoid": lambda x: 1 / (1 + (-x).exp()),
+        "bearing": lambda x: arb.atan2(arb(1), x),
         "softplus": lambda x: x.exp().log1p(),
     }
     return lambda x: (own.get(name) or getattr(arb, name))(arb(x))

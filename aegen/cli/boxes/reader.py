@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from aegen.cli.boxes.header import Header, meaning, read_header, unknown_column
 from aegen.cli.boxes.lines import read_lines
 from aegen.cli.boxes.numbers import NumberReader, parse
 from aegen.errors import InputError
+from aegen.language.exact import Range, Real
 from aegen.model.types import Input
 
 DELIMITERS = ",;\t|"
 MOST_LINES_ABOVE_HEADER = 100
 
-Row = tuple[str | None, list[float]]  # a label; each input's outward ends, then inward ends
+# A label; each input's outward ends, then inward ends; and what was written.
+Row = tuple[str | None, list[float], str]
 
 
 class Chunk(NamedTuple):
@@ -26,6 +29,15 @@ class Chunk(NamedTuple):
 
     labels: list[str] | None
     ends: Floats  # (B, inputs, 4); the inward pair is reversed where it holds no double
+    written: list[str]  # of each box: for each input with columns, its number and its two cells
+
+    def ranges(self, inputs: Sequence[Input], box: int) -> list[Range]:
+        """The exact ones."""
+        ranges, words = [item.range for item in inputs], iter(self.written[box].split())
+        for variable, *cells in zip(words, words, words, strict=True):
+            ends = (Real.of(Fraction(number.exact)) for number in map(parse, cells) if number)
+            ranges[int(variable)] = Range(*ends)
+        return ranges
 
 
 def read_boxes(
@@ -37,9 +49,9 @@ def read_boxes(
     if not chunk:
         raise InputError(f"{path}: there are no boxes below the header")
     while chunk:
-        labels = [label for label, _ in chunk if label is not None]
-        ends = np.array([numbers for _, numbers in chunk]).reshape(len(chunk), -1, 4)
-        yield Chunk(labels or None, ends)
+        labels = [label for label, _, _ in chunk if label is not None]
+        ends = np.array([numbers for _, numbers, _ in chunk]).reshape(len(chunk), -1, 4)
+        yield Chunk(labels or None, ends, [written for _, _, written in chunk])
         chunk = list(islice(rows, size))
 
 
@@ -95,7 +107,7 @@ def _row(cells: list[str], header: Header, defaults: list[float], numbers: Numbe
     for column in header.unnamed:
         if cells[column]:
             raise InputError(f"column {column + 1} has a value but no name in the header")
-    ends = defaults.copy()
+    ends, written = defaults.copy(), ""
     for variable, (first, second) in header.ends.items():
         try:
             lo = numbers.read(cells[column := first])
@@ -108,7 +120,8 @@ def _row(cells: list[str], header: Header, defaults: list[float], numbers: Numbe
                 f"and {titles[second]} is {cells[second]}"
             )
         ends[4 * variable : 4 * variable + 4] = lo.below, hi.above, lo.above, hi.below
-    return None if header.label is None else cells[header.label], ends
+        written += f"{variable} {cells[first]} {cells[second]} "
+    return None if header.label is None else cells[header.label], ends, written
 
 
 def _is_comment(cells: list[str], header: Header) -> bool:

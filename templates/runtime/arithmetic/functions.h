@@ -104,4 +104,8 @@ static inline ae_iv ae_iv_asinh(ae_iv x) {
     return ae_iv_map(ae_span_asinh, x);
 }
 
+static inline ae_iv ae_iv_bearing(ae_iv x) {
+    return ae_iv_map(ae_span_bearing, x);
+}
+
 #endif

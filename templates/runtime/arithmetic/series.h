@@ -161,6 +161,12 @@ AE_ROUTINE void ae_series_atan(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
     }
 }
 
+AE_ROUTINE void ae_series_bearing(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
+    if (order > 0) ae_series_atan(a, order, ae_iv_neg(x), exponent);
+    for (int k = 1; k <= order; k += 2) a[k] = ae_iv_neg(a[k]);
+    a[0] = ae_iv_bearing(x);
+}
+
 /* With g = f - 1/2, f' = 1/4 - g^2. That is f (1 - f) too, which does not cancel where f is small.
  */
 AE_ROUTINE void ae_series_sigmoid(ae_iv *a, int order, ae_iv x, ae_iv exponent) {

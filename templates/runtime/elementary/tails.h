@@ -6,6 +6,7 @@
 #include "near_one.h"
 #include "positive.h"
 #include "power.h"
+#include "trigonometric.h"
 
 /* With e = exp -|x|, it is e / (1 + e) below zero and 1 / (1 + e) from there. */
 static inline ae_span ae_sigmoid_at(double x) {
@@ -71,6 +72,21 @@ static inline ae_span ae_asinh_at(double x) {
 /* Encloses asinh over x. */
 static inline ae_span ae_span_asinh(ae_span x) {
     return ae_span_rising(ae_asinh_at, x);
+}
+
+/* pi/2 + atan x, which rises. Below -1 it is atan(1 / |x|). */
+static inline ae_span ae_bearing_mirrored_at(double x) {
+    const ae_span quarter = ae_span_of(0x1.921fb54442d18p+0, 0x1.921fb54442d19p+0);
+    if (x < -1.0) {
+        return ae_span_atan(ae_positive_quotient(ae_span_of(1.0, 1.0), ae_span_of(-x, -x)));
+    }
+    const ae_span angle = ae_atan_at(x);
+    return ae_positive_rounded(quarter.lo + angle.lo, quarter.hi + angle.hi);
+}
+
+/* Encloses pi/2 - atan x over x, from 0 up. */
+static inline ae_span ae_span_bearing(ae_span x) {
+    return ae_span_rising(ae_bearing_mirrored_at, ae_span_negate(x));
 }
 
 #endif

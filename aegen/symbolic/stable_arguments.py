@@ -1,0 +1,95 @@
+"""Equal forms for the argument of a root, a logarithm or a divisor, which keep its sign evident.
+
+Rounding and interval arithmetic both lose it in `1 - sigmoid(z)` and in `x*y*x*y`.
+"""
+
+from collections import Counter
+from fractions import Fraction
+
+from aegen.language.limits import MAX_EXPONENT
+from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Graph
+
+_TWO = Fraction(2)
+_MOST_FACTORS = 16
+
+Factors = tuple[int, Counter[int]]  # a sign, and the exponent of each node
+
+
+def split(graph: Graph, index: int) -> tuple[Fraction, Fraction, int]:
+    """A node as offset + weight * another one, which may be itself."""
+    node = graph.nodes[index]
+    if node.op == "sum" and len(node.args) == 1:
+        return node.offset, node.weights[0], node.args[0]
+    return ZERO, ONE, index
+
+
+def call_scaled(graph: Graph, op: str, weight: Fraction, x: int) -> int:
+    return graph.call(op, graph.sum([(weight, x)]))
+
+
+class StableArguments:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self._stable: dict[int, int] = {}
+        self._factors: dict[int, Factors] = {}
+
+    def __getitem__(self, root: int) -> int:
+        """The node, with the sums and products at its top in their stable forms."""
+        graph, stable, pending = self.graph, self._stable, [root]
+        while pending:
+            index = pending[-1]
+            node = graph.nodes[index]
+            args = node.args if node.is_polynomial or node.op == "abs" else ()
+            if unseen := [arg for arg in args if arg not in stable]:
+                pending += unseen
+            elif pending.pop() not in stable:
+                moved = tuple(stable[arg] for arg in args)
+                same = index if moved == args else graph.remade(index, moved)
+                stable[index] = self._with_powers(self._uncancelled(same))
+        return stable[root]
+
+    def _uncancelled(self, index: int) -> int:
+        """The distance of a function from its limit, as a function of its own."""
+        offset, weight, inner = split(self.graph, index)
+        op, args = self.graph.nodes[inner][:2]
+        match op, weight / offset if offset else ZERO:
+            case "tanh", (1 | -1) as side:
+                term = _TWO * offset, call_scaled(self.graph, "sigmoid", _TWO * side, *args)
+            case "erf", (1 | -1) as side:
+                term = offset, call_scaled(self.graph, "erfc", -side, *args)
+            case "sigmoid", -1:
+                term = offset, call_scaled(self.graph, "sigmoid", MINUS_ONE, *args)
+            case "exp", -1:
+                term = weight, call_scaled(self.graph, "expm1", ONE, *args)
+            case _:
+                return index
+        return self.graph.sum([term])
+
+    def _with_powers(self, index: int) -> int:
+        """A product, with each factor that it holds more than once as a power."""
+        graph, node = self.graph, self.graph.nodes[index]
+        if node.op != "mul":
+            return index
+        sign, factors = self._factors_of(index)
+        left, right = (self._factors_of(arg)[1] for arg in node.args)
+        if index in factors or left.keys().isdisjoint(right):
+            return index
+        product = graph.number(Fraction(sign))
+        for base, exponent in sorted(factors.items()):
+            product = graph.mul(product, graph.integer_power(base, exponent))
+        return product
+
+    def _factors_of(self, index: int) -> Factors:
+        """A sum is taken with its first weight positive, so that x - 5 and 5 - x are one factor."""
+        if index not in self._factors:
+            node, sign, factors = self.graph.nodes[index], 1, Counter[int]()
+            if node.op == "mul" or node.exponent > 1:
+                power = node.exponent or 1
+                for own, parts in map(self._factors_of, node.args):
+                    sign *= own**power
+                    factors.update({base: count * power for base, count in parts.items()})
+            elif node.op == "sum" and node.weights[0] < 0:
+                sign, factors = -1, Counter([self.graph.sum([(MINUS_ONE, index)])])
+            is_tame = 0 < len(factors) <= _MOST_FACTORS and factors.total() <= MAX_EXPONENT
+            self._factors[index] = (sign, factors) if is_tame else (1, Counter([index]))
+        return self._factors[index]

@@ -14,12 +14,23 @@ from aegen.arguments.boxes import ends_of
 from aegen.bounds.records import Floats, Records
 from aegen.caching import cached_property
 from aegen.codegen.layout import Layout
-from aegen.engine.module import CULPRIT_HI, CULPRIT_LO, LAST_STEP, LEFT_DOMAIN, STATUS, has_stopped
+from aegen.engine.module import (
+    CULPRIT,
+    CULPRIT_HI,
+    CULPRIT_LO,
+    LAST_STEP,
+    LEFT_DOMAIN,
+    STATUS,
+    has_stopped,
+    is_empty,
+)
 from aegen.engine.passes import Modules, Pass
+from aegen.engine.stops import conditions_of
 from aegen.language.exact import Range
 
 if TYPE_CHECKING:
     from aegen.symbolic.easer import Easer
+    from aegen.symbolic.graph import Condition
 
 Ranges = Callable[[], Sequence[Range]]  # the exact ones, which may take time to read
 Run = tuple[Records, Floats | None]
@@ -38,6 +49,10 @@ class SecondTry:
         layout = self._layout
         return Easer(layout.model, layout.watched, once=layout.is_primitive)
 
+    @cached_property
+    def _conditions(self) -> "tuple[Condition, ...]":
+        return conditions_of(self._layout)
+
     def may_help(self, endings: Floats, ends: Floats) -> NDArray[np.bool_]:
         """For each run that has stopped or overflowed, with the ends of its box."""
         sizes = np.fmax(
@@ -46,7 +61,7 @@ class SecondTry:
         # A flow's tube is wider than its runs by far more than rounding.
         touches = self._layout.is_flow | (endings[..., CULPRIT_LO] >= -_ROUNDING * sizes)
         at_once = (endings[..., LAST_STEP] <= 0) | (not self._layout.states)
-        return np.where(endings[..., STATUS] == LEFT_DOMAIN, touches, at_once)
+        return np.where(endings[..., STATUS] == LEFT_DOMAIN, touches & ~is_empty(endings), at_once)
 
     def layout_for(self, ending: Floats, ends: Floats, ranges: Ranges) -> Layout | None:
         """A layout that is true for this box alone, if it may get further."""
@@ -55,8 +70,13 @@ class SecondTry:
         exact = ranges()
         if not np.array_equal(ends_of(exact), ends):  # a caller has changed its box since
             return None
-        model = self._easer.eased(exact, clamps=bool(ending[STATUS] == LEFT_DOMAIN))
-        return None if model is None else replace(self._layout, model=model)
+        is_undefined = ending[STATUS] == LEFT_DOMAIN
+        culprit = self._conditions[int(ending[CULPRIT])] if is_undefined else None
+        root = culprit.text if culprit and culprit.kind == "nonnegative" else None
+        model = self._easer.eased(exact, clamps=root is not None)
+        if model is None or (root is not None and not self._easer.settles(model, root)):
+            return None
+        return replace(self._layout, model=model)
 
 
 def second_try(

@@ -27,6 +27,7 @@ from aegen.language.diagnostics import shorten
 
 if TYPE_CHECKING:
     from aegen.symbolic.graph import Condition
+    from aegen.symbolic.removable import Removable
 
 _CAUSES = {
     DIVERGED: "the enclosure of {name} diverges, to {span}",
@@ -63,13 +64,10 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
         cause = "the initial set is empty: no state in its box meets every inequality of where"
         return Outcome(method, STATUSES[LEFT_DOMAIN], cause)
     step, culprit = int(ending[LAST_STEP]) + 1, int(ending[CULPRIT])
-    span = outward(ending[CULPRIT_LO], ending[CULPRIT_HI], LEAST_DIGITS)
     if code == LEFT_DOMAIN:
-        condition = conditions_of(layout)[culprit]
-        text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
-        cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
-        cause += _advice(layout, culprit, ending[CULPRIT_LO], ending[CULPRIT_HI])
+        cause = _domain_cause(layout, culprit, ending[CULPRIT_LO], ending[CULPRIT_HI])
     else:
+        span = outward(ending[CULPRIT_LO], ending[CULPRIT_HI], LEAST_DIGITS)
         cause = _CAUSES[code].format(name=layout.row_names[culprit], span=span)
     place = f"at step {step}, " * bool(layout.states)
     if layout.is_flow and step and (period := layout.model.period):
@@ -79,26 +77,43 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
 
 
-def _advice(layout: Layout, culprit: int, lo: float, hi: float) -> str:
-    """For a formula that is undefined only at a point."""
+def _domain_cause(layout: Layout, culprit: int, lo: float, hi: float) -> str:
     from aegen.codegen.routines import programs_of
-    from aegen.symbolic.removable import removable
 
-    places = [(own.graph, c) for own in programs_of(layout) if own for c in own.conditions]
-    graph, condition = places[culprit]
-    argument = shorten(condition.argument, _LONGEST_QUOTE)
-    touches = min(-lo, hi) <= _NEGLIGIBLE
-    if condition.kind == "positive" and -lo <= _NEGLIGIBLE:
-        fix = f"max({argument}, 1e-300)"
-        fix = f"log({fix})" if condition.text.startswith("log(") else f"{fix} in its place"
-        return f"; since it only touches zero, write {fix}"
-    if condition.kind == "nonzero" and (
-        found := removable(graph, condition, both_sides=not touches)
-    ):
-        limit = "LIMIT" if found.limit is None else f"{found.limit:.12g}"
-        formula = shorten(found.formula, _LONGEST_QUOTE)
-        return f"; {formula} has a limit there, so write if(abs({argument}) < 1e-6, {limit}, {formula})"
-    return ""
+    programs = programs_of(layout)
+    program, condition = [(own, c) for own in programs if own for c in own.conditions][culprit]
+    text, argument = (shorten(t, _LONGEST_QUOTE) for t in (condition.text, condition.argument))
+    span = outward(lo, hi, LEAST_DIGITS)
+    cause = f"{text} needs {argument} {_NEEDS[condition.kind]}, but it is enclosed in {span}"
+    is_rate, fix = program is programs.rates, ""
+    if condition.kind == "positive" and lo >= -_NEGLIGIBLE:
+        fix = _for_an_edge(text, argument, is_rate)
+    elif condition.kind == "nonzero":
+        from aegen.symbolic.removable import removable
+
+        found = removable(program, condition, both_sides=min(-lo, hi) > _NEGLIGIBLE)
+        fix = _for_a_limit(found, argument, is_rate) if found else ""
+    return f"{cause}; {fix}" if fix else cause
+
+
+def _for_an_edge(text: str, argument: str, is_rate: bool) -> str:
+    if is_rate:  # no integration step is short enough for a logarithm that is clamped
+        return f"it only touches zero, so keep {argument} a little above that"
+    fix = f"max({argument}, 1e-300)"
+    fix = f"log({fix})" if text.startswith("log(") else f"{fix} in its place"
+    return f"it only touches zero, so write {fix}"
+
+
+def _for_a_limit(found: "Removable", argument: str, is_rate: bool) -> str:
+    """A flow cannot pass close to a zero divisor, so there the other branch must be wide."""
+    formula = shorten(found.formula, _LONGEST_QUOTE)
+    near, value, words = "1e-6", "L", ", with that limit for L"
+    if is_rate:
+        near, value, words = "0.5", "P", ", with a Taylor polynomial of it for P"
+    elif found.limit is not None:
+        value, words = f"{found.limit:.12g}", ""
+    fix = f"if(abs({argument}) < {near}, {value}, {formula})"
+    return f"{formula} has a limit there, so write {fix}{words}"
 
 
 def conditions_of(layout: Layout) -> "tuple[Condition, ...]":

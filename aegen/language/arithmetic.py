@@ -248,7 +248,7 @@ def _interp(a: Real, *table: Real) -> Real:
 
 
 def _atan2(y: Real, x: Real) -> Real:
-    if x.lo > 0:
+    if x.lo > 0 and x.lo >= _abs(y).lo:
         return apply("atan", [_div(y, x)])
     if y.lo > 0 or y.hi < 0:
         quarter = _div(_PI, Real.of(2 if y.lo > 0 else -2))

@@ -10,7 +10,7 @@ from aegen.language.diagnostics import ModelError
 from aegen.language.exact import Range, Real, magnitude
 from aegen.model.properties import Constraint
 from aegen.model.types import Model, System
-from aegen.symbolic.easing import Easing, Fingerprints, eased
+from aegen.symbolic.easing import Easing, Fingerprints, eased, easing_of
 from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.graph import ONE, ZERO, Graph
 from aegen.symbolic.invariant_box import (
@@ -47,7 +47,10 @@ class Easer:
     @cached_property
     def applies(self) -> bool:
         """Whether the model has anything that a box might ease."""
-        return any(any(_arguments(program.graph)) for program in self._programs(Easing()))
+        try:
+            return any(any(_arguments(program.graph)) for program in self._programs(Easing()))
+        except ModelError:  # an output is undefined on a constant state
+            return False
 
     def eased(self, ranges: Sequence[Range], *, clamps: bool = True) -> Model | None:
         """A model with the same runs from these ranges, if one is easier to enclose."""
@@ -62,6 +65,14 @@ class Easer:
         except ModelError:  # a scale has made a coefficient too large
             return None
         return eased(self._model, easing) if any(easing) else None
+
+    def settles(self, model: Model, text: str) -> bool:
+        """Whether a model from `eased` has fewer conditions on this formula."""
+        before, after = (
+            sum(c.text == text for program in self._programs(easing) for c in program.conditions)
+            for easing in (Easing(), easing_of(model))
+        )
+        return after < before
 
     def _programs(self, easing: Easing) -> list[Program]:
         """The first is the step or, for a flow, the map that samples; the next are its rates."""

@@ -235,7 +235,7 @@ class Graph:
             return self.integer_power(self.integer_power(base, -1), -exponent)
         weight, bare = self._unscale(base)
         # In a high power the scalar stays inside, where it may be what prevents an overflow.
-        if bare != base and exponent <= 4 and _is_tame(weight**exponent):
+        if bare != base and exponent <= 4 and is_tame(weight**exponent):
             return self.sum([(weight**exponent, self._bare_power(bare, exponent))])
         return self._bare_power(base, exponent)
 
@@ -304,7 +304,7 @@ class Graph:
         return self._intern(("mul", args), Node("mul", args))
 
 
-def _is_tame(weight: Fraction) -> bool:
+def is_tame(weight: Fraction) -> bool:
     """Whether a weight is short, and so near 1 that moving it risks no overflow or underflow."""
     top, bottom = weight.numerator.bit_length(), weight.denominator.bit_length()
     return abs(top - bottom) <= 128 and bottom <= 1024
@@ -315,7 +315,7 @@ def _scale(a: Fraction, b: Fraction) -> Fraction | None:
     if a is ONE or b is ONE:
         return b if a is ONE else a
     product = a * b
-    return product if _is_tame(product) else None
+    return product if is_tame(product) else None
 
 
 def _check_size(value: Fraction) -> Fraction:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.graph import ONE, ZERO, Condition, Graph
+from aegen.symbolic.lowering import Program
 from aegen.symbolic.polylines import Span
 
 _OFFSETS = (Fraction(1, 1 << 50), Fraction(1, 1 << 60))
@@ -25,17 +26,17 @@ class Removable(NamedTuple):
     limit: float | None  # None where it depends on other variables
 
 
-def removable(graph: Graph, condition: Condition, *, both_sides: bool) -> Removable | None:
+def removable(program: Program, condition: Condition, *, both_sides: bool) -> Removable | None:
     """The shortest formula around the condition's own that has a limit."""
-    if condition.argument not in graph.formulas:
-        return None
+    graph = program.graph
+    # The graph knows each formula by its first use, which is in the first of any stages.
+    divisor = next(c.node for c in program.conditions if c[1:] == condition[1:])
     around = sorted((text for text in graph.formulas if condition.text in text), key=len)
     for text in around[:_MOST_FORMULAS]:
-        for node, root in _zeros(graph, graph.formulas[condition.argument], ZERO, _DEEPEST):
-            first, second = (
-                _limit(graph, graph.formulas[text], node, root, seed, both_sides) for seed in (3, 5)
-            )
-            if first is not None and second is not None:
+        formula = graph.formulas[text]
+        for node, root in _zeros(graph, divisor, ZERO, _DEEPEST):
+            first, second = (_limit(graph, formula, node, root, k, both_sides) for k in (3, 5))
+            if first is not None and second is not None and node in graph.needed([formula]):
                 return Removable(text, round(first, 12) + 0.0 if _agree(first, second) else None)
     return None
 
@@ -64,9 +65,8 @@ def _limit(
             float(end) for at in points for end in enclose(graph, [formula], inputs, {node: at})[0]
         ]
         limits += [ends[-1]] * _agree(min(ends), max(ends))
-    if both_sides and not (len(limits) == 2 and _agree(*limits)):
-        return None
-    return limits[0] if limits else None
+    is_found = len(limits) > both_sides and _agree(limits[0], limits[-1])
+    return limits[0] if is_found else None
 
 
 def _agree(a: float, b: float) -> bool:

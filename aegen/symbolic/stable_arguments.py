@@ -7,12 +7,12 @@ from collections import Counter
 from fractions import Fraction
 
 from aegen.language.limits import MAX_EXPONENT
-from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Graph
+from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Graph, is_tame
 
 _TWO = Fraction(2)
 _MOST_FACTORS = 16
 
-Factors = tuple[int, Counter[int]]  # a sign, and the exponent of each node
+Factors = tuple[Fraction, Counter[int]]  # a weight, and the exponent of each node
 
 
 def split(graph: Graph, index: int) -> tuple[Fraction, Fraction, int]:
@@ -70,26 +70,28 @@ class StableArguments:
         graph, node = self.graph, self.graph.nodes[index]
         if node.op != "mul":
             return index
-        sign, factors = self._factors_of(index)
+        weight, factors = self._factors_of(index)
         left, right = (self._factors_of(arg)[1] for arg in node.args)
         if index in factors or left.keys().isdisjoint(right):
             return index
-        product = graph.number(Fraction(sign))
+        product = graph.number(weight)
         for base, exponent in sorted(factors.items()):
             product = graph.mul(product, graph.integer_power(base, exponent))
         return product
 
     def _factors_of(self, index: int) -> Factors:
-        """A sum is taken with its first weight positive, so that x - 5 and 5 - x are one factor."""
+        """A sum is taken with a first weight of 1, so that x - 5 and 10 - 2*x are one factor."""
         if index not in self._factors:
-            node, sign, factors = self.graph.nodes[index], 1, Counter[int]()
+            node, weight, factors = self.graph.nodes[index], ONE, Counter[int]()
             if node.op == "mul" or node.exponent > 1:
                 power = node.exponent or 1
                 for own, parts in map(self._factors_of, node.args):
-                    sign *= own**power
+                    weight *= own**power
                     factors.update({base: count * power for base, count in parts.items()})
-            elif node.op == "sum" and node.weights[0] < 0:
-                sign, factors = -1, Counter([self.graph.sum([(MINUS_ONE, index)])])
-            is_tame = 0 < len(factors) <= _MOST_FACTORS and factors.total() <= MAX_EXPONENT
-            self._factors[index] = (sign, factors) if is_tame else (1, Counter([index]))
+            elif node.op == "sum" and node.weights[0] != 1 and is_tame(node.weights[0]):
+                weight = node.weights[0]
+                factors[self.graph.sum([(1 / weight, index)])] = 1
+            is_short = 0 < len(factors) <= _MOST_FACTORS and factors.total() <= MAX_EXPONENT
+            is_kept = is_short and is_tame(weight)
+            self._factors[index] = (weight, factors) if is_kept else (ONE, Counter([index]))
         return self._factors[index]

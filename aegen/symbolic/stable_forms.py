@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aegen.language.arithmetic import Domain
-from aegen.language.exact import magnitude
+from aegen.language.exact import Real, magnitude
 from aegen.symbolic.easing import Easing, Fingerprints
 from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Graph
 from aegen.symbolic.stable_arguments import StableArguments, call_scaled, split
@@ -46,6 +46,8 @@ class StableForms:
             return self._hypot(args)
         if op == "atan2" and (y := graph.value(args[0])) and y.lo > 0 and not graph.value(args[1]):
             return Form("bearing", [graph.mul(args[1], graph.integer_power(args[0], -1))])
+        if op == "mul" and (root := self._cube_root(*args) or self._cube_root(*args[::-1])):
+            return root
         if restriction is None:
             return form
         which, kind = restriction
@@ -65,6 +67,21 @@ class StableForms:
         squares = (graph.integer_power(self._shrunk(arg, scale), 2) for arg in args)
         root = self._root("sqrt", [graph.sum((ONE, square) for square in squares)])
         return root._replace(weight=root.weight * scale)
+
+    def _cube_root(self, size: int, sign: int) -> Form | None:
+        """abs(x)^(1/3) * sign(x), as sympy writes its real_root."""
+        graph = self.graph
+        offset, weight, power = split(graph, size)
+        node = graph.nodes[power]
+        if offset or node.op != "real_power" or node.value != Real.of(ONE / 3):
+            return None
+        if (base := graph.nodes[node.args[0]]).op != "abs" or graph.nodes[sign].op != "switch":
+            return None
+        [x], scale = base.args, abs((*graph.nodes[base.args[0]].weights, ONE)[0])
+        above, below = (graph.sum([(side / scale, x)]) for side in (ONE, MINUS_ONE))
+        one, zero, minus_one = map(graph.number, (ONE, ZERO, MINUS_ONE))
+        is_sign = sign == graph.switch(above, one, graph.switch(below, minus_one, zero))
+        return Form("cbrt", [x], None, weight) if is_sign else None
 
     def _root(self, op: str, args: list[int]) -> Form:
         graph, argument, scale = self.graph, args[0], ONE

@@ -67,17 +67,17 @@ class StableArguments:
 
     def _with_powers(self, index: int) -> int:
         """A product, with each factor that it holds more than once as a power."""
-        graph, node = self.graph, self.graph.nodes[index]
-        if node.op != "mul":
+        graph, (offset, scale, bare) = self.graph, split(self.graph, index)
+        if offset or (node := graph.nodes[bare]).op != "mul":
             return index
-        weight, factors = self._factors_of(index)
+        weight, factors = self._factors_of(bare)
         left, right = (self._factors_of(arg)[1] for arg in node.args)
-        if index in factors or left.keys().isdisjoint(right):
+        if bare in factors or left.keys().isdisjoint(right):
             return index
         product = graph.number(weight)
         for base, exponent in sorted(factors.items()):
             product = graph.mul(product, graph.integer_power(base, exponent))
-        return product
+        return graph.sum([(scale, product)])
 
     def _factors_of(self, index: int) -> Factors:
         """A sum is taken with a first weight of 1, so that x - 5 and 10 - 2*x are one factor."""
@@ -89,8 +89,10 @@ class StableArguments:
                     weight *= own**power
                     factors.update({base: count * power for base, count in parts.items()})
             elif node.op == "sum" and node.weights[0] != 1 and is_tame(node.weights[0]):
-                weight = node.weights[0]
-                factors[self.graph.sum([(1 / weight, index)])] = 1
+                plain = self.graph.sum([(1 / node.weights[0], index)])
+                is_scaled = plain == node.args[0]
+                weight, factors = self._factors_of(plain) if is_scaled else (ONE, Counter([plain]))
+                weight *= node.weights[0]
             is_short = 0 < len(factors) <= _MOST_FACTORS and factors.total() <= MAX_EXPONENT
             is_kept = is_short and is_tame(weight)
             self._factors[index] = (weight, factors) if is_kept else (ONE, Counter([index]))

@@ -51,7 +51,7 @@ def _decided(
             a, b = (rest, b) if term.op == "and" else (a, rest)
         at = term.args[0]
     low, high = (values[i] for i in term.args)
-    if forms := branches.forms:  # as a branch reads them
+    if (forms := branches.forms) and (a.needs or b.needs):  # as those conditions read them
         low, high = (side._replace(node=forms.arguments[side.node]) for side in (low, high))
     if term.op == "at_most":
         low, high, a, b = high, low, b, a

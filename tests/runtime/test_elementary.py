@@ -26,7 +26,7 @@ WHOLE = (-INF, INF)
 # The most doubles that may lie between a returned end and the tightest possible one.
 SLACK = {"exp": 3, "log": 3, "tanh": 4, "sqrt": 1, "sin": 3, "cos": 3, "tan": 6, "atan": 3}
 SLACK |= {"log1p": 3, "expm1": 16, "cbrt": 8, "erf": 9, "erfc": 64}
-SLACK |= {"sigmoid": 12, "softplus": 9, "sech": 14, "asinh": 12, "bearing": 7}
+SLACK |= {"sigmoid": 7, "softplus": 9, "sech": 14, "asinh": 12, "bearing": 7}
 # Beyond these arguments, a function stays between the same two doubles.
 LEVEL = {"exp": (-800, 800), "expm1": (-50, 800), "tanh": (-50, 50), "erf": (-8, 8)}
 LEVEL |= {"erfc": (-8, 30), "sigmoid": (-800, 50), "softplus": (-800, INF), "sech": (-800, 800)}
@@ -130,7 +130,7 @@ def points(name):
     sizes += [1 + rng.uniform(-1, 1) * 2.0**-e for e in range(54) for _ in range(4)]
     seams = [MIN, 2**-62, 2**-54, 2**-27, 0.1875, 0.375, 0.75, 0.785, 1, 1.4142, 0.7071, 1.5, 3]
     seams += [6, 19, 750, 2**20, math.log(MAX), -math.log(MIN)]
-    seams += [0.34, 27, 2**27, 2**-40, 8]
+    seams += [0.34, 40, 700, 2**-64, 27, 2**27, 2**-40, 8]
     seams += [k * unit for k in range(1, 40) for unit in (math.pi / 4, math.log(2) / 2)]
     sizes += [x for seam in seams for x in neighbours(seam)]
     if name in ("sin", "cos", "tan"):

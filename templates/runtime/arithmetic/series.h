@@ -94,8 +94,10 @@ AE_ROUTINE void ae_series_exp(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
 }
 
 AE_ROUTINE void ae_series_expm1(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
-    if (order > 0) ae_series_exp(a, order, x, exponent);
+    (void)exponent;
     a[0] = ae_iv_expm1(x);
+    if (order > 0) a[1] = ae_iv_add(ae_iv_constant(1, 1), a[0]);
+    for (int k = 2; k <= order; k++) a[k] = ae_iv_scale(1.0 / k, a[k - 1]);
 }
 
 /* f'' = -f */

@@ -1,4 +1,4 @@
-/* Enclosures of functions whose plain formulas cancel or overflow far from zero. Each is a formula
+/* Enclosures of functions whose plain formulas cancel or overflow far from zero. Most are a formula
  * that does neither, in interval arithmetic. */
 #ifndef AE_ELEMENTARY_TAILS_H
 #define AE_ELEMENTARY_TAILS_H
@@ -8,11 +8,15 @@
 #include "power.h"
 #include "trigonometric.h"
 
-/* With e = exp -|x|, it is e / (1 + e) below zero and 1 / (1 + e) from there. */
+/* In 1 / (1 + exp -x), exp carries 2.43u and the sum u more. Past 40, the result is within u of 1.
+ * Below -700 it is within 2^-1000 of exp x, relatively, for which that enclosure has room. */
 static inline ae_span ae_sigmoid_at(double x) {
-    const ae_span e = ae_exp_at(-fabs(x));
-    const ae_span top = ae_double_sign(x) < 0 ? e : ae_span_of(1.0, 1.0);
-    return ae_span_within(ae_positive_quotient(top, ae_positive_shifted(e, 1.0)), 0.0, 1.0);
+    if (x < -700.0 || x > 40.0) {
+        return x < 0.0 ? ae_exp_at(x) : ae_span_of(1.0 - 0x1p-53, 1.0);
+    }
+    int32_t k;
+    const double mantissa = ae_exp_mantissa(fabs(x) < 0x1p-64 ? 0.0 : -x, 0.0, &k);
+    return ae_span_within(ae_span_around(1.0 / (1.0 + ae_double_scale(mantissa, k)), 4), 0.0, 1.0);
 }
 
 /* Encloses 1 / (1 + exp -x) over x, within [0, 1]. */

@@ -30,6 +30,7 @@ STAIR_SHIFTS = {"floor": -0.5, "round": 0.0}  # see ae_tm_stairs
 _SIGNS = {  # of the derivatives; see arithmetic/series.h
     **dict.fromkeys(("reciprocal", "real_power", "sqrt", "exp", "expm1", "log", "log1p"), "KEPT"),
     **dict.fromkeys(("softplus", "sech", "asinh", "bearing", "erf", "erfc"), "CHECKED"),
+    "csch": "KEPT",
     "cbrt": "BY_SIDE",
 }
 _ALSO_WRITE_A_POLY = tuple(

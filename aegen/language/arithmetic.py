@@ -27,6 +27,7 @@ _DOMAINS: dict[str, tuple[int, Domain]] = {
     "sqrt": (0, "nonnegative"),
     "log": (0, "positive"),
     "log1p": (0, "above_minus_one"),
+    "csch": (0, "nonzero"),
     "tan": (0, "no_pole"),
 }
 _DEMANDS: dict[Domain, str] = {
@@ -302,6 +303,7 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "sigmoid": partial(_rising, _sigmoid_at),
     "softplus": partial(_rising, _softplus_at),
     "sech": _sech,
+    "csch": lambda a: _div(_sech(a), _rising(_tanh_at, a)),
     "asinh": partial(_rising, _asinh_at),
     "interp": _interp,
     "tan": lambda a: _div(_transcendental("sin", a), _transcendental("cos", a)),

@@ -2,7 +2,7 @@
 
 NATIVE = (
     *("sqrt", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "atan"),
-    *("tanh", "sech", "asinh", "sigmoid", "erf", "erfc", "abs"),
+    *("tanh", "sech", "csch", "asinh", "sigmoid", "erf", "erfc", "abs"),
 )
 VARIADIC = ("min", "max")
 
@@ -32,11 +32,10 @@ DERIVED = {
     "sec": ("a", "1/cos(a)"),
     "csc": ("a", "1/sin(a)"),
     "cot": ("a", "cos(a)/sin(a)"),
-    "csch": ("a", "sech(a)/tanh(a)"),
     "coth": ("a", "1/tanh(a)"),
     "asin": ("a", "2*atan(a/(1 + sqrt(1 - a^2)))"),
     "acos": ("a", "2*atan(1) - asin(a)"),
-    "acot": ("a", "if(a < 0, -atan2(1, -a), atan2(1, a))"),
+    "acot": ("a", "if(a < 0, -1, 1)*atan2(1, abs(a))"),
     "acosh": ("a", "log1p(a - 1 + sqrt(a - 1)*sqrt(a + 1))"),
     "atanh": ("a", "(log1p(a) - log1p(-a))/2"),
     "log10": ("a", "log(a)/log(10)"),

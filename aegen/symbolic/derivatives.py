@@ -38,6 +38,7 @@ _FORMULAS = {
     "sigmoid": (_BELL, f"({_BELL})*(1 - 2*sigmoid(u))"),
     "softplus": ("sigmoid(u)", _BELL),
     "sech": ("-sech(u)*tanh(u)", "sech(u) - 2*sech(u)^3"),
+    "csch": ("-csch(u)/tanh(u)", "csch(u) + 2*csch(u)^3"),
     "bearing": ("-1/(u^2 + 1)", "2*u*(u^2 + 1)^(-2)"),
     "asinh": ("1/sqrt(u^2 + 1)", "-u*(u^2 + 1)^(-3/2)"),
 }

@@ -116,6 +116,8 @@ def _function(op: str, x: Span) -> Span:
         return Span(1 - erf.hi, 1 - erf.lo)
     if op == "bearing":
         return _within(Span(_ZERO, 4 * _ONE), _at(op, x.hi).lo, _at(op, x.lo).hi)
+    if op == "csch":
+        return _product(_function("sech", x), _power(_function("tanh", x), -1))
     if op == "sech":
         size = _absolute(x)
         return _within(Span(_ZERO, _ONE), _at(op, size.hi).lo, _at(op, size.lo).hi)

@@ -31,6 +31,7 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "sigmoid": lambda x: np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.abs(x))),
     "softplus": lambda x: np.logaddexp(x, 0),
     "sech": lambda x: 1 / np.cosh(x),
+    "csch": lambda x: 1 / np.sinh(x),
     "bearing": lambda x: np.arctan2(1, x),
     "asinh": np.arcsinh,
     "abs": np.abs,

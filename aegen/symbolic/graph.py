@@ -34,7 +34,7 @@ class Node(NamedTuple):
     sqrt, exp, log, sin, cos, tan, atan, tanh, abs, min, max
     switch       args[1] where the guard args[0] is positive, and args[2] elsewhere
     floor, round
-    cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, asinh
+    cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, csch, asinh
     bearing      pi/2 - atan(args[0])
     piecewise    `polyline` of args[0]: a table, or else a chain that has been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives

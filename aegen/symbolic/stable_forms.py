@@ -55,7 +55,7 @@ class StableForms:
         if kind == "nonnegative":
             return self._root(op, args)
         whole = self._logarithm(op, *args) if op in ("log", "log1p") else None
-        if kind == "nonzero":
+        if kind == "nonzero" and op in ("div", "pow"):
             whole = self._quotient(op, *args)
         return Form(op, args, restriction) if whole is None else Form("add", [whole])
 

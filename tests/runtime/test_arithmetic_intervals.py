@@ -31,6 +31,7 @@ SERIES = {
     "softplus": lambda x: (1 + x.exp()).log(),
     "sech": lambda x: 2 / (x.exp() + (-x).exp()),
     "bearing": lambda x: arb.pi() / 2 - x.atan(),
+    "csch": lambda x: 2 / (x.exp() - (-x).exp()),
     "asinh": lambda x: (x + (x * x + 1).sqrt()).log(),
     **{
         name: getattr(arb_series, name)

@@ -16,7 +16,7 @@ from support.harness import BUILDS, harness
 from support.random_models import double
 
 POINTS = [*itertools.product((-1, 1), repeat=3), (0, 0, 0), (0.3125, -0.75, 0.5), (-0.5, 0, 1)]
-FUNCTIONS = {name: EXACT[name] for name in (*SMOOTH, *SPECIAL)}
+FUNCTIONS = {name: EXACT[name] for name in (*SMOOTH, *SPECIAL, "csch")}
 FUNCTIONS |= {"reciprocal": lambda x: 1 / x, "real_power": lambda x: x ** arb(-1.25)}
 
 
@@ -148,7 +148,7 @@ def test_functions_of_all_the_reals_over_wide_ranges(polynomials, name):
     assert max(polynomials.check(name, cases, lambda x, *_: [FUNCTIONS[name](arb(x))])) < math.inf
 
 
-@pytest.mark.parametrize("name", ["reciprocal", "log", "real_power", "tan"])
+@pytest.mark.parametrize("name", ["reciprocal", "log", "real_power", "tan", "csch"])
 def test_no_expansion_is_kept_across_a_singularity(polynomials, name):
     x = [1.25, 1.5, *[0] * (len(polynomials.terms) - 1)]
     [result] = polynomials.run(f"poly_{name}", [[*x, *x, -1.25, -1.25]], len(x) + 1)

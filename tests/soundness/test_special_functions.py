@@ -17,7 +17,12 @@ from support.reference import Reference
 TABLE = "[-1, 0.1, pi/4, 2], [0.3, -sqrt(2), 1/3, 0.5]"
 LONG = f"{[k / 16 for k in range(-20, 20)]}, {[k * k % 7 + k / 8 for k in range(-20, 20)]}"
 RULES = ["log1p(a*a - 0.5)", "expm1(a - b)", "cbrt(a)", "erf(a*b)", "erfc(a)", "sigmoid(3*a)"]
-RULES += ["sech(a + b)", "asinh(2*a)", f"interp(a, {TABLE})*b", f"interp(a + b, {LONG})"]
+RULES += [
+    "sech(a + b) + csch(a^2 + 0.1)",
+    "asinh(2*a)",
+    f"interp(a, {TABLE})*b",
+    f"interp(a + b, {LONG})",
+]
 # Their kinks are at one place, and their turns differ by less than any enclosure shows.
 RULES += ["interp(a, [0, pi], [0, 1]) - interp(a, [0, pi + 1e-90], [0, 2]) + abs(a)/pi"]
 SPECIAL = Reference(

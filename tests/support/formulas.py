@@ -185,6 +185,7 @@ ROUGH = {  # on arrays of doubles, to guide searches: nothing is concluded from 
     "sech": lambda x: 1 / np.cosh(x),
     "asinh": np.arcsinh,
     **{name: getattr(np, name) for name in ("sinh", "cosh")},
+    "csch": lambda x: 1 / np.sinh(x),
     **_with_kinks(np.maximum),
     "number": np.float64,
     "power": np.power,

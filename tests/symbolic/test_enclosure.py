@@ -17,7 +17,7 @@ FORMULAS = [
     *("x*y - 3*x", "x^3 - y^2", "y/x", "abs(x) - min(x, y)*max(y, 2)", "x^999 + y^1000"),
     *("sqrt(x) + log(y)", "exp(300*x) - tanh(y)", "sin(x)*cos(y)", "atan(x) + tan(y)", "x^1.25"),
     *("log1p(x) - expm1(y)", "erf(x)*erfc(y)", "sigmoid(x) + sech(y)", "asinh(x) + y^(-0.25)"),
-    *("cbrt(x)", "interp(x, [-1, pi/4, 2], [1, -sqrt(2), 0.25])"),
+    *("cbrt(x)", "csch(x)", "interp(x, [-1, pi/4, 2], [1, -sqrt(2), 0.25])"),
 ]
 ORACLE = {
     **vars(mpmath),

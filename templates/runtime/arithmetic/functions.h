@@ -100,6 +100,10 @@ static inline ae_iv ae_iv_sech(ae_iv x) {
     return ae_iv_map(ae_span_sech, x);
 }
 
+static inline ae_iv ae_iv_csch(ae_iv x) {
+    return ae_iv_map(ae_span_csch, x);
+}
+
 static inline ae_iv ae_iv_asinh(ae_iv x) {
     return ae_iv_map(ae_span_asinh, x);
 }

@@ -189,20 +189,31 @@ AE_ROUTINE void ae_series_softplus(ae_iv *a, int order, ae_iv x, ae_iv exponent)
     ae_series_of_integral(a, order, ae_series_sigmoid, x, exponent);
 }
 
-/* f cosh = 1, and cosh(x + d) / cosh x = cosh d + tanh x sinh d. So the sum of a[k - j] w / j! over
- * j is zero, where w is 1 for an even j and tanh x for an odd one. */
-AE_ROUTINE void ae_series_sech(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
-    const ae_iv tangent = order > 0 ? ae_iv_tanh(x) : x;
-    (void)exponent;
-    a[0] = ae_iv_sech(x);
+/* f = 1 / g, where g'' = g and `ratio` is g' / g. As g(x + d) / g(x) = cosh d + ratio sinh d, the
+ * sum of a[k - j] w / j! over j is zero, where w is 1 for an even j and the ratio for an odd one.
+ */
+static inline void ae_series_of_secant(ae_iv *a, int order, ae_iv ratio) {
     for (int k = 1; k <= order; k++) {
         ae_iv sum = ae_iv_constant(0, 0);
         for (int j = k; j > 0; j--) {
-            const ae_iv term = j % 2 ? ae_iv_mul(tangent, a[k - j]) : a[k - j];
+            const ae_iv term = j % 2 ? ae_iv_mul(ratio, a[k - j]) : a[k - j];
             sum = ae_iv_scale(1.0 / j, ae_iv_add(sum, term));
         }
         a[k] = ae_iv_neg(sum);
     }
+}
+
+AE_ROUTINE void ae_series_sech(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
+    (void)exponent;
+    a[0] = ae_iv_sech(x);
+    if (order > 0) ae_series_of_secant(a, order, ae_iv_tanh(x));
+}
+
+/* Above zero it is twice the sum of exp(-n x) over odd n, so each derivative keeps its sign. */
+AE_ROUTINE void ae_series_csch(ae_iv *a, int order, ae_iv x, ae_iv exponent) {
+    (void)exponent;
+    a[0] = ae_iv_csch(x);
+    if (order > 0) ae_series_of_secant(a, order, ae_iv_reciprocal(ae_iv_tanh(x)));
 }
 
 /* With r = 1 / sqrt(1 + x^2), a[k] is r^k P(-x r) / k for Legendre's polynomial P of degree k - 1,

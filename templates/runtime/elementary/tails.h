@@ -52,6 +52,27 @@ static inline ae_span ae_span_sech(ae_span x) {
     return ae_span_within(ae_span_of(first.lo < last.lo ? first.lo : last.lo, hi), 0.0, 1.0);
 }
 
+/* Encloses csch |x| for x other than zero. With e = exp -|x|, it is 2e / (1 - e^2). */
+static inline ae_span ae_csch_of_size(double x) {
+    if (fabs(x) < DBL_MIN) {
+        return ae_span_of(0x1p1021, HUGE_VAL);
+    }
+    const ae_span e = ae_exp_at(-fabs(x));
+    const ae_span bottom = ae_span_negate(ae_expm1_at(-2.0 * fabs(x)));
+    return ae_positive_quotient(ae_span_of(2.0 * e.lo, 2.0 * e.hi), bottom);
+}
+
+/* Encloses csch over x. It is odd, and falls on each side of its pole at zero. */
+static inline ae_span ae_span_csch(ae_span x) {
+    const int side = ae_double_sign(x.lo);
+    if (side == 0 || side != ae_double_sign(x.hi)) {
+        return ae_span_whole();
+    }
+    const ae_span first = ae_csch_of_size(x.lo);
+    const ae_span last = ae_span_is_point(x) ? first : ae_csch_of_size(x.hi);
+    return side > 0 ? ae_span_of(last.lo, first.hi) : ae_span_of(-last.hi, -first.lo);
+}
+
 /* It is odd, and within |x|^3 / 6 of a small x. For s = |x| it is the logarithm of
  * 1 + s + s^2 / (1 + sqrt(1 + s^2)). From 2^27 that is log s + log 2 and less than 2^-56 more,
  * which stays under the double above log 2. */

@@ -27,6 +27,7 @@ _DOMAINS: dict[str, tuple[int, Domain]] = {
     "sqrt": (0, "nonnegative"),
     "log": (0, "positive"),
     "log1p": (0, "above_minus_one"),
+    "csch": (0, "nonzero"),
     "tan": (0, "no_pole"),
 }
 _DEMANDS: dict[Domain, str] = {
@@ -134,6 +135,10 @@ def _root_at(degree: int, x: Fraction) -> Real:
 
 def _sqrt(a: Real) -> Real:
     return _rising(partial(_root_at, 2), a)
+
+
+def _hypot(a: Real, b: Real) -> Real:
+    return _sqrt(Real(*(x**2 + y**2 for x, y in zip(_abs(a), _abs(b), strict=True))))
 
 
 def _integer_power(base: Real, exponent: int) -> Real:
@@ -244,7 +249,7 @@ def _interp(a: Real, *table: Real) -> Real:
 
 
 def _atan2(y: Real, x: Real) -> Real:
-    if x.lo > 0:
+    if x.lo > 0 and x.lo >= _abs(y).lo:
         return apply("atan", [_div(y, x)])
     if y.lo > 0 or y.hi < 0:
         quarter = _div(_PI, Real.of(2 if y.lo > 0 else -2))
@@ -287,6 +292,7 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "min": lambda a, b: Real(min(a.lo, b.lo), min(a.hi, b.hi)),
     "max": lambda a, b: Real(max(a.lo, b.lo), max(a.hi, b.hi)),
     "sqrt": _sqrt,
+    "hypot": _hypot,
     "exp": _exp,
     "tanh": partial(_rising, _tanh_at),
     "cbrt": partial(_rising, partial(_root_at, 3)),
@@ -297,11 +303,13 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "sigmoid": partial(_rising, _sigmoid_at),
     "softplus": partial(_rising, _softplus_at),
     "sech": _sech,
+    "csch": lambda a: _div(_sech(a), _rising(_tanh_at, a)),
     "asinh": partial(_rising, _asinh_at),
     "interp": _interp,
     "tan": lambda a: _div(_transcendental("sin", a), _transcendental("cos", a)),
     "step": lambda a: Real(Fraction(a.lo > 0), Fraction(a.hi >= 0)),
     "atan2": _atan2,
+    "bearing": partial(_atan2, _ONE),
     **SWITCHES,
 }
 

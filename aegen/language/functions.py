@@ -2,7 +2,7 @@
 
 NATIVE = (
     *("sqrt", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "atan"),
-    *("tanh", "sech", "asinh", "sigmoid", "erf", "erfc", "abs"),
+    *("tanh", "sech", "csch", "asinh", "sigmoid", "erf", "erfc", "abs"),
 )
 VARIADIC = ("min", "max")
 
@@ -32,17 +32,15 @@ DERIVED = {
     "sec": ("a", "1/cos(a)"),
     "csc": ("a", "1/sin(a)"),
     "cot": ("a", "cos(a)/sin(a)"),
-    "csch": ("a", "sech(a)/tanh(a)"),
     "coth": ("a", "1/tanh(a)"),
     "asin": ("a", "2*atan(a/(1 + sqrt(1 - a^2)))"),
     "acos": ("a", "2*atan(1) - asin(a)"),
-    "acot": ("a", "atan(1/a)"),
+    "acot": ("a", "if(a < 0, -1, 1)*atan2(1, abs(a))"),
     "acosh": ("a", "log1p(a - 1 + sqrt(a - 1)*sqrt(a + 1))"),
     "atanh": ("a", "(log1p(a) - log1p(-a))/2"),
     "log10": ("a", "log(a)/log(10)"),
     "log2": ("a", "log(a)/log(2)"),
     "pow": ("ab", "a^b"),
-    "hypot": ("ab", "sqrt(a^2 + b^2)"),
     "clip": ("abc", "min(max(a, b), c)"),
     "sign": ("a", "if(a > 0, 1, if(a < 0, -1, 0))"),
     "ceil": ("a", "-floor(-a)"),
@@ -51,6 +49,7 @@ DERIVED = {
     "floor": ("a", ""),
     "round": ("a", ""),
     "atan2": ("ab", ""),
+    "hypot": ("ab", ""),
 }
 
 SUMMARY = f"the functions are {', '.join(NATIVE + VARIADIC)} and those that reduce to them"

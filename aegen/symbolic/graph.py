@@ -34,7 +34,8 @@ class Node(NamedTuple):
     sqrt, exp, log, sin, cos, tan, atan, tanh, abs, min, max
     switch       args[1] where the guard args[0] is positive, and args[2] elsewhere
     floor, round
-    cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, asinh
+    cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, csch, asinh
+    bearing      pi/2 - atan(args[0])
     piecewise    `polyline` of args[0]: a table, or else a chain that has been joined
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
@@ -72,6 +73,7 @@ class Graph:
         self.texts: dict[
             int, str
         ] = {}  # the formula that first gave each node, or a multiple of it
+        self.formulas: dict[str, int] = {}  # the node that each first gave
         self._ids: dict[Hashable, int] = {}
         self._exponents: dict[int, int] = {}
 
@@ -87,6 +89,7 @@ class Graph:
         return sorted(found)
 
     def note_text(self, node: int, text: str) -> None:
+        self.formulas.setdefault(text, node)
         self.texts.setdefault(self._unscale(node)[1], text)
 
     def value(self, node: int) -> Real | None:
@@ -232,7 +235,7 @@ class Graph:
             return self.integer_power(self.integer_power(base, -1), -exponent)
         weight, bare = self._unscale(base)
         # In a high power the scalar stays inside, where it may be what prevents an overflow.
-        if bare != base and exponent <= 4 and _is_tame(weight**exponent):
+        if bare != base and exponent <= 4 and is_tame(weight**exponent):
             return self.sum([(weight**exponent, self._bare_power(bare, exponent))])
         return self._bare_power(base, exponent)
 
@@ -301,7 +304,7 @@ class Graph:
         return self._intern(("mul", args), Node("mul", args))
 
 
-def _is_tame(weight: Fraction) -> bool:
+def is_tame(weight: Fraction) -> bool:
     """Whether a weight is short, and so near 1 that moving it risks no overflow or underflow."""
     top, bottom = weight.numerator.bit_length(), weight.denominator.bit_length()
     return abs(top - bottom) <= 128 and bottom <= 1024
@@ -312,7 +315,7 @@ def _scale(a: Fraction, b: Fraction) -> Fraction | None:
     if a is ONE or b is ONE:
         return b if a is ONE else a
     product = a * b
-    return product if _is_tame(product) else None
+    return product if is_tame(product) else None
 
 
 def _check_size(value: Fraction) -> Fraction:

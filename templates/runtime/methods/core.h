@@ -219,6 +219,9 @@ static inline void ae_core_seed(ae_core *core, ae_form *form, const ae_range *ra
     ae_model_where(&core->fence, core->argument, core->range, &core->fault, &core->temporaries);
     ae_require_some_state(&core->fault, ae_fence_raise(&core->fence));
     memset(core->argument, 0, AE_STATES * sizeof *core->argument);
+    core->fence.is_whole = AE_EVERY_LANE;
+    for (int j = 0; cells && j < AE_VARIABLES; j++)
+        core->fence.is_whole = ae_and(core->fence.is_whole, cells[j].half == 1.0);
 #endif
 }
 
@@ -238,20 +241,28 @@ AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
     ae_core_project_robust(core, form);
 }
 
-/* The ends of the initial ranges are reached exactly, which rounding in the form would hide. */
-static inline void ae_reach_initial_ends(ae_projection *projection, const ae_range *ranges) {
+/* The ends of the initial ranges are reached exactly, which rounding in the form would hide. But a
+ * part of the box that is inside a cut set does not show that they are. */
+static inline void ae_reach_initial_ends(const ae_core *core, ae_projection *projection,
+                                         const ae_range *ranges) {
     for (int i = 0; i < AE_STATES; i++) {
-        projection->inner_lo.x[i] = ae_min(projection->inner_lo.x[i], ranges[i].inner.lo);
-        projection->inner_hi.x[i] = ae_max(projection->inner_hi.x[i], ranges[i].inner.hi);
+#if AE_FENCES
+        const ae_iv ends = ae_iv_select(core->fence.is_whole, ranges[i].inner, ae_iv_nothing());
+#else
+        const ae_iv ends = ranges[i].inner;
+        (void)core;
+#endif
+        projection->inner_lo.x[i] = ae_min(projection->inner_lo.x[i], ends.lo);
+        projection->inner_hi.x[i] = ae_max(projection->inner_hi.x[i], ends.hi);
     }
 }
 
 static inline void ae_core_project_start(ae_core *core, const ae_form *form,
                                          const ae_range *ranges) {
     ae_core_project(core, form);
-    ae_reach_initial_ends(&core->report.plain, ranges);
+    ae_reach_initial_ends(core, &core->report.plain, ranges);
 #if AE_ROBUST
-    ae_reach_initial_ends(&core->report.robust, ranges);
+    ae_reach_initial_ends(core, &core->report.robust, ranges);
 #endif
 #if AE_FLOW
     ae_report_restart(&core->report);

@@ -14,6 +14,7 @@ typedef struct {
     ae_iv range[AE_FENCES];
     ae_mask crosses[AE_FENCES]; /* where it may fail somewhere in the cell */
     ae_mask inside;             /* where none does */
+    ae_mask is_whole;           /* where the cell is the whole box */
     ae_vec term[AE_FORM_TERMS];
 } ae_fence;
 

@@ -1,5 +1,6 @@
 """Turns nodes of the graph into calls on intervals and on polynomials."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -27,6 +28,7 @@ from aegen.symbolic.graph import JUMPS, KINKS, Condition, Graph, Node
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
 _SLOPES_OF_KINKS = ("step", "spike")
 STAIR_SHIFTS = {"floor": -0.5, "round": 0.0}  # see ae_tm_stairs
+_LARGEST_IN_A_RATIO = 1 << 20  # see ae_ratio_if_whole
 _SIGNS = {  # of the derivatives; see arithmetic/series.h
     **dict.fromkeys(("reciprocal", "real_power", "sqrt", "exp", "expm1", "log", "log1p"), "KEPT"),
     **dict.fromkeys(("softplus", "sech", "asinh", "bearing", "erf", "erfc"), "CHECKED"),
@@ -225,7 +227,16 @@ class Emitter:
 
     def guard(self, index: int) -> Text:
         """The interval from which a jump's level is read."""
-        return self.narrow(self.graph.nodes[index].args[0])
+        guard = self.graph.nodes[index].args[0]
+        node, own = self.graph.nodes[guard], self.narrow(guard)
+        if self.graph.nodes[index].op == "switch" or node.op != "sum" or len(node.args) != 1:
+            return own
+        divisor = math.lcm(node.weights[0].denominator, node.offset.denominator)
+        ratio = [node.weights[0] * divisor, node.offset * divisor, Fraction(divisor)]
+        if divisor.bit_count() == 1 or max(map(abs, ratio)) > _LARGEST_IN_A_RATIO:
+            return own
+        parts = (number(float(part)) for part in ratio)
+        return call("ae_ratio_if_whole", own, self.range(node.args[0]), *parts)
 
     def can_tear(self, index: int) -> bool:
         return True

@@ -34,6 +34,16 @@ static inline ae_iv ae_iv_floor(ae_iv x) {
     return ae_iv_of(ae_floor(x.lo), ae_floor(x.hi));
 }
 
+/* An interval with the floors and roundings of (p x + r) / q, which `own` holds. For a counter x it
+ * is a point, so that mod(x, 3) is exact. As p, r and q are whole and at most 2^20, the numerator is
+ * exact and under 2^51. The quotient is then a multiple of a half, or is at least 1 / (2 q) from
+ * one, which is more than it is rounded by. */
+static inline ae_iv ae_ratio_if_whole(ae_iv own, ae_iv x, double p, double r, double q) {
+    const ae_mask is_whole = ae_and(x.lo == x.hi, ae_round(x.lo) == x.lo);
+    const ae_real ratio = (p * x.lo + r) / q;
+    return ae_iv_select(ae_and(is_whole, ae_abs(x.lo) <= 0x1p30), ae_iv_of(ratio, ratio), own);
+}
+
 /* a at the level 1, and b at 0. The branch that is not taken may hold anything. */
 static inline ae_iv ae_iv_switch(ae_iv level, ae_iv a, ae_iv b) {
     return ae_iv_select(level.lo > 0.0, a, ae_iv_select(level.hi > 0.0, ae_iv_hull(a, b), b));

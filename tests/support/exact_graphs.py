@@ -10,8 +10,14 @@ _HOLDS = {
 }
 _FUNCTIONS = {
     "mul": lambda a, b: a * b,
-    **{"abs": abs, "min": min, "max": max, "floor": math.floor, "round": round},
-    **{"sqrt": math.sqrt, "log": math.log, "atan": math.atan},
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "floor": math.floor,
+    "round": round,
+    "sqrt": math.sqrt,
+    "log": math.log,
+    "atan": math.atan,
 }
 
 

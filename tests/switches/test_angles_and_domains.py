@@ -11,9 +11,13 @@ import aegen
 
 KERNEL = aegen.compile(
     aegen.Function(
-        inputs={"x": (-1, 1), "y": (-1, 1), "s": (-1, 1), "edge": 0},
+        inputs={"x": (1, 2), "y": (-1, 1), "s": (-1, 4), "edge": 0},
         let={"root": "sqrt(s)"},
-        outputs={"angle": "atan2(y, x)", "z": "if(s > edge, root + 2, s)"},
+        outputs={
+            "angle": "atan2(y, x)",
+            "z": "if(s > 0, root + 2, s)",
+            "w": "if(s > edge, log(s + 2), 0)",
+        },
     )
 )
 OPTIONS = {"degree": 2, "workers": 1}
@@ -40,7 +44,7 @@ def true_angles(x, y):
 
 
 @pytest.mark.parametrize(
-    "method", [{"method": "taylor"}, {"budget": 0.001}], ids=["taylor", "auto"]
+    "method", [{"method": "taylor"}, {"budget": 0.0002}], ids=["taylor", "auto"]
 )
 def test_atan2_skips_the_angles_that_no_point_of_the_box_has(method):
     batch, claims = KERNEL.range_many(BOXES, **method, **OPTIONS), 0
@@ -69,8 +73,8 @@ def test_a_box_across_the_positive_x_axis_is_not_torn():
 
 
 def test_only_a_branch_that_may_be_taken_can_stop_the_analysis():
-    boxes = [{"x": 1, "s": (-1, 4), "edge": edge} for edge in (0, 1, -0.5)]
+    boxes = [{"x": 1, "y": 0, "s": (-3, 4), "edge": edge} for edge in (0, -1.5, -2.5)]
     batch = KERNEL.range_many(boxes, budget=0.01, **OPTIONS)
-    assert list(batch.status) == ["ok", "ok", "domain"]
-    assert batch.outer[:2, 1] == pytest.approx(np.array([[-1, 4]] * 2), abs=0.05)
-    assert "sqrt(s)" in KERNEL.range_many(boxes[2:], budget=0.01, **OPTIONS)[0].message
+    assert list(batch.status) == ["ok", "ok", "domain"] and "log(s + 2)" in batch[2].message
+    truth = [[(-3, 4), (low, math.log(6))] for low in (0, math.log(0.5))]
+    assert batch.outer[:2, 1:] == pytest.approx(np.array(truth), abs=0.1)

@@ -13,7 +13,7 @@ RULES = {"h": f"if({BOUNCE}, 0, h + 0.05*v)", "v": f"if({BOUNCE}, -e*v, v - 0.49
 KERNEL = aegen.compile(
     aegen.System(state={"h": (1, "1.3"), "v": 0}, parameters={"e": ("0.7", "0.8")}, next=RULES)
 )
-OPTIONS = {"degree": 2, "budget": 0.1, "workers": 1}
+OPTIONS = {"degree": 2, "budget": 0.03, "workers": 1}
 
 
 def advance(state, _):
@@ -32,14 +32,14 @@ def test_up_to_the_second_bounce_no_skipped_speed_is_claimed():
     assert check_steps(result, truth)["inner"] > 25 and result.gap < 0.02
 
 
-def test_three_bounces_hold_every_height_and_restitution():
-    result, steps = KERNEL.reach(45, **OPTIONS), 45
-    slices = [history((1, "1.3"), Fraction(k, 200), steps) for k in range(140, 161)]
+def test_repeated_bounces_hold_every_height_and_restitution():
+    result = KERNEL.reach(45, **OPTIONS)
+    slices = [history((1, "1.3"), Fraction(k, 200), 45) for k in range(140, 161)]
     ends = np.array([[[image.hull for image in row] for row in own] for own in slices], float)
     lo, hi = ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)
     assert (result.outer[..., 0] <= lo).all() and (hi <= result.outer[..., 1]).all()
     assert np.diff(result.outer).sum() < 1.1 * (hi - lo).sum()
-    assert np.diff(result.attained).sum() > 0.9 * (hi - lo).sum()
+    assert np.nansum(np.diff(result.attained)) > 0.9 * (hi - lo).sum()
     # While some balls still fall and others rise, no speed is near zero.
     for step in (11, 12):
         assert result.attained[step, 1, 0] < -4 and result.attained[step, 1, 1] > 3

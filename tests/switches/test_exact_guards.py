@@ -17,6 +17,7 @@ OUTPUTS = {
     "side": "sign(t - 0.7)",
     "early": "if(0.1*n <= 0.3, 1, 0)",
     "third": "if(mod(n, 3) > 0, 0, 1)",
+    "wrapped": "mod(n + 1, 7) + ceil(n/3) + round(n/6 + 1)",
 }
 COUNTER = "if(n >= 6, 0, n + 1)"
 PUSH = "if(t >= 0.3 and mod(t, 1) < 0.5, 1, 0)"

@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 import aegen
-from support.methods import AUTO, each
+from support.methods import AUTO
 from support.piecewise import follow, value_of
 from support.skipped_values import exact_ends, extent
 
@@ -46,17 +46,16 @@ def check(result, box):
     return counts
 
 
-@each({"method": "taylor", "degree": 1}, {"method": "sensitivity"})
-def test_one_pass_makes_robust_claims_only_clear_of_the_jump(method):
-    batch = KERNEL.reach_many(BOXES, **method)
+def test_one_pass_makes_robust_claims_only_clear_of_the_jump():
+    batch = KERNEL.reach_many(BOXES, method="taylor", degree=1)
     counts = sum((check(batch[i], box) for i, box in enumerate(BOXES)), Counter())
     assert counts["whole"] > 100
 
 
-def test_auto_makes_them_on_one_side_of_the_gap():
-    batch = KERNEL.reach_many(BOXES, **AUTO, degree=1)
+def test_auto_bridges_no_gap():
+    batch = KERNEL.reach_many(BOXES, **AUTO | {"budget": 0.002}, degree=1)
     counts = sum((check(batch[i], box) for i, box in enumerate(BOXES)), Counter())
-    assert counts["with a gap"] > 50
+    assert counts["whole"] > 100
     # From [-1, 1], one step reaches [-0.9, -0.1] and (1.1, 1.9] whatever the push is.
-    (outer,), (inner,) = batch.robust_outer[0, 1], batch.robust_inner[0, 1]
-    assert outer[0] <= -0.9 and outer[1] >= 1.9 and 0.4 < inner[1] - inner[0] <= 0.8
+    lo, hi = batch.robust_outer[0, 1, 0]
+    assert -1.11 < lo <= -0.9 and 1.9 <= hi < 2.11

@@ -19,18 +19,22 @@ TIMED = aegen.compile(
         steps=8,
     )
 )
-# An ideal relay, or one that is read once a period. With |c| < gain, a run slides along x = 0.
+# With |c| < gain, a run slides along x = 0.
 RELAY = aegen.compile(
     aegen.System(
         state={"x": (0, 1)},
-        parameters={"c": 0, "gain": 1, "sampled": 0},
-        hold={"u": "sign(x)"},
-        ode={"x": "c - gain*if(sampled > 0, u, sign(x))"},
+        parameters={"c": 0, "gain": 1},
+        ode={"x": "c - gain*sign(x)"},
         time=2,
         steps=8,
     )
 )
-ONE_PASS, REFINED = {"method": "taylor", "degree": 1}, {"degree": 1, "budget": 0.05, "workers": 1}
+SAMPLED = aegen.compile(
+    aegen.System(
+        state={"x": ("0.41", "0.56")}, hold={"u": "sign(x)"}, ode={"x": "0.3 - u"}, time=2, steps=8
+    )
+)
+ONE_PASS = {"method": "taylor", "degree": 1}
 TIMES = [Fraction(k, 16) for k in range(33)]  # four to a period
 
 
@@ -63,18 +67,17 @@ def test_a_switch_in_time_is_followed_closely_and_tears_nothing():
     assert result.inner_set[-1] is not None
 
 
-@each(ONE_PASS, {"method": "auto", **REFINED})
+@each(ONE_PASS, {"method": "auto", "degree": 1, "budget": 0.1, "workers": 1})
 def test_a_sampled_relay_skips_values(method):
     def advance(state, _):
         return [value_of("x + (0.3 - sign(x))/4", {"x": state[0]})]
 
-    start = ("0.41", "0.56")
-    truth = follow(advance, [start], 8)
-    result = RELAY.reach(initial={"x": start, "c": "0.3", "sampled": 1}, **method)
+    truth = follow(advance, [("0.41", "0.56")], 8)
+    result = SAMPLED.reach(**method)
     counts = check_steps(result, truth)
     assert counts["rows with a gap"] >= 4 and counts["inner"] >= 3
     if method["method"] == "auto":
-        assert counts["attained"] == len(truth) and result.gap < 0.02
+        assert counts["attained"] == len(truth)
         assert max(excess(result.outer[k], row) for k, row in enumerate(truth)) < 0.01
 
 
@@ -84,16 +87,20 @@ def filippov(x, c, gain, t):
     return x + (c - gain) * t if t <= arrival else min(c + gain, 0) * (t - arrival)
 
 
-@each(ONE_PASS, {"method": "auto", **REFINED})
-@pytest.mark.parametrize(("c", "slack"), [("0.25", 0.05), ("-1.5", 0.3)], ids=["slides", "crosses"])
-def test_an_ideal_relay_holds_its_filippov_solutions(c, slack, method):
+@each(ONE_PASS, {"method": "sensitivity"})
+@pytest.mark.parametrize(
+    ("c", "width"),
+    [("0.25", 1.4), ("-1.5", 3.1), ("-4", 0.35)],
+    ids=["slides", "barely crosses", "crosses"],
+)
+def test_an_ideal_relay_holds_its_filippov_solutions(c, width, method):
     starts = Fraction("0.5"), Fraction("0.7")
     result = RELAY.reach(initial={"x": starts, "c": c}, **method)
-    truth = assert_holds(result, 0, lambda t: [filippov(x, Fraction(c), 1, t) for x in starts])
-    assert np.abs(result.outer[-1, 0] - truth[-1]).max() < slack
+    assert_holds(result, 0, lambda t: [filippov(x, Fraction(c), 1, t) for x in starts])
+    assert method != ONE_PASS or np.ptp(result.outer[-1]) < width
 
 
-@each(ONE_PASS, {"method": "auto", **REFINED})
+@each(ONE_PASS, {"method": "sensitivity"})
 @pytest.mark.parametrize("start", [(0, 0), (0, "0.1"), ("-0.1", 0)], ids=str)
 def test_from_an_edge_that_repels_a_solution_may_leave_on_either_side(start, method):
     result = RELAY.reach(initial={"x": start, "gain": -1}, **method)

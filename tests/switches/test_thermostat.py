@@ -1,6 +1,7 @@
 """A loop that switches hundreds of times, against its exact reachable set."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 
@@ -34,7 +35,7 @@ def truth():
 
 def test_the_bounds_stay_tight_over_hundreds_of_switches(truth):
     modes = [on for _, on in run_from("19.5", STEPS)]
-    assert sum(map(Fraction.__ne__, map(Fraction, modes), modes[1:])) > 200
+    assert sum(a != b for a, b in pairwise(modes)) >= 200
     result = KERNEL.reach(degree=1, budget=0.1, workers=1)
     counts = check_steps(result, truth)
     assert counts["attained with a gap"] == counts["rows with a gap"] > STEPS / 2

@@ -75,6 +75,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "declare": partial(signature, prefix),
         "is_system": bool(layout.states),
         "is_flow": layout.is_flow,
+        "is_switched": model._has_switches,
         "inputs": [_describe(model, item) for item in model.inputs],
         "job": settings.job,
         "monitor": monitor,
@@ -99,7 +100,6 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "steps": settings.job.steps,
         "other_rows": layout.row_names[model.dimension :],
         "is_cut": bool(layout.fences),
-        "is_switched": model._has_switches,
         "names": [_string(name) for name in model.variables],
         "step_flops": _step_flops(settings, code),
         "counts": [

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import aegen
+from aegen.arguments.boxes import exact_ranges
+from aegen.cli.boxes.reader import read_boxes
 from aegen.codegen.layout import Layout
 from aegen.engine.module import LEFT_DOMAIN, ending_of
 from aegen.engine.stops import outcome_of
@@ -45,6 +47,14 @@ def test_a_state_may_rest_on_a_decimal_edge_and_each_box_of_a_batch_is_judged_al
     for number in (0, 2):
         lo, hi = batch.outer[number, -1, 0]
         assert lo < 0.1 <= hi < 0.1 + 1e-12
+
+
+def test_a_sweep_keeps_the_exact_ranges_of_its_file(tmp_path):
+    (path := tmp_path / "boxes.csv").write_text(f"x_lo,x_hi\n0.1,1\n{BELOW},1\n")
+    model = EDGES.kernel.model
+    [chunk] = read_boxes(str(path), model.inputs, 8)
+    assert chunk.ranges(model.inputs, 0) == exact_ranges(model, None)
+    assert chunk.ranges(model.inputs, 1) == exact_ranges(model, {"x": (BELOW, 1)})
 
 
 def advice(formula, lo, hi, table="outputs"):

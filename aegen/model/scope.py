@@ -1,5 +1,6 @@
 """What each name of a model means, and the reading of values in that light."""
 
+import copy
 from collections.abc import Container, Iterable, Sequence
 from math import prod
 
@@ -97,6 +98,13 @@ class Scope:
     def seal(self) -> None:
         """From now on, reading a formula changes nothing here."""
         self._allowance = None
+
+    def redefined(self, definitions: dict[str, Expression], tables: dict[str, str]) -> "Scope":
+        """A copy with these definitions in their order, of which the new ones are in `tables`."""
+        other = copy.copy(self)
+        other.definitions, other.tables = definitions, self.tables | tables
+        other._ranks = {name: rank for rank, name in enumerate(definitions)}
+        return other
 
     def allowance(self) -> Allowance:
         return self._allowance or Allowance()

@@ -58,6 +58,7 @@ class Refinement:
         self.needed_rescue = False  # whether no pass over the whole box got to the horizon
         self.cuts_wait = False  # as they do while extreme trajectories pay
         self.marching = False  # whether cuts in mid-run are under way
+        self.is_parted = False  # whether pieces are cut along guards, which no other march does
         self.gains_ground = True  # until a march has shown that more work reaches few more steps
         self.splitting = SplittingRecord(
             best.reached.nbytes > _LARGE_PIECE and first.module.layout.states > 0

@@ -3,6 +3,8 @@
 They hold every state at each step, so the hull of their bounds holds for the whole box.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from aegen.bounds.records import Floats, Records
@@ -11,7 +13,7 @@ from aegen.refinement.mid_run.choices import choices_for
 from aegen.refinement.mid_run.clusters import thinned
 from aegen.refinement.mid_run.legs import LegRunner, Legs
 from aegen.refinement.mid_run.parting import parted
-from aegen.refinement.pieces import Indices
+from aegen.refinement.pieces import Indices, Mask
 
 _LONGEST_LEG = 64
 _OUTGROWN, _TRIMS, _LONGEST_UNTRIMMED = 1.5, 3, 8  # times a cell; halvings at once; steps
@@ -22,8 +24,11 @@ _RESCUES = 8  # halvings of a piece that stops
 
 
 class SwitchedMarch:
-    def __init__(self, runner: LegRunner, capacity: int) -> None:
-        self.runner, self.capacity = runner, capacity
+    def __init__(
+        self, runner: LegRunner, capacity: int, may_start: Callable[[Floats], Mask]
+    ) -> None:
+        """`may_start` says which boxes may hold a state of the initial set."""
+        self.runner, self.capacity, self._may_start = runner, capacity, may_start
         start = runner.start()
         self.saved, self.is_stuck = start.saved, bool(start.failed[0])
         self.step, self._length = 0, 1
@@ -35,7 +40,7 @@ class SwitchedMarch:
         runner, scale = self.runner, self._widths()
         saved = self._resized(scale)
         for _ in range(_RESCUES):
-            if saved is None:
+            if saved is None or not len(saved):
                 break
             legs = self._run(saved, min(self._length, horizon - self.step))
             if (steps := legs.outer.shape[1]) == 1:
@@ -84,12 +89,14 @@ class SwitchedMarch:
             if (fewer := thinned(self.runner, saved, int(_KEPT * self.capacity))) is None:
                 return None
             saved, self._cell = fewer
-        while (room := self.capacity // 2 - len(saved)) > len(saved) // 4:
+        while len(saved) and (room := self.capacity // 2 - len(saved)) > len(saved) // 4:
             sizes = (_extents(saved, states) / scale[:states]).max(axis=1)
             if not sizes.max() > 1 / self.capacity:
                 break
             largest = np.argsort(-sizes)[: min(room, (sizes >= sizes.max() / 2).sum())]
             saved = self._halved(saved, largest, scale)
+            if not self.step:
+                saved = saved[self._may_start(saved["box"].view(np.float64))]
         return saved
 
     def _halved(self, saved: Records, chosen: Indices, scale: Floats) -> Records:

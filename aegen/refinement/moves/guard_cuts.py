@@ -7,23 +7,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from aegen.bounds.records import Floats
 from aegen.caching import cached_property
+from aegen.engine.module import is_empty
+from aegen.engine.passes import new_records
+from aegen.model.held_guards import with_guards_held
 from aegen.model.lasting import with_inputs_as_states
 from aegen.refinement.mid_run.legs import LegRunner, layout_of_legs
 from aegen.refinement.mid_run.switched_march import SwitchedMarch
 from aegen.refinement.moves.move import Move
+from aegen.refinement.pieces import Mask
 from aegen.refinement.progress import Standing
 
-_FIRST_CAPACITY, _GROWTH = 16, 4  # in pieces, and from one march to the next
+_FIRST_CAPACITY, _MOST_GROWTH, _LEAST_GROWTH = 32, 4, 1.5  # in pieces, and from march to march
 _MOST_BYTES = 1 << 24  # of the pieces that a march keeps
 _MOST_STATES = 64
 _SHARE_OF_A_TRIAL, _SHARE = 1 / 4, 3 / 4  # of what is left of the budget
 _OTHERS = 1 / 2  # of a march's work, which the other moves get before the next
-_WORTHWHILE_FALL, _MOST_MISSES = 0.03, 3  # of the excess, and marches in a row with less
+_WORTHWHILE_FALL, _MOST_MISSES = 0.03, 2  # of the excess, and marches in a row with less
 
 
 class GuardCuts(Move):
-    _work, _due, _misses = 0.0, 0.0, 0
+    _capacity, _work, _due, _misses = 0, 0.0, 0.0, 0  # after the last march
 
     def applies(self) -> bool:
         refinement, best, budget = self.refinement, self.refinement.best, self.refinement.budget
@@ -37,14 +42,14 @@ class GuardCuts(Move):
         if not np.isfinite(best.ends().outer[0]).all():
             return False
         is_due = budget.spent >= self._due or refinement.splitting.is_over
-        fits = self._capacity * self._runner.saved_type.itemsize <= _MOST_BYTES
-        return is_due and fits and 2 * self._work < _SHARE * budget.left
+        return is_due and self._next_capacity() >= _LEAST_GROWTH * self._capacity
 
     def make(self) -> None:
         best, budget = self.refinement.best, self.refinement.budget
         before, spent = Standing.of(best), budget.spent
         until = spent + (_SHARE if self.turns else _SHARE_OF_A_TRIAL) * budget.left
-        march = SwitchedMarch(self._runner, self._capacity)
+        self._capacity, self.refinement.is_parted = self._next_capacity(), True
+        march = SwitchedMarch(self._runner, self._capacity, self._may_start)
         try:
             while march.step < best.horizon and not march.is_stuck and budget.spent < until:
                 march.advance(best.horizon)
@@ -53,12 +58,32 @@ class GuardCuts(Move):
             best.narrow(np.concatenate([best.ends().outer[:1], *legs]))
         standing, self._work = Standing.of(best), budget.spent - spent
         pays = standing.fall_since(before) > _WORTHWHILE_FALL or standing.advances_on(before)
+        pays |= (
+            standing.lost_at is not None and self.turns < _MOST_MISSES
+        )  # or is too coarse to tell
         self._misses = 0 if pays else self._misses + 1
         self._due = budget.spent + _OTHERS * self._work * (1 + self._misses)
 
-    @property
-    def _capacity(self) -> int:
-        return int(_FIRST_CAPACITY * _GROWTH**self.turns)
+    def _next_capacity(self) -> int:
+        if not self.turns:
+            return _FIRST_CAPACITY
+        growth = min(_SHARE * self.refinement.budget.left / self._work, _MOST_GROWTH)
+        return int(min(growth * self._capacity, _MOST_BYTES / self._runner.saved_type.itemsize))
+
+    def _may_start(self, boxes: Floats) -> Mask:
+        """Whether each box of a leg's rows may hold an initial state that meets `where`."""
+        refinement, states = self.refinement, self.refinement.layout.states
+        if not refinement.layout.fences:
+            return np.ones(len(boxes), bool)
+        ranges, inputs = (
+            np.tile(refinement.ranges, (len(boxes), 1, 1)),
+            [*range(states), *self._lasting],
+        )
+        ranges[:, inputs] = np.tile(boxes[:, : len(inputs)], 2)
+        job = refinement.piece_job()._replace(steps=0)
+        records = new_records(refinement.layout, job, len(boxes))
+        module = refinement.modules.in_lanes(refinement.layout)
+        return ~is_empty(refinement.budget.run(module, job, lambda c: ranges[c], None, records))
 
     @cached_property
     def _lasting(self) -> list[int]:
@@ -69,7 +94,7 @@ class GuardCuts(Move):
     @cached_property
     def _runner(self) -> LegRunner:
         refinement, layout = self.refinement, self.refinement.layout
-        model, order = with_inputs_as_states(layout.model, self._lasting)
+        model, order = with_inputs_as_states(with_guards_held(layout.model), self._lasting)
         layout = replace(layout, model=model, uncertain=tuple(layout.uncertain[a] for a in order))
         layout, ranges = layout_of_legs(layout, refinement.fixed_degree), refinement.ranges[order]
         return LegRunner(refinement.modules, layout, ranges, refinement.budget, refinement.best.job)

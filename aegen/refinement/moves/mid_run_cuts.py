@@ -29,7 +29,9 @@ class MidRunCuts(Move):
     def applies(self) -> bool:
         refinement, best = self.refinement, self.refinement.best
         refinement.marching = False
-        if not refinement.layout.states or not best.horizon or not best.is_open():
+        if not refinement.layout.states or refinement.is_parted:
+            return False
+        if not best.horizon or not best.is_open():
             return False
         if self._march:
             return True

@@ -34,7 +34,9 @@ class Paving(Move):
         if self.turns:
             is_due = self.turns == 1 and refinement.splitting.is_over and not refinement.marching
             return is_due and self._fall > _LEAST_FALL and best.is_open()
-        if refinement.rounds > 1 or not layout.generators or layout.states > _MOST_STATES:
+        if refinement.rounds > 1 or refinement.is_parted:
+            return False
+        if not layout.generators or layout.states > _MOST_STATES:
             return False
         if layout.is_flow or layout.reads_ahead:  # which have no one map in intervals
             return False

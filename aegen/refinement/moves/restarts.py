@@ -42,6 +42,8 @@ class Restarts(Move):
             return False
         best = refinement.best
         refinement.needed_rescue = best.pieces.last_steps[0] < best.horizon
+        if refinement.is_parted and not refinement.needed_rescue:
+            return False
         suits = refinement.needed_rescue or layout.generators or layout.states == 1
         if layout.is_flow:  # no box is invariant there unless the flow is monotone
             suits = (layout.generators or layout.states == 1) and not layout.skews

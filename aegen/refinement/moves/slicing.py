@@ -28,7 +28,12 @@ class Slicing(Move):
         budget = refinement.budget
         if not layout.generators or not 1 < layout.states <= SPARE_VARIABLES or best.horizon < 2:
             return False
-        if self.turns == len(_LEVELS) or not self._pays or refinement.marching:
+        if (
+            self.turns == len(_LEVELS)
+            or not self._pays
+            or refinement.marching
+            or refinement.is_parted
+        ):
             return False
         is_due = budget.spent > _WAIT * budget.total or refinement.splitting.is_over
         if not is_due or _GROWTH * self._work > _SHARE * budget.left or not best.is_open():

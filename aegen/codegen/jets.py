@@ -78,6 +78,9 @@ def plan_jets(layout: Layout, rates: Program) -> Jets:
     if layout.clocked:
         rows[arguments - 1] = len(rates.outputs)
         rates = rates._replace(outputs=(*rates.outputs, rates.graph.number(ONE)))
+    clock = arguments - 1 if layout.clocked else None
+    if layout.switched:
+        Crossings(rates.graph, clock, {*rows, *layout.signals} - {clock}).skip_edge_values()
     tangents: list[tuple[int, int]] = []
     if layout.expansion != "taylor":
         first = len(rates.outputs)
@@ -107,7 +110,6 @@ def plan_jets(layout: Layout, rates: Program) -> Jets:
                 found.add(index)
         return found
 
-    clock = arguments - 1 if layout.clocked else None
     return Jets(
         recurrences,
         place,

@@ -20,7 +20,7 @@ _MOST_TERMS = 8  # of a guard that is taken apart; the graph keeps much longer s
 
 
 class _UndefinedError(Exception):
-    """A constant has been put outside a domain."""
+    """An argument has been moved to where it may be outside its domain."""
 
 
 class Branches:
@@ -143,14 +143,18 @@ class Branches:
         moved = {term: graph.sum([(ONE, term), (1 / weight, value), (-1 / weight, guard)])}
         for index in graph.needed(roots, after=term):
             if not moved.keys().isdisjoint(args := graph.nodes[index].args):
-                moved[index] = self._remade(index, tuple(moved.get(arg, arg) for arg in args))
+                new = tuple(moved.get(arg, arg) for arg in args)
+                moved[index] = self._remade(index, new, graph.value(value) is not None)
         return [moved.get(root, root) for root in roots]
 
-    def _remade(self, index: int, args: tuple[int, ...]) -> int:
+    def _remade(self, index: int, args: tuple[int, ...], on_edge: bool) -> int:
         graph, op = self.graph, self.graph.nodes[index].op
         operands = [*args, graph.exponent(index)] if op.endswith("power") else args
         values = [graph.value(operand) for operand in operands]
         restriction = requirement("pow" if op.endswith("power") else op, values)
-        if restriction and (value := values[restriction[0]]) and violation(restriction[1], value):
+        if restriction and (value := values[restriction[0]]):
+            if violation(restriction[1], value):
+                raise _UndefinedError
+        elif restriction and on_edge:  # no condition speaks of the argument there
             raise _UndefinedError
         return graph.remade(index, args)

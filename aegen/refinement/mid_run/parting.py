@@ -51,6 +51,8 @@ def parted(
         errors = np.nan_to_num(
             (legs.made / scale)[:, : runner.layout.states].sum(axis=1), nan=np.inf
         )
+        if runner.layout.is_flow:  # the error of what a period samples is not in `made`
+            errors[:] = np.inf
         torn = (legs.meetings["number"] > 0) & ~legs.empty & ((errors > harmless) | legs.failed)
         count += int(torn.sum()) - int(legs.empty.sum())
         torn &= count <= most

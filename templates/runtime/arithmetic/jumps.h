@@ -91,7 +91,7 @@ AE_ROUTINE ae_iv ae_allowed_levels(ae_fault *fault, int number, ae_iv level, con
     guard->rest = x->err;
     for (int t = AE_TERMS + AE_DECLARED; t < AE_TERMS + AE_NOISES; t++)
         guard->rest += ae_abs(x->c[t]);
-    ae_require_some_state(fault, guard->level.lo <= guard->level.hi);
+    ae_require_some_state(fault, ae_not(ae_or(level.hi < guard->allowed.lo, level.lo > guard->allowed.hi)));
     return guard->level;
 }
 

@@ -26,6 +26,13 @@ static inline void ae_line_weigh_jump(ae_line *line, ae_iv start, ae_iv reach) {
     line->surplus = line->miss.rad * (1.0 - ae_min(kept, AE_ONE));
 }
 
+/* It saves as large a share again as it would of the guard's own range, such as that of stairs. */
+static inline void ae_inherit_surplus(ae_jet *out, const ae_jet *guard) {
+    const ae_real share = 2.0 * guard->stray.surplus / (guard->truth.hi - guard->truth.lo + AE_TINY);
+    const ae_real left = out->line.miss.rad - out->line.surplus;
+    out->stray.surplus += left * ae_min(ae_max(share, AE_ZERO), AE_ONE);
+}
+
 /* Holds the switch less share a + (1 - share) b + slope u, where `lead` holds a - b. */
 static inline ae_iv ae_switch_miss(const ae_line *line, ae_iv u, ae_iv level, ae_iv lead) {
     const ae_iv zero = ae_iv_constant(0, 0), slope = ae_iv_of(line->slope, line->slope);
@@ -105,6 +112,7 @@ AE_ROUTINE void ae_stray_switch(ae_jet *out, ae_iv level, const ae_jet *u, const
     ae_stray_add_if_weighed(&out->stray, 1.0 - line->share, &b->stray);
     ae_stray_add_if_weighed(&out->stray, line->slope, &u->stray);
     ae_stray_miss(&out->stray, line, ae_iv_select(expected, ae_iv_constant(0, 0), miss));
+    ae_inherit_surplus(out, u);
 }
 
 /* Holds stairs less slope x, for a slope of 0 or 1. */
@@ -132,6 +140,7 @@ AE_ROUTINE void ae_stray_stairs(ae_jet *out, ae_iv level, const ae_jet *x, doubl
                                 const ae_expansion *expansion) {
     ae_line_note(&out->line, x, expansion);
     ae_stray_line(&out->stray, &out->line, x, ae_stairs_miss(level, out->line.slope, shift));
+    ae_inherit_surplus(out, x);
 }
 
 #endif

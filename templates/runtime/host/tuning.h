@@ -2,6 +2,10 @@
 #ifndef AE_HOST_TUNING_H
 #define AE_HOST_TUNING_H
 
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed" /* a loop that it cannot unroll is no fault */
+#endif
+
 #define AE_ROUTINE static __attribute__((noinline))
 
 #if AE_INLINED

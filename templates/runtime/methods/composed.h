@@ -31,7 +31,7 @@ static inline void ae_run_begin(ae_run *run, const ae_range *ranges, const ae_ce
     ae_core_watch(&run->core, &run->form, 0.0);
 #endif
     if (!AE_STATES) return;
-    ae_core_project_start(&run->core, &run->form, ranges);
+    ae_core_project_start(&run->core, &run->form, ranges, cells);
     ae_core_describe(&run->core, &run->form);
 }
 

@@ -247,12 +247,15 @@ static inline void ae_reach_initial_ends(ae_projection *projection, const ae_ran
 }
 
 static inline void ae_core_project_start(ae_core *core, const ae_form *form,
-                                         const ae_range *ranges) {
+                                         const ae_range *ranges, const ae_cell *cells) {
     ae_core_project(core, form);
-    ae_reach_initial_ends(&core->report.plain, ranges);
+    /* Those ends lie outside a cell, so they may be cut off. */
+    if (!AE_FENCES || !cells) {
+        ae_reach_initial_ends(&core->report.plain, ranges);
 #if AE_ROBUST
-    ae_reach_initial_ends(&core->report.robust, ranges);
+        ae_reach_initial_ends(&core->report.robust, ranges);
 #endif
+    }
 #if AE_FLOW
     ae_report_restart(&core->report);
 #endif

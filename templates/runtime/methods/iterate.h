@@ -115,7 +115,7 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
 #if AE_WATCHER
     ae_core_watch(&run->core, &run->outer.form, 0.0);
 #endif
-    ae_core_project_start(&run->core, &run->outer.form, ranges);
+    ae_core_project_start(&run->core, &run->outer.form, ranges, cells);
     ae_core_describe(&run->core, &run->outer.form);
     run->outer.alive = AE_EVERY_LANE;
     run->inner = run->outer;

@@ -71,7 +71,7 @@ def test_one_pass_claims_no_skipped_value(method, rng):
 
 def test_auto_finds_inner_claims_beside_the_gaps(rng):
     boxes = [new_box(rng) for _ in range(20)]
-    batch = APART.reach_many(boxes, **AUTO | {"budget": 0.003}, degree=1)
+    batch = APART.reach_many(boxes, **AUTO, degree=1)
     counts = sum((check(batch[i], box) for i, box in enumerate(boxes)), Counter())
     assert counts["attained with a gap"] == counts["rows with a gap"] > 50, counts
     assert counts["inner with a gap"] > 25, counts

@@ -25,21 +25,27 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     return buffer.getvalue()
 
 
+def _columns(bounds: Bounds) -> list[tuple[int, str]]:
+    """The variable and the field of each pair of columns. Any attained ends come after the rest."""
+    names = bounds.interval_names
+    pairs = [(index, name) for index in range(len(bounds.variables)) for name in names]
+    return sorted(pairs, key=lambda pair: pair[1] == "attained")
+
+
 def bound_titles(bounds: Bounds) -> list[str]:
     """The headers above `bound_cells`, such as x_outer_lo."""
     return [
-        spreadsheet_text(f"{variable}_{name}_{end}")
-        for variable in bounds.variables
-        for name in bounds.interval_names
+        spreadsheet_text(f"{bounds.variables[index]}_{name}_{end}")
+        for index, name in _columns(bounds)
         for end in ("lo", "hi")
     ]
 
 
 def bound_cells(bounds: Bounds, block: slice = slice(None)) -> list[list[float | None]]:
     """A row for each record, with None for the ends of an empty interval."""
-    names = bounds.interval_names
-    numbers = np.stack([bounds.records[name][block] for name in names], axis=-2)
-    numbers = numbers.reshape(-1, 2 * len(names) * len(bounds.variables))
+    records, columns = bounds.records[block], _columns(bounds)
+    numbers = np.stack([records[name][..., index, :] for index, name in columns], axis=-2)
+    numbers = numbers.reshape(-1, 2 * len(columns))
     cells = numbers.astype(object)
     cells[np.isnan(numbers)] = None
     rows: list[list[float | None]] = cells.tolist()

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from aegen.language.arithmetic import TooLargeError, requirement, violation
 from aegen.symbolic.conditions import Conditions, Value
+from aegen.symbolic.entropy import with_bounded_entropy
 from aegen.symbolic.grains import Grains
 from aegen.symbolic.graph import MINUS_ONE, ONE, ZERO, Condition, Graph
 from aegen.symbolic.stable_forms import StableForms
@@ -96,7 +97,7 @@ class Branches:
             return branch
         confined = (c._replace(node=new) for c, new in zip(conditions, moved, strict=True))
         left = {self.conditions.bit(c) for c in confined if not self._is_settled(c, clamp, side)}
-        return Value(node, sum(left))
+        return Value(with_bounded_entropy(self.graph, node, clamp) if side > 0 else node, sum(left))
 
     def _is_settled(self, condition: Condition, clamp: int, side: int) -> bool:
         """On its own side the clamp is positive, or else it is at most zero."""
@@ -111,11 +112,20 @@ class Branches:
         )
 
     def _asked(self, guard: int, needs: int, side: int) -> int:
-        """The same conditions on one side of the guard alone. Every domain holds the number 1."""
+        """The same conditions on one side of the guard alone, with the number 1 on the other.
+
+        Each is put on a value whose domain is an interval, so that this holds their hull too.
+        """
         graph, asked = self.graph, 0
         for condition in self.conditions.among(needs):
-            branches = (condition.node, graph.number(ONE))[::side]
-            asked |= self.conditions.bit(condition._replace(node=graph.switch(guard, *branches)))
+            node, kind, text, argument = condition
+            if kind == "no_pole":
+                node, kind, argument = graph.call("cos", node), "nonzero", f"cos({argument})"
+            if kind == "nonzero":
+                node = graph.call("abs", node)
+            branches = (node, graph.number(ONE))[::side]
+            own = Condition(graph.switch(guard, *branches), kind, text, argument)
+            asked |= self.conditions.bit(own)
         return asked
 
     def _without_jump(self, guard: int, a: int, b: int) -> int | None:

@@ -124,6 +124,10 @@ class Graph:
             return self.look_up(args[0], Table((*values[:half],), (*values[half:],), args[1:]))
         return self._intern((op, args), Node(op, args))
 
+    def somewhere_in(self, value: Real, name: Hashable) -> int:
+        """A term that is so small that it need only be enclosed. One name is one function."""
+        return self._intern(("somewhere", name), Node("constant", value=value))
+
     def switch(self, guard: int, a: int, b: int) -> int:
         """a where the guard is positive, and b elsewhere."""
         value = self.value(guard)

@@ -48,6 +48,9 @@ extern "C" {
  */
 #define BEES_OUTPUTS 5
 
+/* The first of those, which sets span and which f has: the state. */
+#define BEES_DIMENSION 5
+
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
 #define BEES_WORKSPACE_BYTES 6232
 #define BEES_SCRATCH_BYTES 4736
@@ -59,7 +62,7 @@ typedef enum {
     BEES_BAD_ARITHMETIC = 2, /* rounding is not to nearest, or the build breaks IEEE 754 */
     BEES_NOT_STARTED = 3,    /* the workspace holds no run, or has been copied or moved */
     BEES_DOMAIN = 4,         /* an argument may leave the domain of its function */
-    BEES_DIVERGED = 5        /* the bounds have grown past any use */
+    BEES_DIVERGED = 5,       /* the bounds have grown past any use */
 } bees_status;
 
 /* An empty interval has lo > hi. */
@@ -71,13 +74,15 @@ typedef struct {
 typedef struct {
     bees_interval outer[BEES_OUTPUTS]; /* holds every value that is reached */
     bees_interval inner[BEES_OUTPUTS]; /* every value in it is reached; may be empty */
+    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
+    bees_interval attained[BEES_OUTPUTS];
 } bees_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
 typedef struct {
     int exists; /* 0 if no set was found */
-    double center[BEES_OUTPUTS];
-    double generators[BEES_OUTPUTS][BEES_OUTPUTS]; /* a row for each state variable */
+    double center[BEES_DIMENSION];
+    double generators[BEES_DIMENSION][BEES_DIMENSION]; /* a row for each entry of a point */
 } bees_set;
 
 /* Claims about all of them together. */
@@ -115,16 +120,16 @@ bees_status bees_step(bees_workspace *work, bees_bounds *bounds, bees_sets *sets
  * `cause`. Returns BEES_OK if it has not stopped. */
 bees_status bees_explain(const bees_workspace *work, bees_cause *cause);
 
-/* Evaluates the one-step map f on intervals, into BEES_OUTPUTS of them. Here and in the next
+/* Evaluates the one-step map f on intervals, into BEES_DIMENSION of them. Here and in the next
  * two functions, an end that no double bounds is infinite. */
 bees_status bees_f(bees_scratch *scratch, const bees_interval *box, bees_interval *image);
 
 /* jacobian[k][i][a] encloses the derivative of f_i in input a, over the box shrunk about its
  * centre to (k + 1) / rings. It needs room for `rings` matrices, from 1 to 1000000. */
 bees_status bees_jacobian(bees_scratch *scratch, const bees_interval *box, int rings,
-                          bees_interval (*jacobian)[BEES_OUTPUTS][BEES_INPUTS]);
+                          bees_interval (*jacobian)[BEES_DIMENSION][BEES_INPUTS]);
 
-/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in BEES_OUTPUTS
+/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in BEES_DIMENSION
  * intervals. More rings tighten them at no cost. */
 bees_status bees_remainder(bees_scratch *scratch, const bees_interval *box, int rings,
                            bees_interval *rest);
@@ -354,4 +359,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum ef45406075b4ff61 */
+/* Written by aegen export. Checksum f22bd04aacb22214 */

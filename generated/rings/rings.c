@@ -27,7 +27,14 @@
 #define AE_STATES 0 /* rows that the next step reads */
 #define AE_DECLARED 0 /* those that the model declares */
 #define AE_HIDDEN 0 /* and those that a flow samples */
-#define AE_WATCHED 0 /* rows that a property is about */
+#define AE_WATCHED 0 /* rows for a system's outputs and for a property */
+#define AE_WATCHER 0 /* whether they have a routine of their own */
+#define AE_APART 0 /* whether that follows each step */
+#define AE_AHEAD 0 /* inputs that it reads a step ahead */
+#define AE_SWITCHED 0 /* whether any formula can jump */
+#define AE_GUARDS 0 /* along which a piece may be cut */
+#define AE_FENCES 0 /* inequalities that cut the initial set */
+#define AE_TEARS 0 /* whether either can void an inner claim */
 #define AE_INPUTS 2 /* that the model declares */
 #define AE_ARGUMENTS 2 /* inputs of f */
 #define AE_CLOCKED 0 /* whether the last of them is the time */
@@ -371,9 +378,11 @@ static inline ae_iv ae_iv_power(ae_iv x, long exponent) {
 
 /* Domain conditions, and the record of why a run stopped. */
 
-/* A flow is stalled where no step can be proved, and overworked where a period takes too many. */
-enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED };
+/* A flow is stalled where no step can be proved, and overworked where a period takes too many.
+ * Only a primitive stops for a jump. */
+enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED, AE_JUMPED };
 
+/* What the model's routines have met on a set: a reason to stop, and jumps. */
 typedef rings_ae_fault ae_fault;
 
 static inline ae_mask ae_running(const ae_fault *fault) {
@@ -706,7 +715,7 @@ AE_ROUTINE void ae_form_measure(ae_form *form) {
         const ae_real inputs = controls.x[i] + disturbances.x[i];
         form->controls.x[i] = controls.x[i];
         form->disturbances.x[i] = disturbances.x[i];
-        form->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(inputs, (double)drivers));
+        form->rest.x[i] = ae_bound(rest.x[i] + ae_rounding(inputs, (double)drivers + AE_AHEAD));
         form->curved.x[i] = ae_bound(curved.x[i]);
         form->spread.x[i] = ae_bound(linear.x[i] + curved.x[i] + inputs + form->rest.x[i]);
     }
@@ -834,8 +843,13 @@ AE_ROUTINE void ae_extremes(ae_vec *restrict above, ae_vec *restrict below,
 /* What a form proves about each variable alone. */
 
 /* Every value lies between the outer ends. Some value is at or under inner_lo, and some is at or
- * over inner_hi; by continuity all between are reached. This is the face test in one dimension. */
+ * over inner_hi; for a continuous row all between are reached.
+ * This is the face test in one dimension. */
 typedef rings_ae_projection ae_projection;
+
+static inline ae_iv ae_outer_interval(const ae_projection *ends, int i) {
+    return ae_iv_of(ends->outer_lo.x[i], ends->outer_hi.x[i]);
+}
 
 /* centre + peak + inputs + form.rest, rounded up. The inner sum's two roundings are relative to
  * its operands, which may cancel. Anything not finite gives NaN or +inf. */
@@ -1142,6 +1156,19 @@ AE_ROUTINE ae_mask ae_enclose(ae_set *set, ae_view *view, ae_bounder *bounder, c
     return boxed;
 }
 
+/* A form's states as the arguments of the model's routines. */
+
+/* Reads them as affine forms, with no noise symbol. */
+static inline void ae_read_affine(ae_tm *state, const ae_form *form) {
+    for (int a = 0; a < AE_STATES; a++) {
+        ae_tm *const x = &state[a];
+        for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
+        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
+                          form->disturbances.x[a]);
+        ae_tm_measure(x);
+    }
+}
+
 /* The model. Each function takes a value for every input, as an interval in `range` and, but for
  * ae_model_f, as a measured Taylor model in `x`:
  *     0: x1 (input)
@@ -1287,6 +1314,11 @@ static inline int ae_argument_of(int input) {
     return input < AE_DECLARED ? input : input + AE_HIDDEN;
 }
 
+/* A caller sees all rows but the hidden ones, which have the same places as those arguments. */
+static inline int ae_shown_row(int shown) {
+    return ae_argument_of(shown);
+}
+
 /* An argument with no variable or generator of its own is never chosen: it is all error. */
 static inline ae_source ae_source_of(const ae_range *ranges, const ae_cell *cells, int argument) {
     const int j = ae_variable_of[argument];
@@ -1352,11 +1384,36 @@ static inline void ae_core_start(ae_core *core, const ae_options *options, const
 /* Takes the reported outer intervals as the box, and stops the lanes in which it has diverged. */
 static inline void ae_core_accept(ae_core *core) {
     for (int i = 0; i < AE_N; i++) {
-        core->box[i] = ae_iv_of(core->report.plain.outer_lo.x[i], core->report.plain.outer_hi.x[i]);
+        core->box[i] = ae_outer_interval(&core->report.plain, i);
         const double limit = i < AE_STATES ? AE_LARGEST_STATE : DBL_MAX;
         ae_require(&core->fault, ae_iv_magnitude(core->box[i]) <= limit, AE_DIVERGED, i,
                    core->box[i]);
     }
+}
+
+/* Reports the plain intervals of a form that describes the whole reachable set. */
+static inline void ae_core_bound(ae_core *core, const ae_form *form) {
+    ae_projection *const plain = &core->report.plain;
+    ae_project(plain, &core->bounder, form, core->box);
+    ae_core_accept(core);
+}
+
+/* Whether every point of the cell is in the initial set. If not, its runs attain nothing. */
+static inline ae_mask ae_is_inside(const ae_core *core) {
+    (void)core;
+    return AE_EVERY_LANE;
+}
+
+/* Whether a row is continuous on the cell, so that all between its attained ends is reached. */
+static inline ae_mask ae_is_continuous(const ae_core *core, int row) {
+    (void)core, (void)row;
+    return AE_EVERY_LANE;
+}
+
+/* Writes the initial set into a zeroed form. The lanes whose cell it does not meet are stopped. */
+static inline void ae_core_seed(ae_core *core, ae_form *form, const ae_range *ranges,
+                                const ae_cell *cells) {
+    ae_form_start(form, core->box, ranges, cells);
 }
 
 /* Reports the robust intervals of a form that describes the whole reachable set. */
@@ -1367,8 +1424,7 @@ static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
 
 /* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
-    ae_project(&core->report.plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
+    ae_core_bound(core, form);
     ae_core_project_robust(core, form);
 }
 
@@ -1380,10 +1436,13 @@ static inline void ae_reach_initial_ends(ae_projection *projection, const ae_ran
     }
 }
 
-static inline void ae_core_project_start(ae_core *core, const ae_form *form,
-                                         const ae_range *ranges) {
+static inline void ae_core_project_start(ae_core *core, const ae_form *form, const ae_range *ranges,
+                                         const ae_cell *cells) {
     ae_core_project(core, form);
-    ae_reach_initial_ends(&core->report.plain, ranges);
+    /* Those ends lie outside a cell, so they may be cut off. */
+    if (!AE_FENCES || !cells) {
+        ae_reach_initial_ends(&core->report.plain, ranges);
+    }
 }
 
 static inline ae_mask ae_core_enclose(ae_core *core, ae_set *set, const ae_form *form, int kept) {
@@ -1419,17 +1478,6 @@ typedef rings_ae_extension ae_extension;
 static inline void ae_extension_begin(ae_core *core) {
     for (int a = 0; a < AE_STATES; a++) core->range[a] = core->box[a];
     ae_model_f(core->box, core->range, &core->fault, &core->temporaries);
-}
-
-/* Reads the state as affine forms, with no noise symbol. */
-static inline void ae_read_affine(ae_tm *state, const ae_form *form) {
-    for (int a = 0; a < AE_STATES; a++) {
-        ae_tm *const x = &state[a];
-        for (int t = 0; t < AE_TERMS; t++) x->c[t] = form->term[t].x[a];
-        x->err = ae_bound(form->curved.x[a] + form->rest.x[a] + form->controls.x[a] +
-                          form->disturbances.x[a]);
-        ae_tm_measure(x);
-    }
 }
 
 /* Reads the state, and finds the centres. */
@@ -1550,6 +1598,8 @@ static inline void ae_map_step(ae_mapper *mapper, ae_core *core, ae_form *form) 
  * drivers as before, in each lane that it has not stopped through core->fault. A form that follows
  * holds only states that are reached, and it must allow for any signal whose role is in `free`.
  *
+ * It keeps core->fault.tear, which says where each row may have jumped.
+ *
  * A stepper writes the new polynomial and error itself, and leaves the zonotope to ae_form_carry.
  * It may do that several times in one step. */
 
@@ -1562,8 +1612,7 @@ static inline void ae_stepper_start(ae_stepper *stepper, ae_vec *storage, int bl
 static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *form) {
     ae_core_set_clock(core, 0.0);
     ae_map_step(stepper, core, form);
-    ae_project(&core->report.plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
+    ae_core_bound(core, form);
 }
 
 /* Reachability on the iterated function: one form, from the initial set to the latest step. With
@@ -1580,14 +1629,19 @@ static inline void ae_run_prepare(ae_run *run, const ae_options *options, const 
     ae_core_start(&run->core, options, ranges, cells);
 }
 
+/* Reports step 0 of a run that is prepared. */
+static inline void ae_run_begin(ae_run *run, const ae_range *ranges, const ae_cell *cells) {
+    ae_core_seed(&run->core, &run->form, ranges, cells);
+    if (!AE_STATES) return;
+    ae_core_project_start(&run->core, &run->form, ranges, cells);
+    ae_core_describe(&run->core, &run->form);
+}
+
 /* Starts a run and reports step 0. */
 AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range *ranges,
                          const ae_cell *cells, ae_vec *storage, int blocks, long window) {
     ae_run_prepare(run, options, ranges, cells, storage, blocks, window);
-    ae_form_start(&run->form, run->core.box, ranges, cells);
-    if (!AE_STATES) return;
-    ae_core_project_start(&run->core, &run->form, ranges);
-    ae_core_describe(&run->core, &run->form);
+    ae_run_begin(run, ranges, cells);
 }
 
 /* Reports the next step, in the lanes that are still running after it. */
@@ -1652,10 +1706,21 @@ const rings_interval rings_declared[RINGS_INPUTS] = {
 };
 
 static void ae_give_intervals(rings_interval *out, const ae_vec *lo, const ae_vec *hi) {
-    for (int i = 0; i < RINGS_OUTPUTS; i++) {
-        const int empty = !(lo->x[i] <= hi->x[i]);
-        out[i].lo = empty ? HUGE_VAL : lo->x[i];
-        out[i].hi = empty ? -HUGE_VAL : hi->x[i];
+    for (int r = 0; r < RINGS_OUTPUTS; r++) {
+        const int i = ae_shown_row(r), empty = !(lo->x[i] <= hi->x[i]);
+        out[r].lo = empty ? HUGE_VAL : lo->x[i];
+        out[r].hi = empty ? -HUGE_VAL : hi->x[i];
+    }
+}
+
+/* The ends that are attained, or if `joined` an interval that is all reached. */
+static void ae_give_inner(rings_interval *out, const ae_projection *ends, const ae_core *core,
+                          int joined) {
+    ae_give_intervals(out, &ends->inner_lo, &ends->inner_hi);
+    for (int r = 0; r < RINGS_OUTPUTS; r++) {
+        if (ae_is_inside(core) && (!joined || ae_is_continuous(core, ae_shown_row(r)))) continue;
+        out[r].lo = HUGE_VAL;
+        out[r].hi = -HUGE_VAL;
     }
 }
 
@@ -1674,7 +1739,8 @@ static rings_status ae_give(const ae_core *core, rings_bounds *bounds, rings_set
     if (!ae_running(&core->fault)) return ae_status_of(&core->fault);
     if (bounds) {
         ae_give_intervals(bounds->outer, &report->plain.outer_lo, &report->plain.outer_hi);
-        ae_give_intervals(bounds->inner, &report->plain.inner_lo, &report->plain.inner_hi);
+        ae_give_inner(bounds->inner, &report->plain, core, 1);
+        ae_give_inner(bounds->attained, &report->plain, core, 0);
     }
     if (sets) {
         ae_give_set(&sets->outer, &report->outer);
@@ -2072,6 +2138,11 @@ static inline void ae_primitive_f(ae_primitives *work, const ae_range *ranges) {
     ae_model_f(work->image, work->range, &work->fault, &work->temporaries);
 }
 
+/* Derivatives have no meaning across a jump. */
+static inline void ae_require_no_jump(ae_fault *fault) {
+    (void)fault;
+}
+
 static inline void ae_primitive_jacobian(ae_primitives *work) {
     ae_model_jacobian(work->slope, work->x, work->range, &work->temporaries);
 }
@@ -2123,6 +2194,15 @@ static rings_status ae_evaluate(rings_scratch *scratch, const rings_interval *bo
     return ae_status_of(&scratch->work.fault);
 }
 
+/* The same, for what needs derivatives. */
+static rings_status ae_evaluate_smooth(rings_scratch *scratch, const rings_interval *box,
+                                     int rings, const void *out) {
+    const rings_status status = ae_evaluate(scratch, box, rings, out);
+    if (status != RINGS_OK) return status;
+    ae_require_no_jump(&scratch->work.fault);
+    return ae_status_of(&scratch->work.fault);
+}
+
 rings_status rings_f(rings_scratch *scratch, const rings_interval *box, rings_interval *image) {
     const rings_status status = ae_evaluate(scratch, box, 1, image);
     if (status != RINGS_OK) return status;
@@ -2131,8 +2211,8 @@ rings_status rings_f(rings_scratch *scratch, const rings_interval *box, rings_in
 }
 
 rings_status rings_jacobian(rings_scratch *scratch, const rings_interval *box, int rings,
-                            rings_interval (*jacobian)[RINGS_OUTPUTS][RINGS_INPUTS]) {
-    const rings_status status = ae_evaluate(scratch, box, rings, jacobian);
+                            rings_interval (*jacobian)[RINGS_DIMENSION][RINGS_INPUTS]) {
+    const rings_status status = ae_evaluate_smooth(scratch, box, rings, jacobian);
     if (status != RINGS_OK) return status;
     ae_primitive_jacobian(&scratch->work);
     for (int k = 0; k < rings; k++) {
@@ -2148,7 +2228,7 @@ rings_status rings_jacobian(rings_scratch *scratch, const rings_interval *box, i
 
 rings_status rings_remainder(rings_scratch *scratch, const rings_interval *box, int rings,
                              rings_interval *rest) {
-    const rings_status status = ae_evaluate(scratch, box, rings, rest);
+    const rings_status status = ae_evaluate_smooth(scratch, box, rings, rest);
     if (status != RINGS_OK) return status;
     ae_primitive_remainder(&scratch->work, rings);
     for (int i = 0; i < AE_N; i++) rest[i] = ae_interval_of(scratch->work.image[i]);
@@ -2161,4 +2241,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum e56b5911a69ea1c0 */
+/* Written by aegen export. Checksum 352a75ab7dd5a545 */

@@ -31,6 +31,9 @@ extern "C" {
  */
 #define RINGS_OUTPUTS 2
 
+/* The first of those, which sets span and which f has: all of them. */
+#define RINGS_DIMENSION 2
+
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
 #define RINGS_WORKSPACE_BYTES 1544
 #define RINGS_SCRATCH_BYTES 1064
@@ -42,7 +45,7 @@ typedef enum {
     RINGS_BAD_ARITHMETIC = 2, /* rounding is not to nearest, or the build breaks IEEE 754 */
     RINGS_NOT_STARTED = 3,    /* the workspace holds no run, or has been copied or moved */
     RINGS_DOMAIN = 4,         /* an argument may leave the domain of its function */
-    RINGS_DIVERGED = 5        /* the bounds have grown past any use */
+    RINGS_DIVERGED = 5,       /* the bounds have grown past any use */
 } rings_status;
 
 /* An empty interval has lo > hi. */
@@ -54,13 +57,15 @@ typedef struct {
 typedef struct {
     rings_interval outer[RINGS_OUTPUTS]; /* holds every value that is reached */
     rings_interval inner[RINGS_OUTPUTS]; /* every value in it is reached; may be empty */
+    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
+    rings_interval attained[RINGS_OUTPUTS];
 } rings_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
 typedef struct {
     int exists; /* 0 if no set was found */
-    double center[RINGS_OUTPUTS];
-    double generators[RINGS_OUTPUTS][RINGS_OUTPUTS]; /* a row for each output */
+    double center[RINGS_DIMENSION];
+    double generators[RINGS_DIMENSION][RINGS_DIMENSION]; /* a row for each entry of a point */
 } rings_set;
 
 /* Claims about all of them together. */
@@ -94,16 +99,16 @@ rings_status rings_image(rings_workspace *work, const rings_interval *box, rings
  * `cause`. Returns RINGS_OK if it has not stopped. */
 rings_status rings_explain(const rings_workspace *work, rings_cause *cause);
 
-/* Evaluates the function f on intervals, into RINGS_OUTPUTS of them. Here and in the next
+/* Evaluates the function f on intervals, into RINGS_DIMENSION of them. Here and in the next
  * two functions, an end that no double bounds is infinite. */
 rings_status rings_f(rings_scratch *scratch, const rings_interval *box, rings_interval *image);
 
 /* jacobian[k][i][a] encloses the derivative of f_i in input a, over the box shrunk about its
  * centre to (k + 1) / rings. It needs room for `rings` matrices, from 1 to 1000000. */
 rings_status rings_jacobian(rings_scratch *scratch, const rings_interval *box, int rings,
-                            rings_interval (*jacobian)[RINGS_OUTPUTS][RINGS_INPUTS]);
+                            rings_interval (*jacobian)[RINGS_DIMENSION][RINGS_INPUTS]);
 
-/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in RINGS_OUTPUTS
+/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in RINGS_DIMENSION
  * intervals. More rings tighten them at no cost. */
 rings_status rings_remainder(rings_scratch *scratch, const rings_interval *box, int rings,
                              rings_interval *rest);
@@ -294,4 +299,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum f1a08d7e87be6a97 */
+/* Written by aegen export. Checksum ba76e82028ed7283 */

@@ -38,6 +38,9 @@ extern "C" {
  */
 #define SIR_OUTPUTS 3
 
+/* The first of those, which sets span and which f has: the state. */
+#define SIR_DIMENSION 3
+
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
 #define SIR_WORKSPACE_BYTES 3128
 #define SIR_SCRATCH_BYTES 1648
@@ -50,7 +53,7 @@ typedef enum {
     SIR_NOT_STARTED = 3,    /* the workspace holds no run, or has been copied or moved */
     SIR_DOMAIN = 4,         /* an argument may leave the domain of its function */
     SIR_DIVERGED = 5,       /* the bounds have grown past any use */
-    SIR_NOT_PROVED = 6      /* the property may fail, or the bounds are too wide to tell */
+    SIR_NOT_PROVED = 6,     /* the property may fail, or the bounds are too wide to tell */
 } sir_status;
 
 /* An empty interval has lo > hi. */
@@ -62,13 +65,15 @@ typedef struct {
 typedef struct {
     sir_interval outer[SIR_OUTPUTS]; /* holds every value that is reached */
     sir_interval inner[SIR_OUTPUTS]; /* every value in it is reached; may be empty */
+    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
+    sir_interval attained[SIR_OUTPUTS];
 } sir_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
 typedef struct {
     int exists; /* 0 if no set was found */
-    double center[SIR_OUTPUTS];
-    double generators[SIR_OUTPUTS][SIR_OUTPUTS]; /* a row for each state variable */
+    double center[SIR_DIMENSION];
+    double generators[SIR_DIMENSION][SIR_DIMENSION]; /* a row for each entry of a point */
 } sir_set;
 
 /* Claims about all of them together. */
@@ -111,16 +116,16 @@ sir_status sir_monitor(sir_workspace *work, const sir_interval *box, long steps,
  * `cause`. Returns SIR_OK if it has not stopped. */
 sir_status sir_explain(const sir_workspace *work, sir_cause *cause);
 
-/* Evaluates the one-step map f on intervals, into SIR_OUTPUTS of them. Here and in the next
+/* Evaluates the one-step map f on intervals, into SIR_DIMENSION of them. Here and in the next
  * two functions, an end that no double bounds is infinite. */
 sir_status sir_f(sir_scratch *scratch, const sir_interval *box, sir_interval *image);
 
 /* jacobian[k][i][a] encloses the derivative of f_i in input a, over the box shrunk about its
  * centre to (k + 1) / rings. It needs room for `rings` matrices, from 1 to 1000000. */
 sir_status sir_jacobian(sir_scratch *scratch, const sir_interval *box, int rings,
-                        sir_interval (*jacobian)[SIR_OUTPUTS][SIR_INPUTS]);
+                        sir_interval (*jacobian)[SIR_DIMENSION][SIR_INPUTS]);
 
-/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in SIR_OUTPUTS
+/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in SIR_DIMENSION
  * intervals. More rings tighten them at no cost. */
 sir_status sir_remainder(sir_scratch *scratch, const sir_interval *box, int rings,
                          sir_interval *rest);
@@ -317,4 +322,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 0179d7cadfb13ff0 */
+/* Written by aegen export. Checksum ef167a0347ef194a */

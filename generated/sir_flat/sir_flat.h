@@ -39,6 +39,9 @@ extern "C" {
  */
 #define SIR_FLAT_OUTPUTS 3
 
+/* The first of those, which sets span and which f has: the state. */
+#define SIR_FLAT_DIMENSION 3
+
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
 #define SIR_FLAT_WORKSPACE_BYTES 3016
 #define SIR_FLAT_SCRATCH_BYTES 1648
@@ -50,7 +53,7 @@ typedef enum {
     SIR_FLAT_BAD_ARITHMETIC = 2, /* rounding is not to nearest, or the build breaks IEEE 754 */
     SIR_FLAT_NOT_STARTED = 3,    /* the workspace holds no run, or has been copied or moved */
     SIR_FLAT_DOMAIN = 4,         /* an argument may leave the domain of its function */
-    SIR_FLAT_DIVERGED = 5        /* the bounds have grown past any use */
+    SIR_FLAT_DIVERGED = 5,       /* the bounds have grown past any use */
 } sir_flat_status;
 
 /* An empty interval has lo > hi. */
@@ -62,13 +65,15 @@ typedef struct {
 typedef struct {
     sir_flat_interval outer[SIR_FLAT_OUTPUTS]; /* holds every value that is reached */
     sir_flat_interval inner[SIR_FLAT_OUTPUTS]; /* every value in it is reached; may be empty */
+    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
+    sir_flat_interval attained[SIR_FLAT_OUTPUTS];
 } sir_flat_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
 typedef struct {
     int exists; /* 0 if no set was found */
-    double center[SIR_FLAT_OUTPUTS];
-    double generators[SIR_FLAT_OUTPUTS][SIR_FLAT_OUTPUTS]; /* a row for each state variable */
+    double center[SIR_FLAT_DIMENSION];
+    double generators[SIR_FLAT_DIMENSION][SIR_FLAT_DIMENSION]; /* a row for each entry of a point */
 } sir_flat_set;
 
 /* Claims about all of them together. */
@@ -107,7 +112,7 @@ sir_flat_status sir_flat_step(sir_flat_workspace *work, sir_flat_bounds *bounds,
  * `cause`. Returns SIR_FLAT_OK if it has not stopped. */
 sir_flat_status sir_flat_explain(const sir_flat_workspace *work, sir_flat_cause *cause);
 
-/* Evaluates the one-step map f on intervals, into SIR_FLAT_OUTPUTS of them. Here and in the next
+/* Evaluates the one-step map f on intervals, into SIR_FLAT_DIMENSION of them. Here and in the next
  * two functions, an end that no double bounds is infinite. */
 sir_flat_status sir_flat_f(sir_flat_scratch *scratch, const sir_flat_interval *box,
                            sir_flat_interval *image);
@@ -116,9 +121,9 @@ sir_flat_status sir_flat_f(sir_flat_scratch *scratch, const sir_flat_interval *b
  * centre to (k + 1) / rings. It needs room for `rings` matrices, from 1 to 1000000. */
 sir_flat_status sir_flat_jacobian(sir_flat_scratch *scratch, const sir_flat_interval *box,
                                   int rings,
-                                  sir_flat_interval (*jacobian)[SIR_FLAT_OUTPUTS][SIR_FLAT_INPUTS]);
+                                  sir_flat_interval (*jacobian)[SIR_FLAT_DIMENSION][SIR_FLAT_INPUTS]);
 
-/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in SIR_FLAT_OUTPUTS
+/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in SIR_FLAT_DIMENSION
  * intervals. More rings tighten them at no cost. */
 sir_flat_status sir_flat_remainder(sir_flat_scratch *scratch, const sir_flat_interval *box,
                                    int rings, sir_flat_interval *rest);
@@ -348,4 +353,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum acedb99ba90dd719 */
+/* Written by aegen export. Checksum e53fb64353e974d1 */

@@ -32,6 +32,9 @@ extern "C" {
  */
 #define TEST_MODEL_OUTPUTS 2
 
+/* The first of those, which sets span and which f has: the state. */
+#define TEST_MODEL_DIMENSION 2
+
 /* The most that each kind of memory takes, on a 32-bit or a 64-bit target. */
 #define TEST_MODEL_WORKSPACE_BYTES 1704
 #define TEST_MODEL_SCRATCH_BYTES 872
@@ -43,7 +46,7 @@ typedef enum {
     TEST_MODEL_BAD_ARITHMETIC = 2, /* rounding is not to nearest, or the build breaks IEEE 754 */
     TEST_MODEL_NOT_STARTED = 3,    /* the workspace holds no run, or has been copied or moved */
     TEST_MODEL_DOMAIN = 4,         /* an argument may leave the domain of its function */
-    TEST_MODEL_DIVERGED = 5        /* the bounds have grown past any use */
+    TEST_MODEL_DIVERGED = 5,       /* the bounds have grown past any use */
 } test_model_status;
 
 /* An empty interval has lo > hi. */
@@ -55,13 +58,15 @@ typedef struct {
 typedef struct {
     test_model_interval outer[TEST_MODEL_OUTPUTS]; /* holds every value that is reached */
     test_model_interval inner[TEST_MODEL_OUTPUTS]; /* every value in it is reached; may be empty */
+    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
+    test_model_interval attained[TEST_MODEL_OUTPUTS];
 } test_model_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
 typedef struct {
     int exists; /* 0 if no set was found */
-    double center[TEST_MODEL_OUTPUTS];
-    double generators[TEST_MODEL_OUTPUTS][TEST_MODEL_OUTPUTS]; /* a row for each state variable */
+    double center[TEST_MODEL_DIMENSION];
+    double generators[TEST_MODEL_DIMENSION][TEST_MODEL_DIMENSION]; /* a row for each entry of a point */
 } test_model_set;
 
 /* Claims about all of them together. */
@@ -100,7 +105,7 @@ test_model_status test_model_step(test_model_workspace *work, test_model_bounds 
  * `cause`. Returns TEST_MODEL_OK if it has not stopped. */
 test_model_status test_model_explain(const test_model_workspace *work, test_model_cause *cause);
 
-/* Evaluates the one-step map f on intervals, into TEST_MODEL_OUTPUTS of them. Here and in the next
+/* Evaluates the one-step map f on intervals, into TEST_MODEL_DIMENSION of them. Here and in the next
  * two functions, an end that no double bounds is infinite. */
 test_model_status test_model_f(test_model_scratch *scratch, const test_model_interval *box,
                                test_model_interval *image);
@@ -109,9 +114,9 @@ test_model_status test_model_f(test_model_scratch *scratch, const test_model_int
  * centre to (k + 1) / rings. It needs room for `rings` matrices, from 1 to 1000000. */
 test_model_status test_model_jacobian(test_model_scratch *scratch, const test_model_interval *box,
                                       int rings,
-                                      test_model_interval (*jacobian)[TEST_MODEL_OUTPUTS][TEST_MODEL_INPUTS]);
+                                      test_model_interval (*jacobian)[TEST_MODEL_DIMENSION][TEST_MODEL_INPUTS]);
 
-/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in TEST_MODEL_OUTPUTS
+/* Encloses f(x) - f(c) - Df(c) (x - c) over the box, whose centre is c, in TEST_MODEL_DIMENSION
  * intervals. More rings tighten them at no cost. */
 test_model_status test_model_remainder(test_model_scratch *scratch,
                                        const test_model_interval *box, int rings,
@@ -309,4 +314,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 6e9466274853daa3 */
+/* Written by aegen export. Checksum 66e5ce84d5d22589 */

@@ -17,7 +17,11 @@ class FinerArcs(Move):
     def applies(self) -> bool:
         refinement, best, layout = self.refinement, self.refinement.best, self.refinement.layout
         is_tight = refinement.budget.effort.tolerance < _TIGHT
-        if not layout.is_flow or not (layout.signals or layout.switched or is_tight) or not best.horizon:
+        if (
+            not layout.is_flow
+            or not (layout.signals or layout.switched or is_tight)
+            or not best.horizon
+        ):
             return False
         return not self.turns and best.is_open()
 

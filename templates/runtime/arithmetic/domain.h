@@ -14,7 +14,8 @@ enum { AE_RUNNING, AE_LEFT_DOMAIN, AE_DIVERGED, AE_STALLED, AE_OVERWORKED, AE_JU
 #if AE_GUARDS
 
 /* A set that is cut along a guard goes on as the states at some levels, and as those at the others;
- * see jumps.h. A guard that is `ignored` tears nothing, which will do where no inner claim is made. */
+ * see jumps.h. A guard that is `ignored` tears nothing, which will do where no inner claim is made.
+ */
 typedef struct {
     ae_iv allowed, level;
     ae_real ignored;

@@ -35,8 +35,8 @@ static inline ae_iv ae_iv_floor(ae_iv x) {
 }
 
 /* An interval with the floors and roundings of (p x + r) / q, which `own` holds. For a counter x it
- * is a point, so that mod(x, 3) is exact. As p, r and q are whole and at most 2^20, the numerator is
- * exact and under 2^51. The quotient is then a multiple of a half, or is at least 1 / (2 q) from
+ * is a point, so that mod(x, 3) is exact. As p, r and q are whole and at most 2^20, the numerator
+ * is exact and under 2^51. The quotient is then a multiple of a half, or is at least 1 / (2 q) from
  * one, which is more than it is rounded by. */
 static inline ae_iv ae_ratio_if_whole(ae_iv own, ae_iv x, double p, double r, double q) {
     const ae_mask is_whole = ae_and(x.lo == x.hi, ae_round(x.lo) == x.lo);
@@ -101,7 +101,8 @@ AE_ROUTINE ae_iv ae_allowed_levels(ae_fault *fault, int number, ae_iv level, con
     guard->rest = x->err;
     for (int t = AE_TERMS + AE_DECLARED; t < AE_TERMS + AE_NOISES; t++)
         guard->rest += ae_abs(x->c[t]);
-    ae_require_some_state(fault, ae_not(ae_or(level.hi < guard->allowed.lo, level.lo > guard->allowed.hi)));
+    ae_require_some_state(fault,
+                          ae_not(ae_or(level.hi<guard->allowed.lo, level.lo> guard->allowed.hi)));
     return guard->level;
 }
 

@@ -166,8 +166,9 @@ AE_ROUTINE ae_mask ae_arc_enclose(ae_arc *arc, const ae_real *swing, ae_mask wan
 
 #if AE_SWITCHED
 
-/* Each row's tear after the arc, if its rows have `before` at its start. A jump within the arc tears
- * every row that rests on that rate: ae_upstream has a 1 where a row rests on another, or is it. */
+/* Each row's tear after the arc, if its rows have `before` at its start. A jump within the arc
+ * tears every row that rests on that rate: ae_upstream has a 1 where a row rests on another, or is
+ * it. */
 static inline void ae_arc_tears(ae_real *after, const ae_arc *arc, const ae_real *before) {
     ae_real own[AE_N];
     for (int i = 0; i < AE_N; i++)

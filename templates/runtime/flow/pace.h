@@ -12,13 +12,13 @@
 #define AE_FINEST 0x1p-25  /* that accuracy asks for; existence may need shorter ones */
 #define AE_LONGEST 256.0   /* periods */
 #define AE_NOTCH 1.1892071 /* by which a step's length changes */
-#define AE_CROSSING 64     /* tries in a row at a state's switch, after which it counts as a slide */
+#define AE_CROSSING 64 /* tries in a row at a state's switch, after which it counts as a slide */
 #define AE_PACED (AE_MOVING + AE_WATCHED)
 
 typedef struct {
-    double wish;          /* the length of the next step */
-    int caution;          /* steps for which it grows slowly, after one that could not be proved */
-    long tries;           /* since the period began */
+    double wish; /* the length of the next step */
+    int caution; /* steps for which it grows slowly, after one that could not be proved */
+    long tries;  /* since the period began */
 #if AE_SWITCHED
     long torn_tries; /* rises with each at a state's switch, and is halved by any other */
 #endif

@@ -28,7 +28,8 @@ static inline void ae_line_weigh_jump(ae_line *line, ae_iv start, ae_iv reach) {
 
 /* It saves as large a share again as it would of the guard's own range, such as that of stairs. */
 static inline void ae_inherit_surplus(ae_jet *out, const ae_jet *guard) {
-    const ae_real share = 2.0 * guard->stray.surplus / (guard->truth.hi - guard->truth.lo + AE_TINY);
+    const ae_real share =
+        2.0 * guard->stray.surplus / (guard->truth.hi - guard->truth.lo + AE_TINY);
     const ae_real left = out->line.miss.rad - out->line.surplus;
     out->stray.surplus += left * ae_min(ae_max(share, AE_ZERO), AE_ONE);
 }

@@ -6,7 +6,8 @@
 
 #include "run.h"
 
-#define AE_INTERVAL_ITEMS ((4 * (1 + AE_ROBUST + AE_FLOW) + (3 + 2 * AE_ROBUST) * AE_TEARS) * AE_SHOWN)
+#define AE_INTERVAL_ITEMS                                                                          \
+    ((4 * (1 + AE_ROBUST + AE_FLOW) + (3 + 2 * AE_ROBUST) * AE_TEARS) * AE_SHOWN)
 #define AE_SET_ITEMS (AE_SPANNED * (AE_SPANNED + 1))
 
 typedef struct {
@@ -82,7 +83,8 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
 #endif
 #if AE_FLOW
     out = ae_show(ae_show(out, report->between), report->visited);
-    for (int k = 1; AE_TEARS && k <= 2 * AE_SHOWN; k++) out[-k] += ae_nan_unless(ae_is_inside(core));
+    for (int k = 1; AE_TEARS && k <= 2 * AE_SHOWN; k++)
+        out[-k] += ae_nan_unless(ae_is_inside(core));
 #endif
 #if AE_TEARS
 #if AE_ROBUST

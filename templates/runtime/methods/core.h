@@ -246,8 +246,8 @@ static inline void ae_reach_initial_ends(ae_projection *projection, const ae_ran
     }
 }
 
-static inline void ae_core_project_start(ae_core *core, const ae_form *form,
-                                         const ae_range *ranges, const ae_cell *cells) {
+static inline void ae_core_project_start(ae_core *core, const ae_form *form, const ae_range *ranges,
+                                         const ae_cell *cells) {
     ae_core_project(core, form);
     /* Those ends lie outside a cell, so they may be cut off. */
     if (!AE_FENCES || !cells) {

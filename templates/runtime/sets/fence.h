@@ -74,7 +74,8 @@ static inline ae_real ae_fence_multiplier(const ae_vec *term, int i, const ae_tm
  * `rest` what their errors add, with the rounding: each term is a sum of AE_FENCES + 1 products. */
 static inline void ae_fence_subtract(ae_fence *fence, ae_vec *rest, const ae_form *form,
                                      double side) {
-    for (int t = 0; t < AE_FORM_TERMS; t++) AE_EACH(i) fence->term[t].x[i] = side * form->term[t].x[i];
+    for (int t = 0; t < AE_FORM_TERMS; t++)
+        AE_EACH(i) fence->term[t].x[i] = side * form->term[t].x[i];
     ae_vec_copy(rest, &form->rest);
     for (int i = 0; i < AE_N; i++) {
         ae_real err = form->rest.x[i], size = ae_abs(form->term[0].x[i]) + form->spread.x[i];

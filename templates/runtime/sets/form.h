@@ -39,7 +39,8 @@ typedef struct {
     ae_zonotope zonotope;
 #endif
 #if AE_AHEAD
-    /* What the controls and the disturbances of the step to come add to the rows past the states. */
+    /* What the controls and the disturbances of the step to come add to the rows past the states.
+     */
     ae_vec ahead[2];
 #endif
     /* Sums of absolute values, set by ae_form_measure. */

@@ -173,7 +173,8 @@ AE_PART void ae_extension_apply(ae_extension *extension, ae_core *core, ae_form 
 
 #if AE_SWITCHED
 
-/* Slopes say nothing of a row that jumps on the way from the centre, so it falls back on the box. */
+/* Slopes say nothing of a row that jumps on the way from the centre, so it falls back on the box.
+ */
 static inline void ae_forget_torn_rows(ae_form *form, const ae_real *tear) {
     for (int i = 0; i < AE_N; i++)
         form->err.x[i] = ae_select(tear[i] == 0.0, form->err.x[i], AE_INFINITY);

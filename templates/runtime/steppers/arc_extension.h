@@ -42,6 +42,13 @@ static inline void ae_rider_find_centre(ae_rider *rider, const ae_arc *arc, ae_c
         ae_tm_measure(&rider->seed[a]);
         rider->range[a] = extension->centre[a];
     }
+#if AE_SWITCHED
+    /* No slope shows a switch in time move, so the centre's image must hold for the true time. */
+    if (AE_CLOCKED) {
+        rider->seed[AE_ARGUMENTS - 1] = core->argument[AE_ARGUMENTS - 1];
+        rider->range[AE_ARGUMENTS - 1] = extension->segment[AE_ARGUMENTS - 1];
+    }
+#endif
     ae_arc_start(central, length, rider->seed, rider->range, 0, &core->temporaries);
     while (central->expansion.order < arc->expansion.order) ae_arc_extend(central, AE_DEGREE);
     const ae_mask exists = ae_arc_enclose(central, 0, ae_running(&core->fault), &core->temporaries);

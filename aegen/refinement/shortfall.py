@@ -80,6 +80,8 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
             "the rest comes from the switches, where a run on a guard's very edge counts on both "
             "sides, or runs part too often to be followed; take fewer steps or narrower ranges"
         )
+    if layout.fences and not layout.generators:
+        return "the rest comes from the edge of where, which pieces follow slowly; simplify the shape"
     if layout.generators:
         return (
             "the rest comes from time-varying inputs; declare as a parameter any that is in "

@@ -6,6 +6,9 @@
 #define AE_FENCE_H
 
 #include "projection.h"
+#if AE_DEGREE > 1
+#include "tangent.h"
+#endif
 
 #define AE_FENCE_HALVINGS 16
 
@@ -15,6 +18,11 @@ typedef struct {
     ae_mask crosses[AE_FENCES]; /* where it may fail somewhere in the cell */
     ae_mask inside;             /* where none does */
     ae_vec term[AE_FORM_TERMS];
+#if AE_DEGREE > 1
+    ae_quadric quadric[AE_FENCES];
+    ae_tm tangent;
+#endif
+    ae_mask is_tilted; /* where any that it crosses is */
 } ae_fence;
 
 /* Turns each expression, which the model has left in g and `range`, into its g. A row of
@@ -22,6 +30,7 @@ typedef struct {
  * that bound, and one at or past it. Returns the lanes in which some point may meet them all. */
 AE_ROUTINE ae_mask ae_fence_raise(ae_fence *fence) {
     ae_mask meets = fence->inside = AE_EVERY_LANE;
+    fence->is_tilted = AE_NO_LANE;
     for (int k = 0; k < AE_FENCES; k++) {
         const double *const limit = ae_fence_limit[k];
         ae_tm x = fence->g[k];
@@ -32,6 +41,11 @@ AE_ROUTINE ae_mask ae_fence_raise(ae_fence *fence) {
         ae_tm_close(&fence->g[k], ae_ball_constant(-limit[2], 0));
         fence->crosses[k] = ae_not(side.hi <= limit[1]);
         fence->inside = ae_and(fence->inside, ae_not(fence->crosses[k]));
+#if AE_DEGREE > 1
+        ae_quadric_set(&fence->quadric[k], &fence->g[k]);
+        fence->is_tilted =
+            ae_or(fence->is_tilted, ae_and(fence->crosses[k], fence->quadric[k].is_tilted));
+#endif
         meets = ae_and(meets, ae_not(side.lo > limit[2]));
     }
     return meets;
@@ -70,17 +84,31 @@ static inline ae_real ae_fence_multiplier(const ae_vec *term, int i, const ae_tm
     return ae_select(ae_and(multiplier >= DBL_MIN, ae_finite(multiplier)), multiplier, AE_ZERO);
 }
 
+/* g, or else something that is no greater: its tangent for a row, where it is tilted. */
+static inline const ae_tm *ae_fence_for(ae_fence *fence, int k, int i, int by_tangents) {
+#if AE_DEGREE > 1
+    const ae_quadric *const quadric = &fence->quadric[k];
+    if (by_tangents && ae_any(quadric->is_tilted)) {
+        ae_quadric_tangent(&fence->tangent, quadric, &fence->g[k], fence->term, i);
+        ae_tm_take(&fence->tangent, &fence->g[k], ae_not(quadric->is_tilted));
+        return &fence->tangent;
+    }
+#endif
+    (void)i, (void)by_tangents;
+    return &fence->g[k];
+}
+
 /* Writes to fence->term `side` times each row's polynomial, less the multiples of the g. Returns in
  * `rest` what their errors add, with the rounding: each term is a sum of AE_FENCES + 1 products. */
 static inline void ae_fence_subtract(ae_fence *fence, ae_vec *rest, const ae_form *form,
-                                     double side) {
+                                     double side, int by_tangents) {
     for (int t = 0; t < AE_FORM_TERMS; t++)
         AE_EACH(i) fence->term[t].x[i] = side * form->term[t].x[i];
     ae_vec_copy(rest, &form->rest);
     for (int i = 0; i < AE_N; i++) {
         ae_real err = form->rest.x[i], size = ae_abs(form->term[0].x[i]) + form->spread.x[i];
         for (int k = 0; k < AE_FENCES; k++) {
-            const ae_tm *const g = &fence->g[k];
+            const ae_tm *const g = ae_fence_for(fence, k, i, by_tangents);
             const ae_mask used = ae_and(fence->crosses[k], ae_finite(g->size + g->err));
             if (!ae_any(used)) continue;
             const ae_real multiplier = ae_fence_multiplier(fence->term, i, g);
@@ -97,9 +125,11 @@ static inline void ae_fence_subtract(ae_fence *fence, ae_vec *rest, const ae_for
 AE_ROUTINE void ae_fence_narrow(ae_projection *ends, ae_fence *fence, ae_bounder *bounder,
                                 const ae_form *form) {
     ae_vec rest, above, below;
-    for (int side = -1; side <= 1 && ae_any(ae_not(fence->inside)); side += 2) {
+    const int passes = ae_any(fence->is_tilted) ? 4 : ae_any(ae_not(fence->inside)) ? 2 : 0;
+    for (int pass = 0; pass < passes; pass++) {
+        const int side = pass % 2 ? 1 : -1;
         ae_vec *const end = side > 0 ? &ends->outer_hi : &ends->outer_lo;
-        ae_fence_subtract(fence, &rest, form, side);
+        ae_fence_subtract(fence, &rest, form, side, pass / 2);
         ae_peaks(&above, &below, bounder, fence->term, 0);
         for (int i = 0; i < AE_N; i++) {
             const ae_real inputs = form->controls.x[i] + form->disturbances.x[i];

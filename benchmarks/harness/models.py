@@ -14,6 +14,7 @@ FILES = {
     for folder in ("examples", "benchmarks/models")
     for path in sorted((ROOT / folder).glob("*.toml"))
 }
+SWITCHED = ("thermostat", "bouncing_ball", "relay", "sampled_heater", "sticking_block")
 
 
 @cache

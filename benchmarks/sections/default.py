@@ -1,11 +1,11 @@
-"""The default method on every model, and some safety questions."""
+"""The default method on every model without a switch, and some safety questions."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from harness.measure import least_time
-from harness.models import FILES, kernel
+from harness.models import FILES, SWITCHED, kernel
 from harness.tables import duration, table
 
 import aegen
@@ -22,7 +22,7 @@ QUESTIONS = [  # on either side of the true extreme, and close to it
 
 
 def measure():
-    yield "default", models_table(FILES)
+    yield "default", models_table([name for name in FILES if name not in SWITCHED])
     yield "verify", questions_table(QUESTIONS)
 
 

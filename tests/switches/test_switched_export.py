@@ -24,7 +24,8 @@ def transcript(tmp_path_factory):
         where=["x^2 <= 4"],
     )
     folder = tmp_path_factory.mktemp("export")
-    run = Export(aegen.compile(model), folder, safe="seen <= 3.5", steps=STEPS).on_host()
+    options = {"method": "taylor", "degree": 1, "safe": "seen <= 3.5", "steps": STEPS}
+    run = Export(aegen.compile(model), folder, **options).on_host()
     return lambda x, steps=STEPS: run(steps, [x, NOISE])
 
 

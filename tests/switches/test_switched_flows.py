@@ -22,9 +22,9 @@ TIMED = aegen.compile(
 # With |c| < gain, a run slides along x = 0.
 RELAY = aegen.compile(
     aegen.System(
-        state={"x": (0, 1)},
+        state={"x": (0, 1), "y": -1},
         parameters={"c": 0, "gain": 1},
-        ode={"x": "c - gain*sign(x)"},
+        ode={"x": "c - gain*sign(x)", "y": "if(y > 0, 1, 0)"},
         time=2,
         steps=8,
     )
@@ -97,7 +97,7 @@ def test_an_ideal_relay_holds_its_filippov_solutions(c, width, method):
     starts = Fraction("0.5"), Fraction("0.7")
     result = RELAY.reach(initial={"x": starts, "c": c}, **method)
     assert_holds(result, 0, lambda t: [filippov(x, Fraction(c), 1, t) for x in starts])
-    assert method != ONE_PASS or np.ptp(result.outer[-1]) < width
+    assert method != ONE_PASS or np.ptp(result.outer[-1, 0]) < width
 
 
 @each(ONE_PASS, {"method": "sensitivity"})
@@ -106,3 +106,9 @@ def test_from_an_edge_that_repels_a_solution_may_leave_on_either_side(start, met
     result = RELAY.reach(initial={"x": start, "gain": -1}, **method)
     lo, hi = map(Fraction, start)
     assert_holds(result, 0, lambda t: (lo - t, hi + t))
+
+
+@each(ONE_PASS, {"method": "sensitivity"})
+def test_a_solution_at_rest_on_an_edge_may_leave_it_at_any_time(method):
+    result = RELAY.reach(initial={"x": (5, 6), "y": 0}, **method)
+    assert_holds(result, 1, lambda t: (0, t))

@@ -12,6 +12,7 @@ from support.skipped_values import check_product, check_rows
 
 STEPS, NOISE = 4, (-0.125, 0.125)
 RULE = "x/2 + if(x > 1, 2, 0)"
+LEVEL = "x + floor(x)/8"
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +21,7 @@ def transcript(tmp_path_factory):
         state={"x": (0, 3)},
         controls={"n": NOISE},
         next={"x": RULE},
-        outputs={"level": "floor(x)", "seen": "x + n"},
+        outputs={"level": LEVEL, "seen": "x + n"},
         where=["x^2 <= 4"],
     )
     folder = tmp_path_factory.mktemp("export")
@@ -34,7 +35,7 @@ def check(written, start):
 
     def advance(state, step):
         x = value_of(RULE, {"x": state[0]}) if step else state[0]
-        return [x, value_of("floor(x)", {"x": x})]
+        return [x, value_of(LEVEL, {"x": x})]
 
     [[noise]] = follow(None, [NOISE], 0)
     assert written.last_step == STEPS
@@ -57,6 +58,7 @@ def test_across_the_guard_there_is_no_derivative_and_no_inner_claim(transcript):
     check(written := transcript((0.5, 1.5)), (0.5, 1.5))
     assert written.jacobian_status == written.remainder_status == JUMP
     assert written.f[0, 0] <= 0.25 and written.f[0, 1] >= 2.75
+    assert written.attained[0][1, 0] < 1 < 1.125 < written.attained[0][1, 1]
     assert np.isnan(written.inner[1:]).all() and not any(written.inner_set[1:])
     assert written.verdict == NOT_PROVED and 0 <= written.last_safe < 3
 

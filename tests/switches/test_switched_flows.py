@@ -14,7 +14,8 @@ from support.skipped_values import check_steps, excess
 TIMED = aegen.compile(
     aegen.System(
         state={"x": (0, 1), "y": (0, 1)},
-        ode={"x": "if(t >= 0.33, 1, 0) - x", "y": "floor(2*t) + if(mod(t, 0.5) < 0.25, 1, -1)"},
+        parameters={"onset": ("0.3", "0.4")},
+        ode={"x": "if(t >= onset, 1, 0) - x", "y": "floor(2*t) + if(mod(t, 0.5) < 0.25, 1, -1)"},
         time=2,
         steps=8,
     )
@@ -50,16 +51,28 @@ def assert_holds(result, row, ends, doubt=0):
     return truth
 
 
+def response(t, onset):
+    return 1 - math.exp(-max(t - Fraction(onset), 0))
+
+
+def test_a_switch_at_an_uncertain_time_tears_nothing():
+    def ends(t):
+        return response(t, "0.4"), response(t, "0.3") + math.exp(-t)
+
+    result = TIMED.reach(**ONE_PASS)
+    truth = assert_holds(result, 0, ends, doubt=1e-15)
+    assert (np.diff(result.inner[:, 0]) > 0.5 * np.diff(truth)).all()
+
+
 def test_a_switch_in_time_is_followed_closely_and_tears_nothing():
     def stepped(t):
-        forced = 1 - math.exp(-max(t - Fraction("0.33"), 0))
-        return forced, forced + math.exp(-t)
+        return response(t, "0.33"), response(t, "0.33") + math.exp(-t)
 
     def stairs(t):
         area = sum(max(t - Fraction(k, 2), 0) for k in (1, 2, 3)) + min(t % 0.5, -t % 0.5)
         return area, area + 1
 
-    result = TIMED.reach(**ONE_PASS)
+    result = TIMED.reach(initial={"onset": "0.33"}, **ONE_PASS)
     for row, ends in enumerate([stepped, stairs]):
         truth = assert_holds(result, row, ends, doubt=1e-15)
         assert np.abs(result.outer[:, row] - truth).max() < 2e-5

@@ -14,7 +14,8 @@ from support.skipped_values import check_steps, excess
 TIMED = aegen.compile(
     aegen.System(
         state={"x": (0, 1), "y": (0, 1)},
-        ode={"x": "if(t >= 0.33, 1, 0) - x", "y": "floor(2*t) + if(mod(t, 0.5) < 0.25, 1, -1)"},
+        parameters={"onset": ("0.3", "0.4")},
+        ode={"x": "if(t >= onset, 1, 0) - x", "y": "floor(2*t) + if(mod(t, 0.5) < 0.25, 1, -1)"},
         time=2,
         steps=8,
     )
@@ -22,9 +23,9 @@ TIMED = aegen.compile(
 # With |c| < gain, a run slides along x = 0.
 RELAY = aegen.compile(
     aegen.System(
-        state={"x": (0, 1)},
+        state={"x": (0, 1), "y": -1},
         parameters={"c": 0, "gain": 1},
-        ode={"x": "c - gain*sign(x)"},
+        ode={"x": "c - gain*sign(x)", "y": "if(y > 0, 1, 0)"},
         time=2,
         steps=8,
     )
@@ -50,16 +51,28 @@ def assert_holds(result, row, ends, doubt=0):
     return truth
 
 
+def response(t, onset):
+    return 1 - math.exp(-max(t - Fraction(onset), 0))
+
+
+def test_a_switch_at_an_uncertain_time_tears_nothing():
+    def ends(t):
+        return response(t, "0.4"), response(t, "0.3") + math.exp(-t)
+
+    result = TIMED.reach(**ONE_PASS)
+    truth = assert_holds(result, 0, ends, doubt=1e-15)
+    assert (np.diff(result.inner[:, 0]) > 0.5 * np.diff(truth)).all()
+
+
 def test_a_switch_in_time_is_followed_closely_and_tears_nothing():
     def stepped(t):
-        forced = 1 - math.exp(-max(t - Fraction("0.33"), 0))
-        return forced, forced + math.exp(-t)
+        return response(t, "0.33"), response(t, "0.33") + math.exp(-t)
 
     def stairs(t):
         area = sum(max(t - Fraction(k, 2), 0) for k in (1, 2, 3)) + min(t % 0.5, -t % 0.5)
         return area, area + 1
 
-    result = TIMED.reach(**ONE_PASS)
+    result = TIMED.reach(initial={"onset": "0.33"}, **ONE_PASS)
     for row, ends in enumerate([stepped, stairs]):
         truth = assert_holds(result, row, ends, doubt=1e-15)
         assert np.abs(result.outer[:, row] - truth).max() < 2e-5
@@ -97,7 +110,7 @@ def test_an_ideal_relay_holds_its_filippov_solutions(c, width, method):
     starts = Fraction("0.5"), Fraction("0.7")
     result = RELAY.reach(initial={"x": starts, "c": c}, **method)
     assert_holds(result, 0, lambda t: [filippov(x, Fraction(c), 1, t) for x in starts])
-    assert method != ONE_PASS or np.ptp(result.outer[-1]) < width
+    assert method != ONE_PASS or np.ptp(result.outer[-1, 0]) < width
 
 
 @each(ONE_PASS, {"method": "sensitivity"})
@@ -106,3 +119,9 @@ def test_from_an_edge_that_repels_a_solution_may_leave_on_either_side(start, met
     result = RELAY.reach(initial={"x": start, "gain": -1}, **method)
     lo, hi = map(Fraction, start)
     assert_holds(result, 0, lambda t: (lo - t, hi + t))
+
+
+@each(ONE_PASS, {"method": "sensitivity"})
+def test_a_solution_at_rest_on_an_edge_may_leave_it_at_any_time(method):
+    result = RELAY.reach(initial={"x": (5, 6), "y": 0}, **method)
+    assert_holds(result, 1, lambda t: (0, t))

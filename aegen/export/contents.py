@@ -99,6 +99,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "scratch_bytes": memory.sizes[f"{prefix}_scratch"],
         "steps": settings.job.steps,
         "other_rows": layout.row_names[model.dimension :],
+        "tears": layout.tears,
         "is_cut": bool(layout.fences),
         "names": [_string(name) for name in model.variables],
         "step_flops": _step_flops(settings, code),

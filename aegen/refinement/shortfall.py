@@ -81,7 +81,9 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
             "sides, or runs part too often to be followed; take fewer steps or narrower ranges"
         )
     if layout.fences and not layout.generators:
-        return "the rest comes from the edge of where, which pieces follow slowly; simplify the shape"
+        return (
+            "the rest comes from the edge of where, which pieces follow slowly; simplify the shape"
+        )
     if layout.generators:
         return (
             "the rest comes from time-varying inputs; declare as a parameter any that is in "

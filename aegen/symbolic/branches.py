@@ -5,7 +5,6 @@ to its own side of the guard, and a condition that this leaves open is asked on 
 Branches that meet at the guard make no jump, and are written with kinks instead.
 """
 
-from collections.abc import Iterable
 from fractions import Fraction
 
 from aegen.language.arithmetic import TooLargeError, requirement, violation
@@ -89,10 +88,11 @@ class Branches:
         conditions, clamp = self.conditions.among(branch.needs), self._clamp(guard, side)
         nodes = [condition.node for condition in conditions]
         try:
-            moved = self._with_guard_as(guard, clamp, nodes)
+            term = self._movable(guard, nodes)
+            moved = self._with_guard_as(guard, clamp, term, nodes)
             if moved == nodes:
                 return branch
-            [node] = self._with_guard_as(guard, clamp, [branch.node])
+            [node] = self._with_guard_as(guard, clamp, term, [branch.node])
         except (_UndefinedError, TooLargeError):
             return branch
         confined = (c._replace(node=new) for c, new in zip(conditions, moved, strict=True))
@@ -134,22 +134,31 @@ class Branches:
             lead = self._multiple(graph.sum([(ONE, a), (MINUS_ONE, b)]), guard)
             if lead and not lead[1]:
                 return graph.call("max" if lead[0] > 0 else "min", a, b)
-            met, other = self._with_guard_as(guard, graph.number(ZERO), [a, b])
+            term = self._movable(guard, [])
+            met, other = self._with_guard_as(guard, graph.number(ZERO), term, [a, b])
             if met != other:
                 return None
-            [above] = self._with_guard_as(guard, self._clamp(guard, 1), [a])
-            [below] = self._with_guard_as(guard, self._clamp(guard, -1), [b])
+            [above] = self._with_guard_as(guard, self._clamp(guard, 1), term, [a])
+            [below] = self._with_guard_as(guard, self._clamp(guard, -1), term, [b])
             return graph.sum([(ONE, above), (ONE, below), (MINUS_ONE, met)])
         except (_UndefinedError, TooLargeError):
             return None
 
-    def _with_guard_as(self, guard: int, value: int, roots: Iterable[int]) -> list[int]:
-        """The roots, with the guard's latest term moved so that the guard has this value.
+    def _movable(self, guard: int, readers: list[int]) -> int:
+        """A term of the guard on which no other rests; if possible, one that the readers read."""
+        graph, terms = self.graph, [term for _, term in self._linear(guard)[0]]
+        below = graph.needed((a for term in terms for a in graph.nodes[term].args), terms[0] - 1)
+        free = [term for term in terms if term not in below and not graph.value(term)]
+        read = graph.needed(readers, terms[0] - 1)
+        return max(free, key=lambda term: (term in read, term))
 
-        No other term rests on the latest. Where the guard has that value, nothing changes.
+    def _with_guard_as(self, guard: int, value: int, term: int, roots: list[int]) -> list[int]:
+        """The roots, with a movable term changed so that the guard has this value.
+
+        Where the guard has that value, nothing changes.
         """
-        graph, roots = self.graph, list(roots)
-        weight, term = next(t for t in self._linear(guard)[0][::-1] if not graph.value(t[1]))
+        graph = self.graph
+        [weight] = (weight for weight, own in self._linear(guard)[0] if own == term)
         moved = {term: graph.sum([(ONE, term), (1 / weight, value), (-1 / weight, guard)])}
         for index in graph.needed(roots, after=term):
             if not moved.keys().isdisjoint(args := graph.nodes[index].args):

@@ -74,8 +74,6 @@ typedef struct {
 typedef struct {
     bees_interval outer[BEES_OUTPUTS]; /* holds every value that is reached */
     bees_interval inner[BEES_OUTPUTS]; /* every value in it is reached; may be empty */
-    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
-    bees_interval attained[BEES_OUTPUTS];
 } bees_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
@@ -359,4 +357,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum f22bd04aacb22214 */
+/* Written by aegen export. Checksum 5dd663d05eef3df5 */

@@ -57,8 +57,6 @@ typedef struct {
 typedef struct {
     rings_interval outer[RINGS_OUTPUTS]; /* holds every value that is reached */
     rings_interval inner[RINGS_OUTPUTS]; /* every value in it is reached; may be empty */
-    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
-    rings_interval attained[RINGS_OUTPUTS];
 } rings_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
@@ -299,4 +297,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum ba76e82028ed7283 */
+/* Written by aegen export. Checksum 495fa4249f919509 */

@@ -1316,18 +1316,6 @@ static inline void ae_core_bound(ae_core *core, const ae_form *form) {
     ae_core_accept(core);
 }
 
-/* Whether every point of the cell is in the initial set. If not, its runs attain nothing. */
-static inline ae_mask ae_is_inside(const ae_core *core) {
-    (void)core;
-    return AE_EVERY_LANE;
-}
-
-/* Whether a row is continuous on the cell, so that all between its attained ends is reached. */
-static inline ae_mask ae_is_continuous(const ae_core *core, int row) {
-    (void)core, (void)row;
-    return AE_EVERY_LANE;
-}
-
 /* Writes the initial set into a zeroed form. The lanes whose cell it does not meet are stopped. */
 static inline void ae_core_seed(ae_core *core, ae_form *form, const ae_range *ranges,
                                 const ae_cell *cells) {
@@ -1689,17 +1677,6 @@ static void ae_give_intervals(sir_interval *out, const ae_vec *lo, const ae_vec 
     }
 }
 
-/* The ends that are attained, or if `joined` an interval that is all reached. */
-static void ae_give_inner(sir_interval *out, const ae_projection *ends, const ae_core *core,
-                          int joined) {
-    ae_give_intervals(out, &ends->inner_lo, &ends->inner_hi);
-    for (int r = 0; r < SIR_OUTPUTS; r++) {
-        if (ae_is_inside(core) && (!joined || ae_is_continuous(core, ae_shown_row(r)))) continue;
-        out[r].lo = HUGE_VAL;
-        out[r].hi = -HUGE_VAL;
-    }
-}
-
 static void ae_give_set(sir_set *out, const ae_set *set) {
     memset(out, 0, sizeof *out);
     out->exists = set->exists;
@@ -1715,8 +1692,7 @@ static sir_status ae_give(const ae_core *core, sir_bounds *bounds, sir_sets *set
     if (!ae_running(&core->fault)) return ae_status_of(&core->fault);
     if (bounds) {
         ae_give_intervals(bounds->outer, &report->plain.outer_lo, &report->plain.outer_hi);
-        ae_give_inner(bounds->inner, &report->plain, core, 1);
-        ae_give_inner(bounds->attained, &report->plain, core, 0);
+        ae_give_intervals(bounds->inner, &report->plain.inner_lo, &report->plain.inner_hi);
     }
     if (sets) {
         ae_give_set(&sets->outer, &report->outer);
@@ -2259,4 +2235,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum a652ba0bb57acbdf */
+/* Written by aegen export. Checksum f9e1e3ef987faacb */

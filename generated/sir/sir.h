@@ -65,8 +65,6 @@ typedef struct {
 typedef struct {
     sir_interval outer[SIR_OUTPUTS]; /* holds every value that is reached */
     sir_interval inner[SIR_OUTPUTS]; /* every value in it is reached; may be empty */
-    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
-    sir_interval attained[SIR_OUTPUTS];
 } sir_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
@@ -322,4 +320,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum ef167a0347ef194a */
+/* Written by aegen export. Checksum 168a65ff108ee066 */

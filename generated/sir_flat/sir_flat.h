@@ -65,8 +65,6 @@ typedef struct {
 typedef struct {
     sir_flat_interval outer[SIR_FLAT_OUTPUTS]; /* holds every value that is reached */
     sir_flat_interval inner[SIR_FLAT_OUTPUTS]; /* every value in it is reached; may be empty */
-    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
-    sir_flat_interval attained[SIR_FLAT_OUTPUTS];
 } sir_flat_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
@@ -353,4 +351,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum e53fb64353e974d1 */
+/* Written by aegen export. Checksum 6619db724bd48ccc */

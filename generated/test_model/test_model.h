@@ -58,8 +58,6 @@ typedef struct {
 typedef struct {
     test_model_interval outer[TEST_MODEL_OUTPUTS]; /* holds every value that is reached */
     test_model_interval inner[TEST_MODEL_OUTPUTS]; /* every value in it is reached; may be empty */
-    /* Some run is at most lo, and some at least hi. Unlike `inner`, it outlasts a jump. */
-    test_model_interval attained[TEST_MODEL_OUTPUTS];
 } test_model_bounds;
 
 /* The points center + generators e, for every e with entries in [-1, 1]. */
@@ -314,4 +312,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 66e5ce84d5d22589 */
+/* Written by aegen export. Checksum 31f48fb38fa460d3 */

@@ -41,6 +41,7 @@ class Export:
         self.model, self.folder = kernel.model, kernel.export(folder, prefix="m", **options)
         self.is_system = isinstance(self.model, aegen.System)
         self.is_robust = any(item.kind == "disturbance" for item in self.model.inputs)
+        self.has_attained = "attained[" in (self.folder / "m.h").read_text()
         self.has_monitor = "safe" in options
         features = {"SYSTEM": self.is_system, "ROBUST": self.is_robust, "MONITOR": self.has_monitor}
         self._driver = [f"-D{name}={int(value)}" for name, value in features.items()]
@@ -81,7 +82,7 @@ class Transcript:
         if export.has_monitor:
             self.verdict, self.last_safe = map(int, self._take(2))
         intervals = ["outer", "inner", *["robust_outer", "robust_inner"] * robust]
-        intervals += ["between"] * export.model.is_flow + ["attained"]
+        intervals += ["between"] * export.model.is_flow + ["attained"] * export.has_attained
         sets = ["outer_set", "inner_set", *["robust_inner_set"] * robust]
         vars(self).update({field: [] for field in intervals + sets})
         while self._read < len(numbers):

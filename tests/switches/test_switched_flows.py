@@ -103,7 +103,7 @@ def filippov(x, c, gain, t):
 @each(ONE_PASS, {"method": "sensitivity"})
 @pytest.mark.parametrize(
     ("c", "width"),
-    [("0.25", 1.4), ("-1.5", 3.1), ("-4", 0.35)],
+    [("0.25", 0.15), ("-1.5", 0.35), ("-4", 0.3)],
     ids=["slides", "barely crosses", "crosses"],
 )
 def test_an_ideal_relay_holds_its_filippov_solutions(c, width, method):

@@ -46,7 +46,7 @@ def _raise_degree(refinement: Refinement) -> None:
     best, budget = refinement.best, refinement.budget
     layout, operations = refinement.layout, refinement.first.module.operations
     job = refinement.piece_job()._replace(sets=refinement.first.job.sets)
-    cells = _whole_and_parts(layout)[: None if job.sets == ALL_SETS else 1]
+    cells = _whole_and_parts(layout)[: None if job.sets == ALL_SETS or layout.switched else 1]
     while degree := _next_degree(layout):
         higher = replace(layout, degree=degree)
         growth = (higher.products + higher.terms) / (layout.products + layout.terms)
@@ -83,7 +83,7 @@ def _next_degree(layout: Layout) -> int:
 
 
 def _whole_and_parts(layout: Layout) -> Floats:
-    """Where the map folds, only a part of the box has an inner set.
+    """Where the map folds or jumps, only a part of the box has an inner set.
 
     Disturbances stay whole, so that robust inner claims hold for all of them.
     """

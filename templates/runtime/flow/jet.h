@@ -31,7 +31,8 @@ typedef struct {
     ae_iv gone, guess; /* the next lead, if the arc exists and if it does not */
     ae_mask used;
 #if AE_SWITCHED
-    ae_real share; /* of a switch's first branch; see switch.h */
+    ae_real share;     /* of a switch's first branch; see switch.h */
+    ae_mask straddled; /* whether its guard was undecided at the last start */
 #endif
 } ae_line;
 

@@ -14,10 +14,15 @@ static inline ae_iv ae_guard_range(ae_iv x, int slides) {
     return slides ? ae_iv_of(ae_down(x.lo), ae_up(x.hi)) : x;
 }
 
-/* Where a guard is expected to go. One that does not move stays exactly where it is. */
-static inline ae_iv ae_guard_reach(const ae_line *line, ae_iv start, int moves,
+/* Where a guard is expected to go. One that does not move stays exactly where it is. A set that has
+ * just cleared the edge is expected to stay clear: the mix of both sides would only hold it there.
+ */
+static inline ae_iv ae_guard_reach(ae_line *line, ae_iv start, int moves, int slides,
                                    const ae_expansion *expansion) {
-    return moves ? ae_line_reach(line, start, expansion) : start;
+    const ae_iv level = ae_iv_level(ae_guard_range(start, slides));
+    const ae_mask has_cleared = ae_and(line->straddled, level.lo == level.hi);
+    line->straddled = level.lo < level.hi;
+    return moves ? ae_iv_select(has_cleared, start, ae_line_reach(line, start, expansion)) : start;
 }
 
 /* A shorter step saves the share of a jump's miss for which the guard's own travel is to blame. */
@@ -51,7 +56,7 @@ AE_ROUTINE ae_iv ae_tm_moving_switch(ae_tm *out, ae_jet *jet, const ae_tm *u, ae
                                      int moves, int slides, int symbol,
                                      const ae_expansion *expansion) {
     ae_line *const line = &jet->line;
-    const ae_iv reach = ae_guard_reach(line, u_range, moves, expansion);
+    const ae_iv reach = ae_guard_reach(line, u_range, moves, slides, expansion);
     const ae_iv level = ae_iv_level(ae_guard_range(reach, slides));
     const ae_iv lead = ae_tm_lead(a, a_range, b, b_range, out);
     const ae_real slope = 0.5 * (lead.lo + lead.hi) / ae_iv_magnitude(reach);

@@ -22,6 +22,7 @@ from aegen.refinement.moves.robust_samples import RobustSamples
 from aegen.refinement.moves.several_starts import SeveralStarts
 from aegen.refinement.moves.slicing import Slicing
 from aegen.refinement.moves.splitting import Splitting
+from aegen.refinement.moves.swarming import Swarming
 from aegen.refinement.state import Refinement
 
 Reason = Literal["done", "budget", "time", "memory", "interrupt", "lost"]
@@ -36,6 +37,7 @@ MOVES = (
     Restarts,
     Paving,
     ExtremeTrajectories,
+    Swarming,
     SeveralStarts,
     Slicing,
     RobustEnds,

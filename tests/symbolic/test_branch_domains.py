@@ -1,13 +1,17 @@
 """A branch need be defined only where it is taken, and there it must be."""
 
 import itertools
+import math
 import random
 from fractions import Fraction
 
+import mpmath
 import pytest
 
-from aegen.model.types import Function
+from aegen.model.types import Function, System
+from aegen.symbolic.enclosure import enclose
 from aegen.symbolic.lowering import lower
+from aegen.symbolic.polylines import Span
 from support.exact_graphs import run
 from support.piecewise import value_of
 
@@ -96,3 +100,42 @@ def test_a_let_is_asked_only_where_it_is_used():
     assert undefined_points(lowered("if(y > 0, twice, y)", **lets), "if(y > 0, 2*sqrt(x), y)")
     both = lowered("if(x > 0, twice, y) + root", **lets)
     assert undefined_points(both, "if(x > 0, 2*sqrt(x), y) + sqrt(x)")
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "y"),
+    [
+        ("if(x > 0, 1/y, 0)", (-1, 1), (-2, -1)),
+        ("if(x > 0, tan(y), 0)", (-1, 1), (2, 3)),
+        ("if(x > y, sqrt(x), 0)", (-1, 1), (0, 0)),
+        ("if(x > 0, y*x*log(x/2), 0)", (0, 1), (1, 2)),
+    ],
+)
+def test_a_box_across_the_guard_meets_the_conditions_and_has_finite_bounds(text, x, y):
+    graph, outputs, conditions = lowered(text)
+    box = [Span(*map(Fraction, ends)) for ends in (x, y)]
+    for condition in conditions:
+        [(lo, _)] = enclose(graph, [condition.node], box)
+        assert lo >= 0 if condition.kind == "nonnegative" else lo > 0
+    [ends] = enclose(graph, outputs, box)
+    assert "tan" in text or all(map(math.isfinite, ends))
+
+
+@pytest.mark.parametrize("x", [Fraction(1, 3), Fraction(1, 10**320), Fraction(1, 10**500)])
+def test_an_entropy_is_enclosed_below_the_least_double_too(x):
+    graph, outputs, _ = lowered("if(x > 0, x*log(x), 0)")
+    [(lo, hi)] = enclose(graph, outputs, [Span(x, x), Span(x, x)])
+    with mpmath.workdps(200):
+        exact, low, high = (mpmath.mpf(v.numerator) / v.denominator for v in (x, lo, hi))
+        assert low <= exact * mpmath.log(exact) <= high < low + 1e-60
+
+
+def test_a_rewritten_switch_does_not_move_a_state_out_of_its_domain():
+    system = System(
+        state={"z": (0.5, 0.6), "w": (1, 2), "x": 0},
+        next={"z": "z", "w": "w", "x": "log(w)"},
+        outputs={"o": "if(z + w > 0, x + (z + w)^2, x)"},
+    )
+    graph, outputs, _ = lower(system, ())
+    box = [Span(Fraction(k), Fraction(k)) for k in (0.5, 1, 0, 0)]
+    assert enclose(graph, outputs[-1:], box) == [(2.25, 2.25)]

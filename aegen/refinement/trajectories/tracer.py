@@ -88,7 +88,7 @@ class Tracer:
             if argument is not None or 0 <= j - layout.first_skew < layout.skews
         }
         self.skewed = SkewedSet(layout.model, self.ends) if layout.skews else None
-        self.cut_set = CutSet(layout, self.first_varying, self._starts) if layout.fences else None
+        self.cut_set = CutSet(layout, self.first_varying, self.starts) if layout.fences else None
 
     def work(self, steps: int) -> float:
         """The most that one climb may cost."""
@@ -180,7 +180,7 @@ class Tracer:
             position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
         return position, move
 
-    def _starts(self, positions: Floats) -> Floats:
+    def starts(self, positions: Floats) -> Floats:
         """The value of each input, in plain floating point, from the first part of positions."""
         skew, once = np.split(positions, [self.layout.skews], axis=1)
         values = _values(once, self.ends)[..., 0]

@@ -1,6 +1,7 @@
 """Plain floating-point solutions of a flow, for sampled simulation. They certify nothing."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import DOP853, Radau
@@ -8,12 +9,14 @@ from scipy.sparse import eye, kron
 
 from aegen.model.types import Model
 from aegen.symbolic.evaluation import Array, evaluate
+from aegen.symbolic.graph import JUMPS
 from aegen.symbolic.lowering import lower_period
 
 _TOLERANCE, _STIFF_TOLERANCE = 1e-10, 1e-7
 _LEAST_ERROR = 1e-14  # as a share of the largest value
 _STIFF = 100  # explicit steps in one stretch, after which an implicit method takes over
-_MOST_STEPS = 20_000  # of that one
+_MOST_STEPS, _MOST_SWITCHED_STEPS = 20_000, 500  # of that one
+_EVEN_STEPS = 32  # in a stretch, where a run slides
 
 
 class Solver:
@@ -27,6 +30,8 @@ class Solver:
         self._rows = self._states + self._hidden
         self._outputs = self._rates._replace(outputs=self._rates.outputs[self._rows :])
         self._rates = self._rates._replace(outputs=self._rates.outputs[: self._rows])
+        self._can_slide = any(node.op in JUMPS for node in self._rates.graph.nodes)
+        self._slides = False
 
     def open(self, state: Array, inputs: Array, time: float) -> Array:
         """The rows at the start of a period."""
@@ -65,20 +70,39 @@ class Solver:
             return None
         least = _LEAST_ERROR * (np.abs(rows).max() or 1e3)
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            if self._slides and (moved := _evenly(rates, flat, start, stop)) is not None:
+                return moved.reshape(rows.shape)
             if not self._is_stiff:
                 solver = DOP853(
                     rates, start, flat, stop, first_step=stop - start, rtol=_TOLERANCE, atol=least
                 )
-                if _step(solver, _STIFF) != "running":
-                    return solver.y.reshape(rows.shape) if solver.status == "finished" else None
+                if _step(solver, _STIFF) == "finished":
+                    return np.asarray(solver.y.reshape(rows.shape))
+                if solver.status == "failed" and not self._can_slide:
+                    return None
             pattern = kron(np.ones((len(rows),) * 2), eye(rows.shape[1]))
             solver = Radau(
                 rates, start, flat, stop, jac_sparsity=pattern, rtol=_STIFF_TOLERANCE, atol=least
             )
-            if _step(solver, _MOST_STEPS) != "finished":
-                return None
+            most = _MOST_SWITCHED_STEPS if self._can_slide else _MOST_STEPS
+            if _step(solver, most) != "finished":
+                if not self._can_slide or (moved := _evenly(rates, flat, start, stop)) is None:
+                    return None
+                self._slides = True
+                return moved.reshape(rows.shape)
         self._is_stiff |= solver.nfev < 12 * _STIFF
         return np.asarray(solver.y.reshape(rows.shape))
+
+
+def _evenly(
+    rates: Callable[[float, Array], Array], state: Array, start: float, stop: float
+) -> Array | None:
+    """Step control stalls on a slide. Heun's method with fixed steps chatters along it."""
+    length = (stop - start) / _EVEN_STEPS
+    for time in start + length * np.arange(_EVEN_STEPS):
+        first = rates(time, state)
+        state = state + length / 2 * (first + rates(time + length, state + length * first))
+    return state if np.isfinite(state).all() else None
 
 
 def _step(solver: DOP853 | Radau, most: int) -> str:

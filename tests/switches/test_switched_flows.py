@@ -125,3 +125,16 @@ def test_from_an_edge_that_repels_a_solution_may_leave_on_either_side(start, met
 def test_a_solution_at_rest_on_an_edge_may_leave_it_at_any_time(method):
     result = RELAY.reach(initial={"x": (5, 6), "y": 0}, **method)
     assert_holds(result, 1, lambda t: (0, t))
+
+
+def test_a_pulse_of_uncertain_width_is_followed_from_the_first_period():
+    pulse = {"ode": {"x": "if(mod(t, 1) < duty, 1, 0)"}, "parameters": {"duty": ("0.4", "0.5")}}
+    result = aegen.compile(aegen.System(state={"x": 0}, time=2, steps=2, **pulse)).reach(**ONE_PASS)
+    for step, (lo, hi) in enumerate(result.outer[1:, 0], 1):
+        assert 0.35 * step < lo <= 0.4 * step and 0.5 * step <= hi < 0.55 * step
+
+
+def test_sampled_runs_slide_too():
+    runs = aegen.simulate(RELAY.model, 3, initial={"x": ("0.5", "0.7"), "c": "0.25"})[..., 0]
+    for run in runs:
+        assert run == pytest.approx([filippov(run[0], 0.25, 1, t) for t in TIMES[::4]], abs=2e-3)

@@ -31,6 +31,13 @@ static inline void ae_line_weigh_jump(ae_line *line, ae_iv start, ae_iv reach) {
     line->surplus = line->miss.rad * (1.0 - ae_min(kept, AE_ONE));
 }
 
+/* The first step has no lead to go by, and may start on an edge, as mod(t, 1) does. */
+static inline void ae_line_weigh_first_jump(ae_line *line, const ae_jet *guard) {
+    const ae_real expected = line->surplus;
+    ae_line_weigh_jump(line, guard->start, guard->truth);
+    line->surplus = ae_select(line->lead.lo == line->lead.hi, line->surplus, expected);
+}
+
 /* It saves as large a share again as it would of the guard's own range, such as that of stairs. */
 static inline void ae_inherit_surplus(ae_jet *out, const ae_jet *guard) {
     const ae_real share =
@@ -112,6 +119,7 @@ AE_ROUTINE void ae_stray_switch(ae_jet *out, ae_iv level, const ae_jet *u, const
     ae_line *const line = &out->line;
     const ae_mask expected = ae_and(level.lo == line->share, level.hi == line->share);
     const ae_iv miss = ae_switch_miss(line, u->truth, level, ae_iv_sub(a->truth, b->truth));
+    ae_line_weigh_first_jump(line, u);
     ae_line_note(line, u, expansion);
     memset(&out->stray, 0, sizeof out->stray);
     ae_stray_add_if_weighed(&out->stray, line->share, &a->stray);
@@ -144,6 +152,7 @@ AE_ROUTINE ae_iv ae_tm_moving_stairs(ae_tm *out, ae_jet *jet, const ae_tm *x, ae
 
 AE_ROUTINE void ae_stray_stairs(ae_jet *out, ae_iv level, const ae_jet *x, double shift,
                                 const ae_expansion *expansion) {
+    ae_line_weigh_first_jump(&out->line, x);
     ae_line_note(&out->line, x, expansion);
     ae_stray_line(&out->stray, &out->line, x, ae_stairs_miss(level, out->line.slope, shift));
     ae_inherit_surplus(out, x);

@@ -88,16 +88,16 @@ def read_where(scope: Scope, where: object) -> tuple[Constraint, ...]:
 
 
 def without_outer_kinks(model: Model, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
-    """For a flow, |x| <= c as x <= c and x >= -c, and max and min likewise. Each keeps its text.
+    """|x| <= c as x <= c and x >= -c, and max and min likewise. Each keeps its text.
 
-    A smooth expression is bounded far more tightly between two instants.
+    A smooth expression is bounded far more tightly, above all between two instants of a flow.
     """
     parts: list[Constraint] = []
     pending = [*reversed(constraints)]
     while pending:
         whole = pending.pop()
         top, bound = whole.expression.terms[-1], whole.bound
-        if not model.is_flow or top.op not in (("abs", "max") if whole.upper else ("min",)):
+        if top.op not in (("abs", "max") if whole.upper else ("min",)):
             parts.append(whole)
             continue
         for operand in map(whole.expression.part, reversed(top.args)):

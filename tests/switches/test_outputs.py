@@ -112,3 +112,9 @@ def test_an_output_is_drawn_as_a_tube_and_in_the_phase_plane():
     result.plot(phase=("x", "u"), axes=plane)
     labels = {item.get_label() for item in plane.get_children()}
     assert plane.get_ylabel() == "u" and "outer" in labels and "inner" not in labels
+
+
+def test_a_limit_on_a_size_is_as_tight_as_one_on_each_side():
+    options = {"initial": {"x": (-1, 1)}, "during": (4, 5), "workers": 1}
+    size, sides = (KERNEL.verify(safe, **options) for safe in ("abs(u) <= 0.2", "-0.2 <= u <= 0.2"))
+    assert size.verdict == "proved" and size.margin == sides.margin

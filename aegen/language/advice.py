@@ -21,7 +21,8 @@ _REWRITES = {
     "deg2rad": "x*pi/180",
     "degrees": "x*180/pi",
     "rad2deg": "x*180/pi",
-    "trunc": "sign(x)*floor(abs(x))",
+    **dict.fromkeys(("trunc", "fix", "int"), "sign(x)*floor(abs(x))"),
+    "wraptopi": "atan2(sin(x), cos(x))",
 }
 _SYNONYMS = {
     "sine": "sin",
@@ -51,6 +52,8 @@ _REMARKS = {
     **dict.fromkeys(("inv", "linalg.inv", "solve", "linalg.solve", "expm"), _BEFOREHAND),
     **dict.fromkeys(("piecewise", "ifelse", "if_else", "iif", "ite", "select"), _CHOICE),
     **dict.fromkeys(("fmod", "rem", "remainder"), _REMAINDER),
+    **dict.fromkeys(("sat", "saturate"), "a saturation is clip(x, lo, hi)"),
+    "deadzone": "a dead zone is x - clip(x, lo, hi)",
     "sqr": "did you mean 'sqrt', the root, or the square x^2?",
     **{name: f"for {name}(x) write {formula}" for name, formula in _REWRITES.items()},
 }

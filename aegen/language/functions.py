@@ -52,7 +52,9 @@ DERIVED = {
     "hypot": ("ab", ""),
 }
 
-SUMMARY = f"the functions are {', '.join(NATIVE + VARIADIC)} and those that reduce to them"
+_OTHERS = ("clip", "interp", "if", "sign", "floor", "ceil", "round", "mod", "atan2")
+_LISTED = ", ".join(NATIVE + VARIADIC + _OTHERS)
+SUMMARY = f"the functions are {_LISTED} and those that reduce to them"
 _MODULES = ("np", "numpy", "jnp", "math", "sp", "sympy")
 
 

@@ -141,6 +141,8 @@ def _explain(tokens: list[Token], index: int) -> str:
     if token is None:
         return f"something must follow '{shorten(before.text)}'"
     left, right = shorten(before.text), shorten(token.text)
+    if before.text == token.text == "/" and index > 0:
+        return "unexpected '/'; for a // b write floor(a/b)"
     if index > 0 and before.type == "ROOT":
         return "put the argument of the root in brackets: sqrt(x)"
     if token.type == "CLOSE_LIST" and before.type == "OPEN_LIST":

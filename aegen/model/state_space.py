@@ -1,9 +1,11 @@
 """The tables of a linear plant that scipy.signal or python-control describes."""
 
 from collections.abc import Mapping
+from numbers import Number
 from typing import Any
 
 from aegen.language.diagnostics import ModelError, within
+from aegen.model.drafts import listed
 from aegen.model.names import entries
 
 _INPUT_TABLES = ("controls", "disturbances", "parameters", "hold", "let", "constants", "state")
@@ -23,8 +25,12 @@ def with_plant(plant: Any, tables: Mapping[str, Any]) -> dict[str, Any]:
     declared = {
         name: table for table in _INPUT_TABLES for name, _, _ in entries(table, tables.get(table))
     }
-    if declared.get("x") != "state":
-        raise ModelError(f"the plant's state is x: give its {states} ranges in state={{'x': ...}}")
+    given = [value for name, _, value in entries("state", tables.get("state")) if name == "x"]
+    if not given or (states > 1 and _is_one_range(given[0])):
+        raise ModelError(
+            f"the plant's state is x: give its {states} ranges in state={{'x': ...}}, "
+            "with a row [lo, hi] for each"
+        )
     if inputs and "u" not in declared:
         raise ModelError(
             f"the plant's input is u, with {inputs} entries: give its ranges in controls or "
@@ -45,8 +51,12 @@ def with_plant(plant: Any, tables: Mapping[str, Any]) -> dict[str, Any]:
             with within(table, name):
                 if name in own:
                     raise ModelError(f"the plant defines '{name}'; choose another name")
-        given = tables.get(table) or {}
+        theirs = tables.get(table) or {}
         # Other lets may read y, unless it must wait for a u that may rest on them.
         is_last = table == "let" and feeds_through and declared["u"] in ("let", "hold")
-        joined[table] = {**given, **own} if is_last else {**own, **given}
+        joined[table] = {**theirs, **own} if is_last else {**own, **theirs}
     return joined
+
+
+def _is_one_range(value: object) -> bool:
+    return all(isinstance(item, Number) for item in listed(value) or [value])

@@ -13,13 +13,17 @@ from aegen.refinement.ends import SIGNS, Ends
 from aegen.refinement.progress import Standing
 
 _LONGEST_QUOTE = 80
+_REGAINED = 0.5  # the sum of the last step's excess shares
 
 
 def describe_loss(layout: Layout, best: BestBounds, ranges: Floats) -> str:
-    """Empty unless they were, or if the run ended because it left a domain."""
+    """Empty unless they were lost for good, or if the run ended because it left a domain."""
     with np.errstate(all="ignore"):
-        step = Standing.of(best).lost_at
+        standing = Standing.of(best)
         ends, ending = best.certified()
+    step = standing.lost_at
+    if layout.switched and ending is None and standing.excess[-1] < _REGAINED:
+        return ""  # as when a variable that has rested until then is about to move
     left_domain = ending is not None and ending[STATUS] == LEFT_DOMAIN
     if not step or (left_domain and step >= len(ends.outer)):
         return ""

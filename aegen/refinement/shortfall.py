@@ -58,11 +58,9 @@ def rounding_hint(excess: float) -> str:
 
 def hint(layout: Layout, reason: str, loss: str = "") -> str:
     """What to try when refinement ended for this reason, short of its goal."""
-    if loss and reason == "done":
-        return (
-            f"{loss}; as with chaos or an unstable loop, more work would gain little, so take "
-            "fewer steps or narrower ranges"
-        )
+    less = "take fewer steps or narrower ranges" if layout.states else "take narrower ranges"
+    if loss and reason == "done" and not layout.switched:
+        return f"{loss}; as with chaos or an unstable loop, more work would gain little, so {less}"
     if loss:
         return f"{loss}; {hint(layout, reason)}"
     if reason == "interrupt":
@@ -72,13 +70,13 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
     if reason == "time":
         return "the time limit came first; raise it"
     if reason == "memory":
-        return "no more pieces fit in memory; take fewer steps or narrower ranges"
+        return f"no more pieces fit in memory; {less}"
     if reason == "budget":
-        return "the work budget ran out; raise it, or take fewer steps or narrower ranges"
+        return f"the work budget ran out; raise it, or {less}"
     if layout.switched:
         return (
             "the rest comes from the switches, where a run on a guard's very edge counts on both "
-            "sides, or runs part too often to be followed; take fewer steps or narrower ranges"
+            f"sides, or runs part too often to be followed; {less}"
         )
     if layout.fences and not layout.generators:
         return (

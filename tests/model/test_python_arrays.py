@@ -128,6 +128,7 @@ def test_a_plant_takes_feedback_and_scalars():
     [
         ({"plant": scipy.signal.TransferFunction([1], [1, 1])}, "to_ss"),
         ({"state": {"p": 0}}, "state is x"),
+        ({"state": {"x": np.array([0.0, 1.0])}}, "give its 3 ranges"),
         ({"state": {"x": [(0, 1)] * 2}}, r"\(2, 3\) by a vector of shape \(2,\)"),
         ({"let": None}, "input is u, with 2 entries"),
         ({"let": {"u": "-y"}}, "cycle"),

@@ -3,9 +3,11 @@
 from fractions import Fraction
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import aegen
+from support.moves import Moves
 from support.piecewise import follow, value_of
 from support.skipped_values import check_steps, excess
 
@@ -50,3 +52,17 @@ def test_a_limit_just_past_the_true_peak_is_proved_and_one_short_of_it_is_broken
     verdict = KERNEL.verify(f"T <= {below}", workers=1)
     assert verdict.verdict == "falsified" and 19 <= verdict.witness["T"] <= 20
     assert run_from(verdict.witness["T"], verdict.step)[-1][0] > Fraction(below)
+
+
+def test_a_swarm_finds_how_far_noise_can_delay_a_switch(monkeypatch):
+    rules = {**RULES, "T": RULES["T"] + " + w"}
+    noisy = aegen.System(
+        state=START, disturbances={"w": ("-0.01", "0.01")}, let={"heat": HEAT}, next=rules, steps=60
+    )
+    moves, kernel, spans = Moves(monkeypatch), aegen.compile(noisy), []
+    for lacking in ([], ["Swarming"]):
+        moves.without(*lacking)
+        result = kernel.reach(degree=1, budget=0.1, workers=1)
+        assert ((result.outer - result.attained) * [-1, 1] >= 0).all()
+        spans.append(np.diff(result.attained[:, 0]).sum())
+    assert moves.turns["Swarming"] and spans[0] > spans[1]

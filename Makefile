@@ -11,7 +11,7 @@ demo: $(VENV)/.has-aegen
 	$(BIN)/aegen reach examples/bees.toml
 
 test: $(VENV)/.has-extra-test
-	$(BIN)/python -m pytest -n 2 $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(VENV)/.has-extra-dev
 	$(BIN)/ruff check .

@@ -2627,28 +2627,21 @@ static bees_status ae_box_read_box(ae_range *ranges, const bees_interval *box) {
     return BEES_OK;
 }
 
-/* Checks the arguments, and evaluates f to check the domain. */
+/* Checks the arguments, and evaluates f to check the domain and, for derivatives, that it is
+ * `smooth`. */
 static bees_status ae_evaluate(bees_scratch *scratch, const bees_interval *box, int rings,
-                              const void *out) {
+                              const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return BEES_BAD_ARGUMENT;
     const bees_status status = ae_box_read_box(ranges, box);
     if (status != BEES_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
-    return ae_status_of(&scratch->work.fault);
-}
-
-/* The same, for what needs derivatives. */
-static bees_status ae_evaluate_smooth(bees_scratch *scratch, const bees_interval *box,
-                                     int rings, const void *out) {
-    const bees_status status = ae_evaluate(scratch, box, rings, out);
-    if (status != BEES_OK) return status;
-    ae_require_no_jump(&scratch->work.fault);
+    if (smooth) ae_require_no_jump(&scratch->work.fault);
     return ae_status_of(&scratch->work.fault);
 }
 
 bees_status bees_f(bees_scratch *scratch, const bees_interval *box, bees_interval *image) {
-    const bees_status status = ae_evaluate(scratch, box, 1, image);
+    const bees_status status = ae_evaluate(scratch, box, 1, image, 0);
     if (status != BEES_OK) return status;
     for (int i = 0; i < AE_N; i++) image[i] = ae_interval_of(scratch->work.image[i]);
     return BEES_OK;
@@ -2656,7 +2649,7 @@ bees_status bees_f(bees_scratch *scratch, const bees_interval *box, bees_interva
 
 bees_status bees_jacobian(bees_scratch *scratch, const bees_interval *box, int rings,
                           bees_interval (*jacobian)[BEES_DIMENSION][BEES_INPUTS]) {
-    const bees_status status = ae_evaluate_smooth(scratch, box, rings, jacobian);
+    const bees_status status = ae_evaluate(scratch, box, rings, jacobian, 1);
     if (status != BEES_OK) return status;
     ae_primitive_jacobian(&scratch->work);
     for (int k = 0; k < rings; k++) {
@@ -2672,7 +2665,7 @@ bees_status bees_jacobian(bees_scratch *scratch, const bees_interval *box, int r
 
 bees_status bees_remainder(bees_scratch *scratch, const bees_interval *box, int rings,
                            bees_interval *rest) {
-    const bees_status status = ae_evaluate_smooth(scratch, box, rings, rest);
+    const bees_status status = ae_evaluate(scratch, box, rings, rest, 1);
     if (status != BEES_OK) return status;
     ae_primitive_remainder(&scratch->work, rings);
     for (int i = 0; i < AE_N; i++) rest[i] = ae_interval_of(scratch->work.image[i]);
@@ -2685,4 +2678,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum e3de242703a00b15 */
+/* Written by aegen export. Checksum b561bfe15b8251c4 */

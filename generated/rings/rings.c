@@ -2159,28 +2159,21 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
     }
 }
 
-/* Checks the arguments, and evaluates f to check the domain. */
+/* Checks the arguments, and evaluates f to check the domain and, for derivatives, that it is
+ * `smooth`. */
 static rings_status ae_evaluate(rings_scratch *scratch, const rings_interval *box, int rings,
-                              const void *out) {
+                              const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return RINGS_BAD_ARGUMENT;
     const rings_status status = ae_read_box(ranges, box);
     if (status != RINGS_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
-    return ae_status_of(&scratch->work.fault);
-}
-
-/* The same, for what needs derivatives. */
-static rings_status ae_evaluate_smooth(rings_scratch *scratch, const rings_interval *box,
-                                     int rings, const void *out) {
-    const rings_status status = ae_evaluate(scratch, box, rings, out);
-    if (status != RINGS_OK) return status;
-    ae_require_no_jump(&scratch->work.fault);
+    if (smooth) ae_require_no_jump(&scratch->work.fault);
     return ae_status_of(&scratch->work.fault);
 }
 
 rings_status rings_f(rings_scratch *scratch, const rings_interval *box, rings_interval *image) {
-    const rings_status status = ae_evaluate(scratch, box, 1, image);
+    const rings_status status = ae_evaluate(scratch, box, 1, image, 0);
     if (status != RINGS_OK) return status;
     for (int i = 0; i < AE_N; i++) image[i] = ae_interval_of(scratch->work.image[i]);
     return RINGS_OK;
@@ -2188,7 +2181,7 @@ rings_status rings_f(rings_scratch *scratch, const rings_interval *box, rings_in
 
 rings_status rings_jacobian(rings_scratch *scratch, const rings_interval *box, int rings,
                             rings_interval (*jacobian)[RINGS_DIMENSION][RINGS_INPUTS]) {
-    const rings_status status = ae_evaluate_smooth(scratch, box, rings, jacobian);
+    const rings_status status = ae_evaluate(scratch, box, rings, jacobian, 1);
     if (status != RINGS_OK) return status;
     ae_primitive_jacobian(&scratch->work);
     for (int k = 0; k < rings; k++) {
@@ -2204,7 +2197,7 @@ rings_status rings_jacobian(rings_scratch *scratch, const rings_interval *box, i
 
 rings_status rings_remainder(rings_scratch *scratch, const rings_interval *box, int rings,
                              rings_interval *rest) {
-    const rings_status status = ae_evaluate_smooth(scratch, box, rings, rest);
+    const rings_status status = ae_evaluate(scratch, box, rings, rest, 1);
     if (status != RINGS_OK) return status;
     ae_primitive_remainder(&scratch->work, rings);
     for (int i = 0; i < AE_N; i++) rest[i] = ae_interval_of(scratch->work.image[i]);
@@ -2217,4 +2210,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum f2f917ada5074575 */
+/* Written by aegen export. Checksum 5dfca8b822756764 */

@@ -2177,28 +2177,21 @@ static sir_status ae_box_read_box(ae_range *ranges, const sir_interval *box) {
     return SIR_OK;
 }
 
-/* Checks the arguments, and evaluates f to check the domain. */
+/* Checks the arguments, and evaluates f to check the domain and, for derivatives, that it is
+ * `smooth`. */
 static sir_status ae_evaluate(sir_scratch *scratch, const sir_interval *box, int rings,
-                              const void *out) {
+                              const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return SIR_BAD_ARGUMENT;
     const sir_status status = ae_box_read_box(ranges, box);
     if (status != SIR_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
-    return ae_status_of(&scratch->work.fault);
-}
-
-/* The same, for what needs derivatives. */
-static sir_status ae_evaluate_smooth(sir_scratch *scratch, const sir_interval *box,
-                                     int rings, const void *out) {
-    const sir_status status = ae_evaluate(scratch, box, rings, out);
-    if (status != SIR_OK) return status;
-    ae_require_no_jump(&scratch->work.fault);
+    if (smooth) ae_require_no_jump(&scratch->work.fault);
     return ae_status_of(&scratch->work.fault);
 }
 
 sir_status sir_f(sir_scratch *scratch, const sir_interval *box, sir_interval *image) {
-    const sir_status status = ae_evaluate(scratch, box, 1, image);
+    const sir_status status = ae_evaluate(scratch, box, 1, image, 0);
     if (status != SIR_OK) return status;
     for (int i = 0; i < AE_N; i++) image[i] = ae_interval_of(scratch->work.image[i]);
     return SIR_OK;
@@ -2206,7 +2199,7 @@ sir_status sir_f(sir_scratch *scratch, const sir_interval *box, sir_interval *im
 
 sir_status sir_jacobian(sir_scratch *scratch, const sir_interval *box, int rings,
                         sir_interval (*jacobian)[SIR_DIMENSION][SIR_INPUTS]) {
-    const sir_status status = ae_evaluate_smooth(scratch, box, rings, jacobian);
+    const sir_status status = ae_evaluate(scratch, box, rings, jacobian, 1);
     if (status != SIR_OK) return status;
     ae_primitive_jacobian(&scratch->work);
     for (int k = 0; k < rings; k++) {
@@ -2222,7 +2215,7 @@ sir_status sir_jacobian(sir_scratch *scratch, const sir_interval *box, int rings
 
 sir_status sir_remainder(sir_scratch *scratch, const sir_interval *box, int rings,
                          sir_interval *rest) {
-    const sir_status status = ae_evaluate_smooth(scratch, box, rings, rest);
+    const sir_status status = ae_evaluate(scratch, box, rings, rest, 1);
     if (status != SIR_OK) return status;
     ae_primitive_remainder(&scratch->work, rings);
     for (int i = 0; i < AE_N; i++) rest[i] = ae_interval_of(scratch->work.image[i]);
@@ -2235,4 +2228,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum f9e1e3ef987faacb */
+/* Written by aegen export. Checksum 0277e377b7fc12d7 */

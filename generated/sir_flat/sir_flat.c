@@ -2355,29 +2355,22 @@ static sir_flat_status ae_box_read_box(ae_range *ranges, const sir_flat_interval
     return SIR_FLAT_OK;
 }
 
-/* Checks the arguments, and evaluates f to check the domain. */
+/* Checks the arguments, and evaluates f to check the domain and, for derivatives, that it is
+ * `smooth`. */
 static sir_flat_status ae_evaluate(sir_flat_scratch *scratch, const sir_flat_interval *box, int rings,
-                              const void *out) {
+                              const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return SIR_FLAT_BAD_ARGUMENT;
     const sir_flat_status status = ae_box_read_box(ranges, box);
     if (status != SIR_FLAT_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
-    return ae_status_of(&scratch->work.fault);
-}
-
-/* The same, for what needs derivatives. */
-static sir_flat_status ae_evaluate_smooth(sir_flat_scratch *scratch, const sir_flat_interval *box,
-                                     int rings, const void *out) {
-    const sir_flat_status status = ae_evaluate(scratch, box, rings, out);
-    if (status != SIR_FLAT_OK) return status;
-    ae_require_no_jump(&scratch->work.fault);
+    if (smooth) ae_require_no_jump(&scratch->work.fault);
     return ae_status_of(&scratch->work.fault);
 }
 
 sir_flat_status sir_flat_f(sir_flat_scratch *scratch, const sir_flat_interval *box,
                            sir_flat_interval *image) {
-    const sir_flat_status status = ae_evaluate(scratch, box, 1, image);
+    const sir_flat_status status = ae_evaluate(scratch, box, 1, image, 0);
     if (status != SIR_FLAT_OK) return status;
     for (int i = 0; i < AE_N; i++) image[i] = ae_interval_of(scratch->work.image[i]);
     return SIR_FLAT_OK;
@@ -2386,7 +2379,7 @@ sir_flat_status sir_flat_f(sir_flat_scratch *scratch, const sir_flat_interval *b
 sir_flat_status sir_flat_jacobian(sir_flat_scratch *scratch, const sir_flat_interval *box,
                                   int rings,
                                   sir_flat_interval (*jacobian)[SIR_FLAT_DIMENSION][SIR_FLAT_INPUTS]) {
-    const sir_flat_status status = ae_evaluate_smooth(scratch, box, rings, jacobian);
+    const sir_flat_status status = ae_evaluate(scratch, box, rings, jacobian, 1);
     if (status != SIR_FLAT_OK) return status;
     ae_primitive_jacobian(&scratch->work);
     for (int k = 0; k < rings; k++) {
@@ -2402,7 +2395,7 @@ sir_flat_status sir_flat_jacobian(sir_flat_scratch *scratch, const sir_flat_inte
 
 sir_flat_status sir_flat_remainder(sir_flat_scratch *scratch, const sir_flat_interval *box,
                                    int rings, sir_flat_interval *rest) {
-    const sir_flat_status status = ae_evaluate_smooth(scratch, box, rings, rest);
+    const sir_flat_status status = ae_evaluate(scratch, box, rings, rest, 1);
     if (status != SIR_FLAT_OK) return status;
     ae_primitive_remainder(&scratch->work, rings);
     for (int i = 0; i < AE_N; i++) rest[i] = ae_interval_of(scratch->work.image[i]);
@@ -2415,4 +2408,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 6502548f3f41e2cd */
+/* Written by aegen export. Checksum 80a5dfefa4ce3dfb */

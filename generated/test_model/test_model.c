@@ -2157,29 +2157,22 @@ static test_model_status ae_box_read_box(ae_range *ranges, const test_model_inte
     return TEST_MODEL_OK;
 }
 
-/* Checks the arguments, and evaluates f to check the domain. */
+/* Checks the arguments, and evaluates f to check the domain and, for derivatives, that it is
+ * `smooth`. */
 static test_model_status ae_evaluate(test_model_scratch *scratch, const test_model_interval *box, int rings,
-                              const void *out) {
+                              const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return TEST_MODEL_BAD_ARGUMENT;
     const test_model_status status = ae_box_read_box(ranges, box);
     if (status != TEST_MODEL_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
-    return ae_status_of(&scratch->work.fault);
-}
-
-/* The same, for what needs derivatives. */
-static test_model_status ae_evaluate_smooth(test_model_scratch *scratch, const test_model_interval *box,
-                                     int rings, const void *out) {
-    const test_model_status status = ae_evaluate(scratch, box, rings, out);
-    if (status != TEST_MODEL_OK) return status;
-    ae_require_no_jump(&scratch->work.fault);
+    if (smooth) ae_require_no_jump(&scratch->work.fault);
     return ae_status_of(&scratch->work.fault);
 }
 
 test_model_status test_model_f(test_model_scratch *scratch, const test_model_interval *box,
                                test_model_interval *image) {
-    const test_model_status status = ae_evaluate(scratch, box, 1, image);
+    const test_model_status status = ae_evaluate(scratch, box, 1, image, 0);
     if (status != TEST_MODEL_OK) return status;
     for (int i = 0; i < AE_N; i++) image[i] = ae_interval_of(scratch->work.image[i]);
     return TEST_MODEL_OK;
@@ -2188,7 +2181,7 @@ test_model_status test_model_f(test_model_scratch *scratch, const test_model_int
 test_model_status test_model_jacobian(test_model_scratch *scratch, const test_model_interval *box,
                                       int rings,
                                       test_model_interval (*jacobian)[TEST_MODEL_DIMENSION][TEST_MODEL_INPUTS]) {
-    const test_model_status status = ae_evaluate_smooth(scratch, box, rings, jacobian);
+    const test_model_status status = ae_evaluate(scratch, box, rings, jacobian, 1);
     if (status != TEST_MODEL_OK) return status;
     ae_primitive_jacobian(&scratch->work);
     for (int k = 0; k < rings; k++) {
@@ -2205,7 +2198,7 @@ test_model_status test_model_jacobian(test_model_scratch *scratch, const test_mo
 test_model_status test_model_remainder(test_model_scratch *scratch,
                                        const test_model_interval *box, int rings,
                                        test_model_interval *rest) {
-    const test_model_status status = ae_evaluate_smooth(scratch, box, rings, rest);
+    const test_model_status status = ae_evaluate(scratch, box, rings, rest, 1);
     if (status != TEST_MODEL_OK) return status;
     ae_primitive_remainder(&scratch->work, rings);
     for (int i = 0; i < AE_N; i++) rest[i] = ae_interval_of(scratch->work.image[i]);
@@ -2218,4 +2211,4 @@ struct ae_sizes {
     char scratch[sizeof(test_model_scratch) <= TEST_MODEL_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum f59e3ec11be6ef49 */
+/* Written by aegen export. Checksum a3342befe52e6c64 */

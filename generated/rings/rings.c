@@ -1391,11 +1391,11 @@ static inline void ae_core_accept(ae_core *core) {
     }
 }
 
-/* Reports the plain intervals of a form that describes the whole reachable set. */
+/* Reports the plain intervals of a form that describes the whole reachable set. The caller accepts
+ * them, so that the two frames do not add up on a small stack. */
 static inline void ae_core_bound(ae_core *core, const ae_form *form) {
     ae_projection *const plain = &core->report.plain;
     ae_project(plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
 }
 
 /* Writes the initial set into a zeroed form. The lanes whose cell it does not meet are stopped. */
@@ -1413,6 +1413,7 @@ static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
 /* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
     ae_core_bound(core, form);
+    ae_core_accept(core);
     ae_core_project_robust(core, form);
 }
 
@@ -1601,6 +1602,7 @@ static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *
     ae_core_set_clock(core, 0.0);
     ae_map_step(stepper, core, form);
     ae_core_bound(core, form);
+    ae_core_accept(core);
 }
 
 /* Reachability on the iterated function: one form, from the initial set to the latest step. With
@@ -2210,4 +2212,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 5dfca8b822756764 */
+/* Written by aegen export. Checksum b0496723d5a8bbf8 */

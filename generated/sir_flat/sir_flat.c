@@ -1407,11 +1407,11 @@ static inline void ae_core_accept(ae_core *core) {
     }
 }
 
-/* Reports the plain intervals of a form that describes the whole reachable set. */
+/* Reports the plain intervals of a form that describes the whole reachable set. The caller accepts
+ * them, so that the two frames do not add up on a small stack. */
 static inline void ae_core_bound(ae_core *core, const ae_form *form) {
     ae_projection *const plain = &core->report.plain;
     ae_project(plain, &core->bounder, form, core->box);
-    ae_core_accept(core);
 }
 
 /* Writes the initial set into a zeroed form. The lanes whose cell it does not meet are stopped. */
@@ -1429,6 +1429,7 @@ static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
 /* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
     ae_core_bound(core, form);
+    ae_core_accept(core);
     ae_core_project_robust(core, form);
 }
 
@@ -1634,6 +1635,7 @@ static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *
     ae_core_set_clock(core, 0.0);
     ae_map_step(stepper, core, form);
     ae_core_bound(core, form);
+    ae_core_accept(core);
 }
 
 /* Reachability on the iterated function: one form, from the initial set to the latest step. With
@@ -2408,4 +2410,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 80a5dfefa4ce3dfb */
+/* Written by aegen export. Checksum 322ab43f30179382 */

@@ -177,7 +177,8 @@ static inline void ae_core_accept(ae_core *core) {
     }
 }
 
-/* Reports the plain intervals of a form that describes the whole reachable set. */
+/* Reports the plain intervals of a form that describes the whole reachable set. The caller accepts
+ * them, so that the two frames do not add up on a small stack. */
 static inline void ae_core_bound(ae_core *core, const ae_form *form) {
     ae_projection *const plain = &core->report.plain;
     ae_project(plain, &core->bounder, form, core->box);
@@ -186,7 +187,6 @@ static inline void ae_core_bound(ae_core *core, const ae_form *form) {
     for (int i = 0; i < AE_N; i++)
         ae_require_some_state(&core->fault, ae_not(plain->outer_lo.x[i] > plain->outer_hi.x[i]));
 #endif
-    ae_core_accept(core);
 }
 
 /* Whether every point of the cell is in the initial set. If not, its runs attain nothing. */
@@ -235,6 +235,7 @@ static inline void ae_core_project_robust(ae_core *core, const ae_form *form) {
 /* Reports all the intervals of such a form, where no step has led to it. */
 AE_ROUTINE void ae_core_project(ae_core *core, const ae_form *form) {
     ae_core_bound(core, form);
+    ae_core_accept(core);
     ae_core_project_robust(core, form);
 }
 

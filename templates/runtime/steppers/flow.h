@@ -59,6 +59,7 @@ static inline void ae_flow_start(ae_flow *flow, ae_vec *storage, int blocks, lon
 /* Reports the form as that of the instant `time`, in periods since this one began. */
 static inline void ae_flow_report(ae_flow *flow, ae_core *core, const ae_form *form, double time) {
     ae_core_bound(core, form);
+    ae_core_accept(core);
 #if AE_TRACED
     ae_compass_note(&flow->compass, core, time);
 #else
@@ -202,6 +203,7 @@ static inline void ae_flow_open(ae_flow *flow, ae_core *core, ae_form *form, int
     ae_compass_follow(&flow->compass, &flow->mapper, core);
 #endif
     ae_core_bound(core, form);
+    ae_core_accept(core);
 #else
     (void)form;
 #endif

@@ -60,6 +60,7 @@ static inline void ae_stepper_step(ae_stepper *stepper, ae_core *core, ae_form *
     ae_core_watch(core, form, 1.0);
 #endif
     ae_core_bound(core, form);
+    ae_core_accept(core);
 }
 
 #if AE_ITERATES

@@ -10,8 +10,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 demo: $(VENV)/.has-aegen
 	$(BIN)/aegen reach examples/bees.toml
 
+# Three workers keep two cores busy, as many tests wait for other processes.
 test: $(VENV)/.has-extra-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -n 3 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(VENV)/.has-extra-dev
 	$(BIN)/ruff check .

@@ -93,7 +93,8 @@ import aegen
 
 def upper_end():
     function = aegen.Function(inputs={"x": (1, 2)}, outputs={"y": "2*x"})
-    print(round(aegen.compile(function).range(method="mean-value").outer[0, 1]), flush=True)
+    end = round(aegen.compile(function).range(method="mean-value").outer[0, 1])
+    os.write(1, b"%d " % end)  # one write, as both processes share the pipe
 
 reached, forking = threading.Event(), threading.Event()
 

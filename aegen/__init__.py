@@ -11,11 +11,14 @@ from aegen.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
     from aegen.api.kernel import Kernel, compile
+    from aegen.bounds.region import Region
     from aegen.model.reader import load
     from aegen.model.types import Function, System
     from aegen.results.batch import BatchResult
     from aegen.results.loading import load_result
+    from aegen.results.report import Report
     from aegen.results.result import RangeResult, ReachResult
+    from aegen.results.synthesis import Synthesis
     from aegen.results.verdict import Verdict
     from aegen.simulation import simulate
 
@@ -29,6 +32,9 @@ __all__ = [
     "Kernel",
     "RangeResult",
     "ReachResult",
+    "Region",
+    "Report",
+    "Synthesis",
     "System",
     "Verdict",
     "__version__",
@@ -44,6 +50,9 @@ _HOMES = {
     "Kernel": "api.kernel",
     "RangeResult": "results.result",
     "ReachResult": "results.result",
+    "Region": "bounds.region",
+    "Report": "results.report",
+    "Synthesis": "results.synthesis",
     "System": "model.types",
     "Verdict": "results.verdict",
     "compile": "api.kernel",

@@ -110,7 +110,7 @@ class Batch:
         if self._reason == "done":  # so this box met the tolerance at once
             return Outcome(self.method.name)
         layout = self._layout_of(box)
-        return refined_outcome(layout, records, ending, self.effort.tolerance, self._reason)
+        return refined_outcome(layout, records, ending, self.effort, self._reason)
 
     def _refine(self, boxes: Floats) -> None:
         def make(box: int) -> Box:
@@ -158,7 +158,6 @@ class Batch:
 
     def _missed(self) -> Mask:
         count = min(self.records.nbytes // _JUDGED_BYTES, len(self.records)) or 1
-        met = [
-            within_tolerance(p, self.effort.tolerance) for p in np.array_split(self.records, count)
-        ]
+        tolerances = self.effort.tolerance, self.effort.absolute_tolerance
+        met = [within_tolerance(p, *tolerances) for p in np.array_split(self.records, count)]
         return np.asarray((self.endings[:, STATUS] != 0) | ~np.concatenate(met))

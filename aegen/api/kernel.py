@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from aegen.api.survey import Survey
 from aegen.arguments.boxes import (
     check_assumptions,
     declared_ends,
@@ -31,7 +32,7 @@ from aegen.arguments.options import (
 )
 from aegen.bounds.gap import within_tolerance
 from aegen.bounds.records import Floats, Records
-from aegen.bounds.variables import position
+from aegen.bounds.variables import pair_of, position
 from aegen.bounds.views import Outcome, Subject
 from aegen.codegen.layout import Entry, Layout
 from aegen.engine import primitives
@@ -43,16 +44,20 @@ from aegen.errors import InputError
 from aegen.language.exact import Range
 from aegen.model.drafts import as_sequence
 from aegen.model.types import Function, Model, System
-from aegen.results.result import RangeResult, ReachResult
+from aegen.results.result import RangeResult, ReachResult, Result
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from aegen.results.batch import BatchResult
+    from aegen.results.report import Report
+    from aegen.results.synthesis import Synthesis
     from aegen.results.verdict import Verdict
     from aegen.verification.audit import Audit
 
 _REMEMBERED_PASSES = 64
+
+R = TypeVar("R", bound=Result)
 
 
 def compile(model: System | Function | Model) -> Kernel:
@@ -91,12 +96,14 @@ class Kernel:
         *,
         time: object = None,
         initial: object = None,
+        region: Sequence[object] | None = None,
         method: str = "auto",
         extension: str | None = None,
         rings: int | None = None,
         degree: int | None = None,
         precondition: bool = True,
         tolerance: float | None = None,
+        absolute_tolerance: float | None = None,
         budget: float | None = None,
         time_limit: float | None = None,
         workers: int | None = None,
@@ -105,25 +112,30 @@ class Kernel:
     ) -> ReachResult:
         """Inner and outer bounds on the states at each step, from the box `initial`.
 
-        For a system with `ode`, `time` may give the horizon in place of `steps`.
+        For a system with `ode`, `time` may give the horizon in place of `steps`. `region` names
+        two variables, in which the last step's set is then given as polygons.
         Leaving a domain or diverging raises nothing: the result ends there, and its status says so.
         """
         self._require(System, "reach", "range")
-        effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
+        effort = read_effort(
+            tolerance, budget, time_limit, workers, executor, progress, absolute_tolerance
+        )
         options = (method, extension, rings, degree, precondition)
         steps = steps_for(self.model, steps, time)
-        return ReachResult(self._subject, *self._analyse(initial, steps, None, options, effort))
+        return self._result(ReachResult, region, initial, steps, None, options, effort)
 
     def range(
         self,
         box: object = None,
         *,
+        region: Sequence[object] | None = None,
         method: str = "auto",
         rings: int | None = None,
         degree: int | None = None,
         precondition: bool = True,
         assign: Mapping[Any, Any] | None = None,
         tolerance: float | None = None,
+        absolute_tolerance: float | None = None,
         budget: float | None = None,
         time_limit: float | None = None,
         workers: int | None = None,
@@ -135,10 +147,12 @@ class Kernel:
         `assign` maps inputs to the outputs that they span in the inner set, and holds the others.
         """
         self._require(Function, "range", "reach")
-        effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
+        effort = read_effort(
+            tolerance, budget, time_limit, workers, executor, progress, absolute_tolerance
+        )
         options = (method, None, rings, degree, precondition)
         pairs = None if assign is None else self._read_assignment(assign)
-        return RangeResult(self._subject, *self._analyse(box, None, pairs, options, effort))
+        return self._result(RangeResult, region, box, None, pairs, options, effort)
 
     def reach_many(
         self,
@@ -153,6 +167,7 @@ class Kernel:
         degree: int | None = None,
         precondition: bool = True,
         tolerance: float | None = None,
+        absolute_tolerance: float | None = None,
         budget: float | None = None,
         time_limit: float | None = None,
         workers: int | None = None,
@@ -161,7 +176,9 @@ class Kernel:
         """`reach` from each box, side by side. Each has a budget of its own."""
         self._require(System, "reach_many", "range_many")
         chosen = read_method(self.model, method, extension, rings, degree, precondition)
-        effort = read_effort(tolerance, budget, time_limit, workers, executor)
+        effort = read_effort(
+            tolerance, budget, time_limit, workers, executor, None, absolute_tolerance
+        )
         return self._analyse_many(
             boxes, steps_for(self.model, steps, time), chosen, effort, bool(last_only)
         )
@@ -175,6 +192,7 @@ class Kernel:
         degree: int | None = None,
         precondition: bool = True,
         tolerance: float | None = None,
+        absolute_tolerance: float | None = None,
         budget: float | None = None,
         time_limit: float | None = None,
         workers: int | None = None,
@@ -183,7 +201,9 @@ class Kernel:
         """`range` over each box, as `reach_many` does it."""
         self._require(Function, "range_many", "reach_many")
         chosen = read_method(self.model, method, None, rings, degree, precondition)
-        effort = read_effort(tolerance, budget, time_limit, workers, executor)
+        effort = read_effort(
+            tolerance, budget, time_limit, workers, executor, None, absolute_tolerance
+        )
         return self._analyse_many(boxes, None, chosen, effort, False)
 
     def verify(
@@ -193,6 +213,7 @@ class Kernel:
         *,
         time: object = None,
         during: int | tuple[int, int] | str | None = None,
+        forever: bool = False,
         initial: object = None,
         budget: float | None = None,
         time_limit: float | None = None,
@@ -200,16 +221,67 @@ class Kernel:
         executor: Any = None,
         progress: Progress | None = None,
     ) -> Verdict:
-        """Prove that the inequalities `safe` hold, or find inputs that certainly break one.
+        """Prove that every run meets the property `safe`, or find inputs that certainly break it.
 
-        `during` is a step, a pair (first, last) or "last". By default it is every step from 0.
+        Parts with no temporal operator hold `during` a step, a pair (first, last) or "last", and
+        by default at every step from 0. With `forever` there is no horizon.
         """
+        from aegen.refinement.budget import Budget
         from aegen.verification.verify import verify
 
-        self._require(System, "verify", "range")
         effort = read_effort(None, budget, time_limit, workers, executor, progress)
         steps = steps_for(self.model, steps, time)
-        return verify(self._modules, self.model, safe, steps, during, initial, effort)
+        return verify(
+            self._modules, self.model, safe, steps, during, initial, Budget(effort), bool(forever)
+        )
+
+    def verify_all(
+        self,
+        steps: int | None = None,
+        *,
+        time: object = None,
+        during: int | tuple[int, int] | str | None = None,
+        forever: bool = False,
+        initial: object = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: Progress | None = None,
+    ) -> Report:
+        """`verify` for each of the model's named properties."""
+        from aegen.verification.verify import verify_all
+
+        effort = read_effort(None, budget, time_limit, workers, executor, progress)
+        steps = steps_for(self.model, steps, time)
+        return verify_all(self._modules, self.model, steps, during, initial, effort, bool(forever))
+
+    def synthesize(
+        self,
+        safe: object,
+        steps: int | None = None,
+        *,
+        over: Sequence[object] | str | None = None,
+        time: object = None,
+        during: int | tuple[int, int] | str | None = None,
+        initial: object = None,
+        tolerance: float | None = None,
+        budget: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: Progress | None = None,
+    ) -> Synthesis:
+        """Part the ranges of the names in `over` into boxes where `safe` holds, and where it fails.
+
+        By default those are the parameters, or without any the uncertain initial states. The
+        tolerance is the share of their volume that may be left undecided.
+        """
+        from aegen.synthesis.synthesize import synthesize
+
+        effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
+        steps = steps_for(self.model, steps, time)
+        return synthesize(self._modules, self.model, safe, over, steps, during, initial, effort)
 
     def f(self, box: object = None) -> Floats:
         """(n, 2): the interval evaluation of the map. Raises DomainError, as the next two do."""
@@ -307,6 +379,33 @@ class Kernel:
             job = job._replace(assigned=tuple(rows.get(a, -1) for a in layout.variables))
         return Pass(self._modules[layout], job), method, Outcome(method.name)
 
+    def _result(
+        self,
+        kind: type[R],
+        region: object,
+        box: object,
+        steps: object,
+        pairs: tuple[tuple[int, int], ...] | None,
+        options: tuple[object, ...],
+        effort: Effort,
+    ) -> R:
+        if region is None:
+            return kind(self._subject, *self._analyse(box, steps, pairs, options, effort))
+        from aegen.refinement.budget import Budget
+
+        rows, budget = pair_of(region, self.model.variables, "region"), Budget(effort)
+        if read_method(self.model, *options).name != "auto":
+            raise InputError("a region is found by refining, so it needs the method auto")
+        records, outcome, initial, survey = self._analyse(box, steps, pairs, options, effort)
+        if not (survey and len(records)):
+            return kind(self._subject, records, outcome, initial, survey)
+        last = records["outer"].view(np.float64)[-1]
+        found, warning = survey.find_region(rows, len(records) - 1, last, budget)
+        warning = "; also, ".join(filter(None, (outcome.warning, warning))) or None
+        return kind(
+            self._subject, records, outcome._replace(warning=warning), initial, survey, found
+        )
+
     def _analyse(
         self,
         box: object,
@@ -314,7 +413,7 @@ class Kernel:
         pairs: tuple[tuple[int, int], ...] | None,
         options: tuple[object, ...],
         effort: Effort,
-    ) -> tuple[Records, Outcome, Floats | None]:
+    ) -> tuple[Records, Outcome, Floats | None, Survey | None]:
         ends, uncertain, initial = self._declared, self._uncertain, None
         if box is not None:
             ends = self._ends(box)
@@ -327,8 +426,12 @@ class Kernel:
         if has_stopped(ending):
             tried = second_try(self._modules, first, (records, ending), ends, self._exact(box))
             first, (records, ending) = tried
-        if method.name == "auto" and (
-            has_stopped(ending) or not within_tolerance(records, effort.tolerance)
+        survey = None
+        if method.name == "auto":
+            survey = Survey(self._modules, first.module.layout, first.job, ending, ends, effort)
+        if survey and (
+            has_stopped(ending)
+            or not within_tolerance(records, effort.tolerance, effort.absolute_tolerance)
         ):
             from aegen.refinement.auto import refine_to_tolerance
 
@@ -339,7 +442,7 @@ class Kernel:
             outcome = outcome_of(first.module.layout, method.name, ending)
         if self.model.assumptions:
             records, outcome = self._audited(ends, records, outcome, effort)
-        return records, outcome, initial
+        return records, outcome, initial, survey
 
     def _audited(
         self, ends: Floats, records: Records, outcome: Outcome, effort: Effort
@@ -351,7 +454,7 @@ class Kernel:
         finding = audit.examine(ends, records, len(records) - isinstance(self.model, System))
         if finding.step is not None:
             records = records[: finding.step + 1]
-            if within_tolerance(records, effort.tolerance):
+            if within_tolerance(records, effort.tolerance, effort.absolute_tolerance):
                 outcome = outcome._replace(warning=None)
         return records, finding.applied_to(outcome)
 

@@ -1,5 +1,6 @@
 """The keywords of an analysis, checked and with their defaults filled in."""
 
+import math
 import operator
 import sys
 from collections.abc import Callable
@@ -40,6 +41,7 @@ class Effort(NamedTuple):
     workers: int | None = None
     executor: Any = None
     progress: Progress | None = None
+    absolute_tolerance: float = math.inf
 
 
 def read_method(
@@ -108,6 +110,7 @@ def read_effort(
     workers: object = None,
     executor: object = None,
     progress: Progress | None = None,
+    absolute_tolerance: object = None,
 ) -> Effort:
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError("executor must be a concurrent.futures executor or a Dask client")
@@ -120,6 +123,9 @@ def read_effort(
         None if workers is None else whole("workers", workers, 1, MAX_WORKERS),
         executor,
         progress,
+        math.inf
+        if absolute_tolerance is None
+        else _amount("absolute_tolerance", absolute_tolerance),
     )
 
 

@@ -76,8 +76,27 @@ def _measure(
     return shortfall, mask, magnitude
 
 
-def within_tolerance(records: Records, tolerance: float) -> NDArray[np.bool_]:
-    """For (..., steps) records, whether each gap is at most `tolerance`, robust ones included."""
+def doubts(outer: Floats, reached: Floats) -> Floats:
+    """How far each outer end may be from the true one. With no inner interval that is the width."""
+    with np.errstate(all="ignore"):
+        return np.asarray(np.fmin(np.abs(outer - reached), np.diff(outer)))
+
+
+def largest_doubt(records: Records) -> Floats:
+    """For (..., steps) records."""
+    own = doubts(records["outer"].view(np.float64), attained(records))
+    return np.asarray(own.max(axis=(-3, -2, -1), initial=0.0))
+
+
+def within_tolerance(
+    records: Records, tolerance: float, absolute: float = np.inf
+) -> NDArray[np.bool_]:
+    """For (..., steps) records, whether each gap is at most `tolerance`, robust ones included,
+    and each end in doubt by no more than `absolute`."""
+    if absolute < np.inf:
+        return np.asarray(
+            within_tolerance(records, tolerance) & (largest_doubt(records) <= absolute)
+        )
     if records.nbytes <= _JUDGED_AT_ONCE:
         return _within_tolerance(records, tolerance)
     steps = blocks(records.shape[-1], records[..., :1]["outer"].nbytes)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aegen.bounds.records import Floats
 
@@ -51,6 +52,23 @@ def polygon(center: Floats, generators: Floats) -> Floats:
     half = 2 * (np.cumsum(merged, axis=0) - merged) - merged.sum(axis=0)
     corners: Floats = center + np.concatenate([half, -half])
     return corners
+
+
+def box_corners(boxes: Floats, count: int = 4) -> Floats:
+    """Anticlockwise, of (boxes, 2, 2) intervals. The last is repeated to make up the count."""
+    order = np.minimum(np.arange(count), 3)
+    return np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=2)[:, order]
+
+
+def lattice_points(
+    first: NDArray[np.intp], counts: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For (boxes, n) boxes of whole numbers: the box that each point is in, and the points."""
+    totals = counts.prod(axis=1)
+    owners = np.repeat(np.arange(len(first)), totals)
+    places = np.arange(len(owners)) - np.repeat(np.cumsum(totals) - totals, totals)
+    strides = np.cumprod(counts, axis=1) // counts
+    return owners, first[owners] + places[:, None] // strides[owners] % counts[owners]
 
 
 def _integer_matrix(rows: list[list[Fraction]]) -> tuple[Any, int]:

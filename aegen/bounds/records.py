@@ -74,6 +74,17 @@ def blank_records(shape: tuple[int, ...], dtype: np.dtype[np.void]) -> Records:
     return records
 
 
+def of_rows(records: Records, rows: slice) -> Records:
+    """The intervals of some variables alone, with no sets."""
+    names = records.dtype.names or ()
+    count = len(range(records.dtype["outer"].shape[0])[rows])
+    kinds = {"flow": "between" in names, "tears": has_tears(records)}
+    kept = np.empty(len(records), record_dtype(count, "robust_outer" in names, False, **kinds))
+    for name in kept.dtype.names or ():
+        kept[name] = records[name][:, rows]
+    return kept
+
+
 def blocks(count: int, item_bytes: int) -> Iterator[slice]:
     """Stretches of a long array, short enough for copies or text of one to take little memory."""
     length = max(BLOCK_BYTES // max(item_bytes, 1), 1)

@@ -39,6 +39,18 @@ def positions(variable: object, variables: Sequence[str]) -> list[int]:
     return _entries(variable, variables) or [position(variable, variables)]
 
 
+def all_positions(given: object, variables: Sequence[str]) -> list[int]:
+    """Of one name or of several."""
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [place for item in items for place in positions(item, variables)]
+
+
+def pair_of(given: object, variables: Sequence[str], option: str) -> list[int]:
+    if len(pair := all_positions(given, variables)) != 2 or pair[0] == pair[1]:
+        raise InputError(f"{option} takes two different variables")
+    return pair
+
+
 def _entries(variable: object, variables: Sequence[str]) -> list[int]:
     if (name := str(variable)) in variables:
         return []

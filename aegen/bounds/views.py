@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from aegen.bounds.records import SET_PREFIXES, Floats, Records, attained, has_te
 from aegen.bounds.sets import Parallelotopes
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from fractions import Fraction
+
+    from aegen.bounds.region import Region
     from aegen.model.types import Model
 
 STATUSES = ("ok", "domain", "diverged")  # in the order of the codes that C returns
@@ -46,6 +50,19 @@ class Outcome(NamedTuple):
     status: str = "ok"
     message: str | None = None
     warning: str | None = None
+
+
+class Surveyor(Protocol):
+    """Looks closer at one step of an analysis, whose outer intervals are `box`."""
+
+    @property
+    def tolerance(self) -> float: ...
+
+    def region(self, rows: Sequence[int], step: int, box: Floats) -> Region: ...
+
+    def volume(self, step: int, box: Floats) -> tuple[float, float]: ...
+
+    def holds(self, point: Sequence[Fraction], step: int, box: Floats) -> bool | None: ...
 
 
 class Bounds(ABC):
@@ -140,13 +157,33 @@ class Bounds(ABC):
 class Analysed(Bounds):
     """The bounds of one analysis of one box, and how it ended."""
 
+    _surveyor: Surveyor | None = None
+    region: Region | None = None  # of the last step, if it was asked for
+
     def __init__(
-        self, subject: Subject, records: Records, outcome: Outcome, initial: Floats | None = None
+        self,
+        subject: Subject,
+        records: Records,
+        outcome: Outcome,
+        initial: Floats | None = None,
+        surveyor: Surveyor | None = None,
+        region: Region | None = None,
     ) -> None:
         self.subject = subject
         self.records = records
         self.outcome = outcome
         self.initial = initial
+        self._surveyor = surveyor
+        self.region = region
+
+    def _region_in(self, rows: Sequence[int]) -> Region | None:
+        """For a plot: the one that was asked for, or else one that is found now, if it can be."""
+        if self.region and set(self.region.variables) == {self.variables[row] for row in rows}:
+            return self.region
+        if self._surveyor is None or not len(self.records):
+            return None
+        box = self.records["outer"].view(np.float64)[-1]
+        return self._surveyor.region(rows, len(self.records) - 1, box)
 
     @property
     def method(self) -> str:

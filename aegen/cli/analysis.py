@@ -31,10 +31,10 @@ def kernel_for(model: Model) -> Kernel:
     return compile(model)
 
 
-def prepare(options: argparse.Namespace, *, system: bool) -> Kernel:
+def prepare(options: argparse.Namespace, *, system: bool | None = None) -> Kernel:
     """Load the model, and refuse now whatever would fail after the analysis."""
     model = load_model(options.model)
-    if isinstance(model, System) != system:
+    if system not in (None, isinstance(model, System)):
         kind, command = ("function", "range") if system else ("system", "reach")
         raise InputError(f"{options.model} holds a {kind}: use `aegen {command}`")
     csv = getattr(options, "csv", None)
@@ -53,7 +53,9 @@ def prepare(options: argparse.Namespace, *, system: bool) -> Kernel:
 
 
 @contextmanager
-def settings(options: argparse.Namespace, *, progress: bool = True) -> Iterator[dict[str, Any]]:
+def settings(
+    options: argparse.Namespace, *, progress: bool = True, measure: str = "gap"
+) -> Iterator[dict[str, Any]]:
     """Yield the Kernel's keyword arguments, with a cluster and a progress line while they last."""
     with ExitStack() as stack:
         chosen = keywords(options)
@@ -62,7 +64,7 @@ def settings(options: argparse.Namespace, *, progress: bool = True) -> Iterator[
 
             chosen["executor"] = stack.enter_context(connect(options.scheduler))
         if progress and (show := stack.enter_context(status_line())):
-            chosen["progress"] = _refinement_progress(show)
+            chosen["progress"] = _refinement_progress(show, measure)
         yield chosen
 
 
@@ -114,9 +116,11 @@ def _request(options: argparse.Namespace) -> Request:
     return Request(options.variables, options.phase, options.samples)
 
 
-def _refinement_progress(show: Callable[[str], None]) -> Callable[[float, int, float], None]:
+def _refinement_progress(
+    show: Callable[[str], None], measure: str
+) -> Callable[[float, int, float], None]:
     def progress(gap: float, pieces: int, spent: float) -> None:
         work = f"{pieces:,} piece{'s' * (pieces != 1)}, {spent:.0%} of the budget"
-        show(f"gap {gap_text(gap)}, {work} (Ctrl-C stops here)")
+        show(f"{measure} {gap_text(gap)}, {work} (Ctrl-C stops here)")
 
     return progress

@@ -27,7 +27,7 @@ def register(commands: shared.Commands) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="DIR", help="the folder to write")
     add("--prefix", metavar="NAME", help="of the files and public names (default: the model's)")
-    add("--safe", action="append", metavar="PROPERTY", help="add a monitor of these inequalities")
+    add("--safe", action="append", metavar="PROPERTY", help="add a monitor of this property")
     add(
         "--window",
         type=shared.whole_number(1),

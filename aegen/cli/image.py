@@ -24,6 +24,7 @@ def register(commands: shared.Commands) -> None:
         metavar="INPUT=OUTPUT",
         help="let this input span this output in the inner set (default: chosen automatically)",
     )
+    shared.add_region(parser, "the image")
     shared.add_method(parser, RANGE_METHODS)
     shared.add_effort(parser)
     shared.add_outputs(parser)
@@ -36,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
             raise InputError(f"--assign gives {source} to both {assign[source]} and {target}")
     kernel = prepare(options, system=False)
     with settings(options) as chosen:
-        result = kernel.range(assign=assign or None, **chosen)
+        result = kernel.range(assign=assign or None, region=options.region, **chosen)
     return deliver(result, options)
 
 

@@ -8,13 +8,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from aegen.cli import cache, compile, export, image, init, reach, sweep, verify
+from aegen.cli import cache, compile, export, image, init, reach, sweep, synthesize, verify
 from aegen.cli.terminal import Exit, report
 from aegen.cli.usage import Parser, with_properties_attached
 from aegen.errors import AegenError, DomainError
 from aegen.version import VERSION
 
-COMMANDS = (init, reach, image, verify, sweep, compile, export, cache)
+COMMANDS = (init, reach, image, verify, synthesize, sweep, compile, export, cache)
 RARE_COLLECTION = 100_000  # new objects between two searches for garbage
 
 EPILOG = """\

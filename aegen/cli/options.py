@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[Parser]
 
 ALL_METHODS = (*REACH_METHODS, *EXTENSIONS)
+GAP = "gap"
 STANDARD_STREAM = "-"  # in place of a file's name
 
 # The options that reach the Kernel as keywords of the same name.
 METHOD_KEYWORDS = ("method", "extension", "rings", "degree", "precondition")
-KEYWORDS = ("steps", "time", *METHOD_KEYWORDS, "tolerance", "budget", "time_limit", "workers")
+EFFORT_KEYWORDS = ("tolerance", "absolute_tolerance", "budget", "time_limit", "workers")
+KEYWORDS = ("steps", "time", *METHOD_KEYWORDS, *EFFORT_KEYWORDS)
 
 
 def add_command(
@@ -81,12 +83,15 @@ def add_method(parser: argparse.ArgumentParser, methods: tuple[str, ...]) -> Non
     )
 
 
-def add_effort(parser: argparse.ArgumentParser, *, tolerance: bool = True) -> None:
-    """The options that say how much work to do, and where."""
+def add_effort(parser: argparse.ArgumentParser, *, tolerated: str | None = GAP) -> None:
+    """The options that say how much work to do, and where. `tolerated` is what a tolerance caps."""
     add = parser.add_argument_group("effort").add_argument
-    if tolerance:
-        aim = f"the gap to aim for, such as 0.001 or 0.1%% (default: {DEFAULT_TOLERANCE})"
+    if tolerated:
+        aim = f"the {tolerated} to aim for, such as 0.001 or 0.1%% (default: {DEFAULT_TOLERANCE})"
         add("--tolerance", type=share, metavar="T", help=aim)
+    if tolerated == GAP:
+        aim = "also bring each outer end this close to a value that is reached"
+        add("--absolute-tolerance", type=amount, metavar="A", help=aim)
     add("--budget", type=amount, metavar="B", help="the work allowed, as a multiple of the default")
     add("--time-limit", type=amount, metavar="SECONDS", help="stop refining after this long")
     add(
@@ -96,6 +101,29 @@ def add_effort(parser: argparse.ArgumentParser, *, tolerance: bool = True) -> No
         help="how many threads (default: one per core)",
     )
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+
+
+def add_safe(parser: argparse.ArgumentParser, meaning: str, *, required: bool = False) -> None:
+    """A property, and the steps over which it is asked."""
+    add = parser.add_argument
+    add("--safe", action="append", required=required, metavar="PROPERTY", help=meaning)
+    add(
+        "--during",
+        type=during,
+        metavar="FIRST:LAST",
+        help="the steps at which parts with no temporal operator hold, both included; or one "
+        "step, or `last` (default: all)",
+    )
+    add_steps(parser)
+
+
+def add_region(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--region",
+        type=names,
+        metavar="X,Y",
+        help=f"also give the shape of {what} in two variables",
+    )
 
 
 def add_outputs(parser: argparse.ArgumentParser, *, csv: bool = True) -> argparse._ArgumentGroup:
@@ -152,6 +180,21 @@ def share(text: str) -> float:
     """An amount, which may be written as a percentage."""
     number = text.strip()
     return amount(number[:-1]) / 100 if number.endswith("%") else amount(text)
+
+
+def during(text: str) -> str | tuple[int, int]:
+    if text.strip().lower() == "last":
+        return "last"
+    try:
+        steps = [whole_number(0)(part) for part in text.split(":", 1)]
+    except argparse.ArgumentTypeError:
+        message = (
+            f"{text!r} is not FIRST:LAST (such as 10:20), one step, or `last`; it counts steps"
+        )
+        raise argparse.ArgumentTypeError(message) from None
+    if steps[0] > steps[-1]:
+        raise argparse.ArgumentTypeError(f"{text} ends before it starts")
+    return steps[0], steps[-1]
 
 
 def names(text: str) -> list[str]:

@@ -11,7 +11,7 @@ from aegen.codegen.limits import Limit
 from aegen.codegen.monomials import Monomials
 from aegen.codegen.routines import Routines
 from aegen.language.exact import Real
-from aegen.model.properties import Constraint
+from aegen.model.constraints import Constraint
 
 MOST_BLOCKS = 64  # of the error's zonotope
 _MANY_ROWS, _MANY_TERMS = 48, 100

@@ -6,7 +6,7 @@ from typing import Literal
 
 from aegen.caching import cached_property
 from aegen.errors import InputError
-from aegen.model.properties import Constraint
+from aegen.model.constraints import Constraint
 from aegen.model.types import Model, System
 
 Entry = Literal["analysis", "leg", "trace", "paving", "f", "jacobian", "remainder"]

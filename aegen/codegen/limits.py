@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aegen.codegen.layout import Layout
 from aegen.language.exact import Real
-from aegen.model.properties import Constraint
+from aegen.model.constraints import Constraint
 
 _NUDGE = Fraction(1, 1 << 1100)  # off a bound that is itself excluded; far less than any ulp
 

@@ -11,7 +11,7 @@ from aegen.codegen.segments import Segments
 from aegen.codegen.sharing import NO_SHARING, Sharing, plan_flow_sharing, plan_sharing
 from aegen.codegen.statements import Routine, Statement, print_routine
 from aegen.codegen.tears import Guard, Tracking, guards_in
-from aegen.model.properties import Constraint
+from aegen.model.constraints import Constraint
 from aegen.symbolic.chains import with_chains_joined
 from aegen.symbolic.derivatives import hessian, jacobian
 from aegen.symbolic.graph import Condition

@@ -47,7 +47,11 @@ class Job(NamedTuple):
     assigned: tuple[int, ...] | None = None
     timed: tuple[int, ...] = ()  # for each slot: its step times the varying inputs, plus its input
     origin: int = 0
+    parts: int = 1
     slices: int = 1
+    shadow: tuple[int, int] = (0, 0)
+    shadow_drivers: int = 0
+    shadow_errors: int = 0
     most_tries: int = 1 << 20
     quiet: int = 0
     accuracy: float = 2.0**-30
@@ -55,10 +59,24 @@ class Job(NamedTuple):
     sag: float = 2.0**-8
     pace: Pace = Pace()
 
+    @property
+    def pacing(self) -> dict[str, Any]:
+        """The fields that say how a flow is integrated."""
+        names = ("most_tries", "accuracy", "roughness", "sag", "pace")
+        return {name: getattr(self, name) for name in names}
+
     def of_steps(self, steps: int, **fields: Any) -> "Job":
         """A plain job that integrates as this one does."""
-        pacing = ("most_tries", "accuracy", "roughness", "sag", "pace")
-        return Job(steps, **{name: getattr(self, name) for name in pacing} | fields)
+        return Job(steps, **self.pacing | fields)
+
+    def in_parts(self, parts: int) -> "Job":
+        """The job of a flow's whole periods, with so many steps in each."""
+        if parts == 1:
+            return self
+        moves, rounds = self.pace
+        pace = Pace(max(moves / parts, 1.0), rounds / min(parts, max(moves, 1.0)))
+        tries = self.most_tries + 4 * parts
+        return self._replace(steps=self.steps * parts, parts=parts, pace=pace, most_tries=tries)
 
 
 class Module:

@@ -20,7 +20,7 @@ from aegen.engine.module import (
     new_endings,
     record_count,
 )
-from aegen.model.properties import Constraint
+from aegen.model.constraints import Constraint
 from aegen.model.types import Model
 from aegen.native.host import vector_lanes
 
@@ -67,14 +67,17 @@ def job_for(layout: Layout, method: Method, steps: int, *, last_only: bool = Fal
     )
 
 
-def _room(layout: Layout, job: Job) -> tuple[int, np.dtype[np.void]]:
-    """How many records a task writes, and their type."""
+def record_type(layout: Layout, job: Job) -> np.dtype[np.void]:
     sets = job.sets != NO_SETS, job.sets == ALL_SETS
-    dtype = record_dtype(
+    return record_dtype(
         layout.rows, layout.robust, *sets,
         flow=layout.is_flow, tears=layout.tears, spanned=layout.spanned,
     )  # fmt: skip
-    return job.steps - job.first + 1, dtype
+
+
+def _room(layout: Layout, job: Job) -> tuple[int, np.dtype[np.void]]:
+    """How many records a task writes, and their type."""
+    return job.steps - job.first + 1, record_type(layout, job)
 
 
 def new_records(layout: Layout, job: Job, count: int) -> Records:

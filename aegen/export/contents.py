@@ -60,8 +60,8 @@ def contents(settings: Settings) -> dict[str, bytes]:
     layout, prefix, model = settings.layout, settings.prefix, settings.layout.model
     box_layout = _primitives_layout(model)
     code, monitor = routines.generate(layout), None
-    if settings.constraints:
-        monitor, code = monitor_for(layout, code, settings.constraints)
+    if settings.safe:
+        monitor, code = monitor_for(layout, code, settings.safe)
     box_code = routines.generate(box_layout)
     if (
         layout.expansion != "taylor"
@@ -80,7 +80,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "job": settings.job,
         "monitor": monitor,
         "conditions": conditions_of(layout),
-        "assumed": assumed_by(model, settings.assumptions, settings.constraints),
+        "assumed": assumed_by(model, settings.assumptions, settings.safe),
         "most_rings": MAX_RINGS,
         # Either may take the larger depth, and then they share the interval arithmetic.
         "depth": max(_depth(layout, code), _depth(box_layout, box_code)),

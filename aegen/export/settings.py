@@ -17,9 +17,11 @@ from aegen.codegen.limits import watched_by
 from aegen.engine.module import Job
 from aegen.engine.passes import LONGEST_WINDOW, job_for, layout_for
 from aegen.errors import InputError
+from aegen.export.monitor import monitored
 from aegen.export.prefix import read_prefix
 from aegen.model.assumptions import Assumption
-from aegen.model.properties import Constraint, parse_property, without_outer_kinks
+from aegen.model.constraints import Constraint
+from aegen.model.properties import Property, parse_property
 from aegen.model.types import Model, System
 
 DEFAULT_WINDOW = 16
@@ -33,7 +35,7 @@ class Settings(NamedTuple):
     method: Method
     layout: Layout
     job: Job  # its steps are only those of example.c
-    constraints: tuple[Constraint, ...]
+    safe: Property | None  # for a monitor
     assumptions: tuple[Assumption, ...]  # the model's and the property's
 
     def as_options(self) -> str:
@@ -77,7 +79,10 @@ def read_settings(
     # On a flow, though, they integrate the variational equation too.
     default = "taylor" if model.is_flow else "sensitivity" if is_system else "quadrature"
     method = read_method(model, default if name is None else name, *options)
-    constraints = () if safe is None else parse_property(model, safe)
+    if safe is not None and not is_system:
+        raise InputError("safe: a monitor applies to a system, and this model is a function")
+    asked = None if safe is None else monitored(model, parse_property(model, safe))
+    constraints = asked.constraints if asked else []
     layout = _monitored(layout_for(model, method, declared_uncertain(model)), constraints)
     layout.require_fit()
     if steps is not None and not is_system:
@@ -97,10 +102,10 @@ def read_settings(
         raise InputError("substeps is for a flow: a system with [ode] and no [discretize]")
     assumptions = model.assumed_in(safe)
     model.check_declared(assumptions)
-    return Settings(read_prefix(prefix, model.name), method, layout, job, constraints, assumptions)
+    return Settings(read_prefix(prefix, model.name), method, layout, job, asked, assumptions)
 
 
-def _monitored(layout: Layout, constraints: tuple[Constraint, ...]) -> Layout:
+def _monitored(layout: Layout, constraints: list[Constraint]) -> Layout:
     """A map's monitor evaluates its expressions after a step, but a flow's needs them within it.
 
     Those that read inputs become rows in any case.
@@ -109,7 +114,7 @@ def _monitored(layout: Layout, constraints: tuple[Constraint, ...]) -> Layout:
         asked = watched_by(layout, constraints)
         ahead = tuple(own for own in asked if own.reads_inputs(layout.model))
         return replace(layout, watched=ahead, monitored=tuple(c for c in asked if c not in ahead))
-    watched = watched_by(layout, without_outer_kinks(layout.model, constraints))
+    watched = watched_by(layout, constraints)
     if watched and layout.expansion != "taylor":
         raise InputError(
             f"on a flow, only the method taylor monitors an expression such as "

@@ -111,6 +111,12 @@ class Expression(NamedTuple):
                 return term
         return None
 
+    def is_partial(self, known: dict[str, Real]) -> bool:
+        """Whether an argument that varies must keep to a domain."""
+        values = [own if isinstance(own, Real) else None for own in self._outcomes(known)]
+        restrictions = ((t, requirement(t.op, [values[i] for i in t.args])) for t in self.terms)
+        return any(own and values[term.args[own[0]]] is None for term, own in restrictions)
+
     def _outcomes(self, known: dict[str, Real]) -> list[_Outcome]:
         outcomes: list[_Outcome] = []
         for term in self.terms:
@@ -201,6 +207,12 @@ class Builder:
             else:
                 copies.append(self.add(term.op, *(copies[i] for i in term.args), position=position))
         return copies[-1]
+
+    def include(self, expression: Expression) -> int:
+        """Copy an expression in as it is."""
+        shift = len(self.terms)
+        self.terms += (t._replace(args=tuple(i + shift for i in t.args)) for t in expression.terms)
+        return len(self.terms) - 1
 
     def finish(self, source: str = "") -> Expression:
         return Expression(tuple(self.terms), source)

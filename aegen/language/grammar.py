@@ -31,7 +31,18 @@ _ARRAYS = """
      | atom OPEN_LIST subscript (COMMA subscript)* CLOSE_LIST -> index | atom TRANSPOSE -> transpose
 ?subscript: formula | formula? COLON formula? (COLON formula?)? -> slice
 """
+_TEMPORAL = """
+%override ?formula: implication | any IF any ELSE formula -> choice
+?implication: any | any IMPLIES implication -> implies
+%override ?all: waiting (AND waiting)*
+?waiting: denial | denial UNTIL window? waiting -> until
+%extend ?denial: ALWAYS window? denial -> always | EVENTUALLY window? denial -> eventually
+window: OPEN_WINDOW sum (COMMA | COLON) sum CLOSE_WINDOW
+%declare IMPLIES UNTIL ALWAYS EVENTUALLY OPEN_WINDOW CLOSE_WINDOW
+"""
 _OF_CONDITIONS = frozenset(("IF", "OR", "AND", "NOT", "LESS", "GREATER", "EQUALITY"))
+_WITH_WINDOWS = ("ALWAYS", "EVENTUALLY", "UNTIL")
+_OF_TIME = frozenset(("IMPLIES", *_WITH_WINDOWS))
 _OF_ARRAYS = frozenset(("AT", "OPEN_LIST", "TRANSPOSE"))
 _OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "CLOSE_LIST", "RAISED", "TRANSPOSE")
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN", "ROOT")
@@ -62,17 +73,25 @@ class Syntax(NamedTuple):
         return self.children[0].children if self.children[0].rule == "arguments" else self.children
 
 
-def parse_formula(source: str, declared: Container[str] = ()) -> Syntax:
-    """A value or a condition. The words of the grammar may be `declared` as names too."""
+def parse_formula(source: str, declared: Container[str] = (), *, temporal: bool = False) -> Syntax:
+    """A value or a condition, or a `temporal` one. Its words may be `declared` as names too."""
     tokens = tokenize(source)
+    opened: list[bool] = []  # for each square bracket, whether it is a window's
     for index, token in enumerate(tokens):
         word = token.text.lower()
         if index and tokens[index - 1].type in _OPERAND_ENDS:
-            is_keyword = word in _INFIX_WORDS
+            is_keyword = word in _INFIX_WORDS or (temporal and word in ("implies", "until"))
+        elif word in ("always", "eventually"):
+            is_keyword = temporal and (token.text not in declared or _has_operand(tokens, index))
         else:
             is_keyword = word == "not" and (token.text not in declared or _denies(tokens, index))
         if is_keyword:
             tokens[index] = token._replace(type=word.upper())
+        elif token.type == "OPEN_LIST":
+            opened.append(index > 0 and tokens[index - 1].type in _WITH_WINDOWS)
+            tokens[index] = token._replace(type="OPEN_WINDOW") if opened[-1] else token
+        elif token.type == "CLOSE_LIST" and opened.pop():
+            tokens[index] = token._replace(type="CLOSE_WINDOW")
     return _parse(source, tokens)
 
 
@@ -82,21 +101,32 @@ def _denies(tokens: list[Token], index: int) -> bool:
     return any(t.type in _OPERAND_STARTS and t.text.lower() not in _INFIX_WORDS for t in following)
 
 
+def _has_operand(tokens: list[Token], index: int) -> bool:
+    """Whether a bracket follows this word and any window, so that it cannot be a variable."""
+    depth = 0
+    for token in tokens[index + 1 :]:
+        if not depth and token.type != "OPEN_LIST":
+            return token.type == "OPEN"
+        depth += (token.type == "OPEN_LIST") - (token.type == "CLOSE_LIST")
+    return False
+
+
 @cache
-def _parser(conditions: bool, arrays: bool) -> Any:
+def _parser(conditions: bool, arrays: bool, temporal: bool) -> Any:
     # Importing lark and building its tables take as long as a small analysis, so both wait,
     # and the tables leave out the parts of the grammar that a formula cannot use.
     import lark
 
     grammar = _ARITHMETIC + (_CONDITIONS if conditions else _NO_CONDITIONS) + _ARRAYS * arrays
-    return lark.Lark(grammar, start="formula", parser="lalr", lexer="basic")
+    return lark.Lark(grammar + _TEMPORAL * temporal, start="formula", parser="lalr", lexer="basic")
 
 
 def _parse(source: str, tokens: list[Token]) -> Syntax:
     import lark
 
     kinds = {token.type for token in tokens}
-    session = _parser(bool(kinds & _OF_CONDITIONS), bool(kinds & _OF_ARRAYS)).parse_interactive()
+    parts = (_OF_CONDITIONS | _OF_TIME, _OF_ARRAYS, _OF_TIME)
+    session = _parser(*(bool(kinds & part) for part in parts)).parse_interactive()
     index = 0
     try:
         for index, token in enumerate(tokens):  # noqa: B007
@@ -135,6 +165,8 @@ def _explain(tokens: list[Token], index: int) -> str:
     if any(t.text == "|" for t in tokens[max(index - 1, 0) : index + 1]):
         return f"'|' must stand between two conditions; {BARS}"
     words = [t.type for t in tokens[:index]]
+    if words.count("OPEN_WINDOW") > words.count("CLOSE_WINDOW"):
+        return "a window has a start and an end, as in always[0, 5](x <= 1)"
     is_end = token is None or token.type in ("CLOSE", "CLOSE_LIST", "COMMA")
     if after_operand and is_end and words.count("IF") > words.count("ELSE"):
         return "'else' is missing; write a if condition else b, or if(condition, a, b)"

@@ -4,6 +4,7 @@ from aegen.language.diagnostics import ModelError
 
 MAX_FILE_BYTES = 1 << 20
 MAX_TOML_NESTING = 20
+MAX_LOGIC_NESTING = 50  # of a property's operators
 MAX_NAME_LENGTH = 200
 MAX_DIMENSION = 1000  # of inputs of all kinds together, of outputs, and of generators
 MAX_STEPS = 10_000_000

@@ -1,8 +1,11 @@
 """The outputs of a function, and those of a system, which are reported after its state."""
 
+import re
+
 from aegen.language.diagnostics import ModelError, within
 from aegen.language.expressions import Expression
 from aegen.language.shapes import Array
+from aegen.language.tokens import NAME
 from aegen.model.limits import limit_dimension
 from aegen.model.names import entries
 from aegen.model.scope import Scope
@@ -11,8 +14,9 @@ _REPORTABLE = ("let", "hold", "parameters", "controls", "disturbances")
 
 
 def read_outputs(scope: Scope, content: object, of_system: bool) -> dict[str, Expression]:
-    """In a system each becomes a name for later outputs and properties, unless it reports one."""
+    """Each becomes a name for properties, and in a system for later outputs, unless it is one."""
     outputs: dict[str, Expression] = {}
+    unnamed = []
     for name, key, value in entries("outputs", content):
         with within("outputs", name):
             body = scope.rules(value)
@@ -21,11 +25,26 @@ def read_outputs(scope: Scope, content: object, of_system: bool) -> dict[str, Ex
                 scope.bind(name, body)
             elif of_system:
                 body = _reported(scope, name, body)
+            else:
+                unnamed.append((name, key, body))
             for entry, formula in body.named(name).items():
                 if outputs.setdefault(entry, formula) is not formula:
                     raise ModelError(f"'{entry}' is given twice")
             limit_dimension(len(outputs), "outputs")
+    for name, key, body in unnamed:
+        _name_for_properties(scope, name, key, body)
     return outputs
+
+
+def _name_for_properties(scope: Scope, name: str, key: object, body: Array[Expression]) -> None:
+    """A function's output may have any label, even the name of an input."""
+    named = body.named(name)
+    if any(own in scope.tables for own in (name, *named)):
+        clashes = {own for own, formula in named.items() if formula.only_name != own}
+        scope.ambiguous |= clashes & scope.tables.keys()
+    elif not isinstance(key, str) or re.fullmatch(NAME, name):
+        scope.declare("outputs", {key: None})
+        scope.bind(name, body)
 
 
 def _reported(scope: Scope, name: str, body: Array[Expression]) -> Array[Expression]:

@@ -1,214 +1,198 @@
-"""Conjunctions of inequalities: safety properties, and the `where` that cuts an initial set."""
+"""Reads a property: inequalities, joined by logic and by temporal operators."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from aegen.language.conditions import plain_sign
 from aegen.language.diagnostics import ModelError, shorten, within
-from aegen.language.exact import Real
-from aegen.language.expressions import Builder, Expression
 from aegen.language.grammar import Syntax, parse_formula
 from aegen.language.parser import translate
-from aegen.language.shapes import Array, broadcast
-from aegen.model.digests import digest
-from aegen.model.drafts import listed
-from aegen.model.limits import MAX_DIMENSION, limit_dimension
-from aegen.model.names import is_sympy
-from aegen.model.scope import Scope
+from aegen.model.constraints import Constraint, conjoined, conjuncts_of, from_chain, from_relation
+from aegen.model.limits import MAX_LOGIC_NESTING
+from aegen.model.logic import (
+    Formula,
+    Junction,
+    Temporal,
+    Window,
+    all_of,
+    constraints_in,
+    denied,
+    windows_in,
+)
+from aegen.model.names import entries, is_sympy, settings
 
 if TYPE_CHECKING:
     from aegen.model.types import Model
 
-_FIXED_AT_START = ("state", "parameters", "constants", "let")
+_TEMPORAL = ("always", "eventually", "until")
+_LOGIC = ("all", "any", "not", "implies", *_TEMPORAL)
+_ROUNDING = Fraction(1, 2**48)  # by which a time that was given as a double may miss a step
 
 
-class Constraint(NamedTuple):
-    """Safe where expression <= bound, or >= bound if not `upper`; without equality if `strict`."""
-
-    expression: Expression
-    upper: bool
-    bound: Real
-    strict: bool
+class Conjunct(NamedTuple):
+    formula: Formula
     text: str
-    key: str  # a digest of the expression and of the definitions it rests on
-    symbolic: bool = False  # whether it came from sympy
 
-    def reads_clock(self, model: Model) -> bool:
-        return model._scope.clock in model._scope.names_behind([self.expression])
-
-    def reads_inputs(self, model: Model) -> bool:
-        """Whether it rests on an input that varies, be it behind a hold."""
-        read = model._scope.names_behind([self.expression])
-        return any(item.varies and item.name in read for item in model.inputs)
-
-    def has_switches(self, model: Model) -> bool:
-        return model._scope.switch_behind([self.expression]) is not None
-
-    def state_index(self, model: Model) -> int | None:
-        """Which of the model's variables the expression is, if it is nothing more."""
-        name = self.expression.only_name
-        return model.variables.index(name) if name in model.variables else None
+    @property
+    def is_temporal(self) -> bool:
+        return bool(windows_in(self.formula))
 
 
-def parse_property(model: Model, safe: object) -> tuple[Constraint, ...]:
-    """Read a string, a sympy inequality or And, or a list of these."""
+class Property(NamedTuple):
+    conjuncts: tuple[Conjunct, ...]
+    forever: bool = False  # as an entry of [properties] may ask
+
+    @property
+    def text(self) -> str:
+        """It reads back as the same property."""
+        if len(self.conjuncts) == 1:
+            return self.conjuncts[0].text
+        return " and ".join(
+            f"({text})" if isinstance(formula, Junction) and not formula.every else text
+            for formula, text in self.conjuncts
+        )
+
+    @property
+    def constraints(self) -> list[Constraint]:
+        return [own for part in self.conjuncts for own in constraints_in(part.formula)]
+
+
+def parse_property(model: Model, safe: object) -> Property:
+    """Read a string, sympy's inequalities and logic, the name of a property, or a list of these."""
     with within("safe"):
-        if model.inputs[0].kind != "state":
-            raise ModelError("a property applies to a system, and this model is a function")
-        constraints = tuple(_conjuncts(model._scope, safe))
-        if not constraints:
-            raise ModelError("at least one inequality is needed, such as x <= 1")
-        if model.is_flow:
-            _require_carried(model, constraints)
-    return constraints
+        return _read(model, safe)
 
 
-def read_where(scope: Scope, where: object) -> tuple[Constraint, ...]:
-    """The inequalities that cut the initial set, in any form that a property takes."""
-    with within("initial", "where"):
-        constraints = tuple(islice(_conjuncts(scope, where), MAX_DIMENSION + 1))
-        limit_dimension(len(constraints), "inequalities")
-        for constraint in constraints:
-            text, read = shorten(constraint.text), scope.names_behind([constraint.expression])
-            for name in sorted(read - scope.values.keys()):
-                if scope.tables[name] not in _FIXED_AT_START:
-                    raise ModelError(
-                        "only state, parameters, constants and lets of those can be used here, "
-                        f"but {text} depends on '{name}', which is {scope.place(name)}"
-                    )
-            if switch := scope.switch_behind([constraint.expression]):
-                raise ModelError(
-                    f"{text} must be continuous, but {shorten(switch.text)} can jump; "
-                    "abs, min and max are allowed"
-                )
-    return constraints
+def read_properties(model: Model, content: object) -> dict[str, Property]:
+    named = {}
+    for name, _, value in entries("properties", content):
+        with within("properties", name):
+            given = {"safe": value}
+            if isinstance(value, dict):
+                given = settings(("properties", name), value, ("safe", "forever"))
+            if not isinstance(forever := given.get("forever", False), bool):
+                raise ModelError("forever is true or false")
+            named[name] = _read(model, given.get("safe", []))._replace(forever=forever)
+    return named
 
 
-def without_outer_kinks(model: Model, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
-    """|x| <= c as x <= c and x >= -c, and max and min likewise. Each keeps its text.
-
-    A smooth expression is bounded far more tightly, above all between two instants of a flow.
-    """
-    parts: list[Constraint] = []
-    pending = [*reversed(constraints)]
-    while pending:
-        whole = pending.pop()
-        top, bound = whole.expression.terms[-1], whole.bound
-        if top.op not in (("abs", "max") if whole.upper else ("min",)):
-            parts.append(whole)
-            continue
-        for operand in map(whole.expression.part, reversed(top.args)):
-            own = whole._replace(expression=operand, key=_key(model._scope, operand))
-            mirrored = own._replace(upper=False, bound=Real(-bound.hi, -bound.lo))
-            pending += [mirrored, own] if top.op == "abs" else [own]
-    return tuple(parts)
+def _read(model: Model, safe: object) -> Property:
+    items = [*conjoined(safe)]
+    named = (model._properties.get(item.strip()) for item in items if isinstance(item, str))
+    conjuncts = tuple(own for item in items for own in _conjuncts(model, item))
+    read = Property(conjuncts, any(own and own.forever for own in named))
+    if not read.conjuncts:
+        raise ModelError("at least one inequality is needed, such as x <= 1")
+    if model.is_flow:
+        _require_carried(model, read.constraints)
+    names = {name for own in read.constraints for name in own.expression.names()}
+    for name in sorted(names & model._scope.ambiguous):
+        place = model._scope.place(name)
+        raise ModelError(f"'{name}' is an output, and also {place}; rename one of them")
+    return read
 
 
-def against_zero(model: Model, name: str, upper: bool, strict: bool) -> Constraint:
-    """A state variable's sign. A symbol's name need not be one that a formula could spell."""
-    builder = Builder()
-    builder.add("name", text=name)
-    text = f"{name} {'<' if upper else '>'}{'=' * (not strict)} 0"
-    return _constraint(model._scope, [builder.finish(), model._scope.read(0)], upper, strict, text)
-
-
-def _conjuncts(scope: Scope, content: object) -> Iterator[Constraint]:
-    pending = [content]
-    while pending:
-        item: Any = pending.pop()
-        if (items := listed(item)) is not None:
-            pending += reversed(items)
-        elif isinstance(item, str):
-            yield from _from_text(scope, item)
-        elif is_sympy(item) and type(item).__name__ == "And":
-            pending += reversed(item.args)
-        else:
-            yield from _from_sympy(scope, item)
-
-
-def _from_text(scope: Scope, source: str) -> Iterator[Constraint]:
-    pending = [parse_formula(source, scope)]
-    while pending:
-        node = pending.pop()
-        if node.rule in ("all", "group"):
-            pending += reversed(node.children)
-            continue
-        _require_inequalities(node, source)
-        for sign, (left, right) in zip(node.tokens, pairwise(node.children), strict=True):
-            sides = [translate(side, source, scope) for side in (left, right)]
-            text = " ".join(source[left.start : right.end].split())
-            yield from _entry_by_entry(scope, sides, plain_sign(sign.text), text)
-
-
-def _require_inequalities(node: Syntax, source: str) -> None:
-    if node.rule in ("any", "not"):
-        word = node.tokens[0]
-        problem = f"'{word.text}' is not supported here; give inequalities joined by 'and'"
-        raise ModelError(problem, source, word.start)
-    if node.rule == "choice":
-        problem = "an inequality is expected; put a choice in brackets, as in (a if c else b) <= 1"
-        raise ModelError(problem, source, node.tokens[0].start)
-    if node.rule != "chain":
-        raise ModelError("an inequality is expected, such as x <= 1", source, node.end)
-    for sign in node.tokens:
-        if sign.type == "EQUALITY":
-            problem = f"'{sign.text}' is not supported here; use <= or >="
-            raise ModelError(problem, source, sign.start)
-
-
-def _from_sympy(scope: Scope, relation: Any) -> Iterator[Constraint]:
-    if isinstance(relation, bool) or type(relation).__name__ in ("BooleanTrue", "BooleanFalse"):
-        raise ModelError(f"the inequality is already {relation} in Python; give it as a string")
-    sign = getattr(relation, "rel_op", None) if is_sympy(relation) else None
-    if sign not in ("<", "<=", ">", ">="):
-        raise ModelError(f"expected inequalities joined by 'and', not {type(relation).__name__}")
-    sides = [scope.read_array(side) for side in relation.args]
-    return (item._replace(symbolic=True) for item in _entry_by_entry(scope, sides, sign, ""))
-
-
-def _entry_by_entry(
-    scope: Scope, sides: list[Array[Expression]], sign: str, written: str
-) -> Iterator[Constraint]:
-    shape = broadcast([side.shape for side in sides])
-    lefts, rights = (side.spread(shape) for side in sides)
-    limit_dimension(len(lefts), "inequalities")
-    if shape:
-        scope.allowance().spend(sum(len(side.terms) for side in (*lefts, *rights)))
-    for left, right in zip(lefts, rights, strict=True):
-        text = written if written and not shape else f"{left} {sign} {right}"
-        yield _constraint(scope, [left, right], sign[0] == "<", len(sign) == 1, text)
-
-
-def _constraint(
-    scope: Scope, sides: list[Expression], less: bool, strict: bool, text: str
-) -> Constraint:
-    sides = [side.pruned(scope.values) for side in sides]
-    left, right = (side.fold(scope.values) for side in sides)
-    if right is not None:
-        expression, upper, bound = sides[0], less, right
-    elif left is not None:
-        expression, upper, bound = sides[1], not less, left
+def _conjuncts(model: Model, item: Any) -> Iterator[Conjunct]:
+    if not isinstance(item, str):
+        yield from _apart(_from_sympy(model, item, 0))
+    elif named := model._properties.get(item.strip()):
+        yield from named.conjuncts
     else:
-        expression, upper, bound = _difference(*sides), less, Real.of(0)
-    return Constraint(expression, upper, bound, strict, text, _key(scope, expression))
+        for node in conjuncts_of(parse_formula(item, model._scope, temporal=True)):
+            formula, text = _from_text(model, node, item, 0), item[node.start : node.end]
+            is_logic = node.rule in _LOGIC
+            yield from [Conjunct(formula, " ".join(text.split()))] if is_logic else _apart(formula)
 
 
-def _key(scope: Scope, expression: Expression) -> str:
-    """Without positions or source, so that another bound on it needs no new build."""
-    terms = [term._replace(position=0) for term in expression.terms]
-    return digest((terms, scope.needed([expression])))
+def _apart(formula: Formula) -> list[Conjunct]:
+    parts = formula.parts if isinstance(formula, Junction) and formula.every else (formula,)
+    return [Conjunct(part, _written(part)) for part in parts]
 
 
-def _difference(left: Expression, right: Expression) -> Expression:
-    builder = Builder()
-    builder.terms += left.terms
-    shift = len(left.terms)
-    builder.terms += (t._replace(args=tuple(i + shift for i in t.args)) for t in right.terms)
-    builder.add("add", shift - 1, builder.add("neg", len(builder.terms) - 1))
-    return builder.finish(left.source)
+def _written(formula: Formula) -> str:
+    if isinstance(formula, Constraint):
+        return formula.text
+    assert isinstance(formula, Junction)
+    texts = (p.text if isinstance(p, Constraint) else f"({_written(p)})" for p in formula.parts)
+    return (" and " if formula.every else " or ").join(texts)
+
+
+def _from_text(model: Model, node: Syntax, source: str, depth: int) -> Formula:
+    while node.rule == "group":
+        node = node.children[0]
+    if node.rule not in _LOGIC:
+        _require_plain(model, node, source)
+        return all_of(list(from_chain(model._scope, node, source)))
+    _limit_depth(depth)
+    children = (child for child in node.children if child.rule != "window")
+    parts = [_from_text(model, child, source, depth + 1) for child in children]
+    if node.rule not in _TEMPORAL:
+        return _joined(node.rule, parts)
+    if not model._scope.is_stepped:
+        problem = f"a function has no time, so '{node.rule}' does not apply"
+        raise ModelError(problem, source, node.tokens[0].start)
+    windows = (_window(model, child, source) for child in node.children if child.rule == "window")
+    return Temporal(parts[-1], node.rule == "always", next(windows, Window()), *parts[:-1])
+
+
+def _from_sympy(model: Model, item: Any, depth: int) -> Formula:
+    rules = {"And": "all", "Or": "any", "Not": "not", "Implies": "implies"}
+    if not is_sympy(item) or (rule := rules.get(type(item).__name__)) is None:
+        return all_of(list(from_relation(model._scope, item)))
+    _limit_depth(depth)
+    return _joined(rule, [_from_sympy(model, part, depth + 1) for part in item.args])
+
+
+def _joined(rule: str, parts: list[Formula]) -> Formula:
+    if rule == "not":
+        return denied(parts[0])
+    if rule == "implies":
+        return Junction((denied(parts[0]), parts[1]), False)
+    return Junction(tuple(parts), rule == "all")
+
+
+def _limit_depth(depth: int) -> None:
+    if depth >= MAX_LOGIC_NESTING:
+        raise ModelError(f"its logic is nested deeper than the limit of {MAX_LOGIC_NESTING}")
+
+
+def _require_plain(model: Model, node: Syntax, source: str) -> None:
+    for inner in node.descendants():
+        if inner.rule in ("implies", *_TEMPORAL):
+            problem = f"'{inner.rule}' joins properties, and cannot stand within a value"
+            raise ModelError(problem, source, inner.tokens[0].start)
+    if node.rule == "name" and model._properties:
+        names = ", ".join(model._properties)
+        problem = f"expected an inequality such as x <= 1, or only one of the names {names}"
+        raise ModelError(problem, source, node.start)
+
+
+def _window(model: Model, node: Syntax, source: str) -> Window:
+    text, ends = shorten(source[node.start : node.end]), []
+    for child in node.children:
+        values = translate(child, source, model._scope).items
+        if len(values) != 1:
+            raise ModelError("each end of a window is one number", source, child.start)
+        time, period = model._scope.evaluate(values[0]), model._period
+        steps = time.lo if period is None else time.lo / period.lo
+        nearest = Fraction(round(steps * 1024), 1024)
+        ends.append(nearest if abs(steps - nearest) <= _ROUNDING * steps else steps)
+    start, stop = ends
+    if not 0 <= start <= stop:
+        fault = "starts before now" if start < 0 else "ends before it starts"
+        raise ModelError(f"the window {text} {fault}", source, node.start)
+    if model.is_flow:
+        return Window(start, stop)
+    if model._period is None and (start.denominator, stop.denominator) != (1, 1):
+        problem = f"the window {text} counts steps, as the model has no [ode], so it takes integers"
+        raise ModelError(problem, source, node.start)
+    if math.ceil(start) > stop:
+        problem = f"the window {text} holds no step: they are {model.period:.12g} apart"
+        raise ModelError(problem, source, node.start)
+    return Window(Fraction(math.ceil(start)), Fraction(math.floor(stop)))
 
 
 def _require_carried(model: Model, constraints: Sequence[Constraint]) -> None:

@@ -12,7 +12,8 @@ from aegen.model.rules import PLAIN_KEYS
 from aegen.model.text import read_text
 from aegen.model.types import Function, System
 
-_SHARED = ("name", "constants", "parameters", "controls", "disturbances", "let", "outputs")
+_INPUTS = ("parameters", "controls", "disturbances")
+_SHARED = ("name", "constants", *_INPUTS, "let", "outputs", "properties")
 _SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "time")
 _FUNCTION = ("inputs",)
 _INITIAL = ("generators", "where")

@@ -40,6 +40,8 @@ class Scope:
         self.values: dict[str, Real] = {}  # of the definitions that are constant
         self.clock: str | None = None  # the name of the time
         self.outputs: list[str] = []  # of a system, which are declared last
+        self.ambiguous: set[str] = set()  # a function's outputs whose names mean something else
+        self.is_stepped = False
         self._ranks: dict[str, int] = {}  # of the definitions, in their order
         self._meanings: dict[str, Array[Term]] = {}
         self._spellings: dict[str, list[str]] = {}
@@ -60,6 +62,7 @@ class Scope:
 
     def declare_clock(self) -> None:
         """Give `t` its meaning, unless the model has one of its own."""
+        self.is_stepped = True
         if "t" not in self:
             self.declare("time", {"t": None})
             self.give_shape("t", ())
@@ -131,6 +134,11 @@ class Scope:
         """A term that can jump, in the expressions or in what they rest on."""
         bodies = (*expressions, *self.needed(expressions).values())
         return next(filter(None, (body.switch(self.values) for body in bodies)), None)
+
+    def is_partial(self, expressions: Sequence[Expression]) -> bool:
+        """Whether the expressions, or what they rest on, may be undefined."""
+        bodies = (*expressions, *self.needed(expressions).values())
+        return any(body.is_partial(self.values) for body in bodies)
 
     def holds(self) -> list[str]:
         """Those that are not constant."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from aegen.language.diagnostics import ModelError, within
 from aegen.language.exact import Real
 from aegen.language.expressions import Expression
+from aegen.model.constraints import Constraint, read_where
 from aegen.model.definitions import define
 from aegen.model.digests import digest
 from aegen.model.discretization import Scheme, read_scheme
@@ -14,7 +15,7 @@ from aegen.model.drafts import listed
 from aegen.model.limits import limit_dimension
 from aegen.model.names import entries, label
 from aegen.model.outputs import read_outputs
-from aegen.model.properties import Constraint, read_where
+from aegen.model.properties import Property, read_properties
 from aegen.model.ranges import Input as Input
 from aegen.model.ranges import held_inputs, read_inputs
 from aegen.model.rules import Sampling, read_rules, sampling_of
@@ -47,6 +48,7 @@ class Model:
     _places: tuple[str, ...]  # and the table that it is in
     _outputs: tuple[Expression, ...] = ()  # one for each of the other variables
     _where: tuple[Constraint, ...] = ()  # which cut the initial set
+    _properties: Mapping[str, Property] = {}
     _scheme: Scheme | None = None
     _period: Real | None = None
     _sampling: Sampling = Sampling()
@@ -66,6 +68,11 @@ class Model:
     @property
     def discretization(self) -> str | None:
         return self._scheme.description if self._scheme else None
+
+    @property
+    def properties(self) -> dict[str, str]:
+        """The text of each property that the model names."""
+        return {name: named.text for name, named in self._properties.items()}
 
     def equations(self) -> list[str]:
         """The constants, lets and holds in use, the rules, outputs and `where`, one to a line."""
@@ -136,10 +143,11 @@ class Model:
         rules: dict[str, Expression],
         places: Iterable[str],
         outputs: dict[str, Expression],
+        properties: object,
         *given: object,
     ) -> None:
         """`given` is all that may hold sympy symbols."""
-        vars(self).update(assumptions=self.assumed_in(given))
+        vars(self).update(assumptions=self.assumed_in((given, properties)))
         self.check_declared(self.assumptions)
         self._scope.seal()
         vars(self).update(variables=(*rules, *outputs), dimension=len(rules), _places=tuple(places))
@@ -155,7 +163,7 @@ class Model:
         holds = [name for name in self._scope.holds() if name in definitions]
         where = [(item.key, item.upper, item.bound, item.strict) for item in self._where]
         shape = (inputs, rules, definitions, holds, timing, *outputs.items(), *where)
-        vars(self).update(structure=digest(shape))
+        vars(self).update(structure=digest(shape), _properties=read_properties(self, properties))
 
 
 class System(Model):
@@ -181,6 +189,7 @@ class System(Model):
         outputs: Table | None = None,
         generators: Any = None,
         where: Any = None,
+        properties: Table | None = None,
         steps: int | None = None,
         time: Any = None,
         name: str = "system",
@@ -213,7 +222,7 @@ class System(Model):
             sampling = sampling_of(scope, rules, places, reported.values(), varying, held)
             vars(self).update(_sampling=sampling)
         given = (state, others, constants, let, hold, tables, discretize, generators, steps, time)
-        self._complete(rules, places.values(), reported, outputs, where, *given)
+        self._complete(rules, places.values(), reported, properties, outputs, where, *given)
 
     @classmethod
     def from_state_space(cls, plant: Any, **tables: Any) -> "System":
@@ -238,6 +247,7 @@ class Function(Model):
         disturbances: Table | None = None,
         constants: Table | None = None,
         let: Table | None = None,
+        properties: Table | None = None,
         name: str = "function",
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
@@ -248,7 +258,8 @@ class Function(Model):
             if not rules:
                 raise ModelError("at least one output is needed")
         places = ["outputs"] * len(rules)
-        self._complete(rules, places, {}, inputs, others, constants, let, [*outputs.values()])
+        given = (inputs, others, constants, let, [*outputs.values()])
+        self._complete(rules, places, {}, properties, *given)
 
 
 def _read_generators(scope: Scope, matrix: object, height: int) -> tuple[tuple[Real, ...], ...]:

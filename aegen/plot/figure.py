@@ -49,8 +49,13 @@ def draw(answer: Answer, request: Request, axes: Any) -> Any:
 
 def save(answer: Answer, request: Request, path: str) -> None:
     """Write a picture atomically. It needs no display, and leaves pyplot alone."""
-    suffix, figure, picture = file_format(path), Figure(), io.BytesIO()
-    _fill(figure, answer, *_stage(answer, request))
+    file_format(path)
+    _fill(figure := Figure(), answer, *_stage(answer, request))
+    write(figure, path)
+
+
+def write(figure: Figure, path: str) -> None:
+    suffix, picture = file_format(path), io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "aegen", "agg.path.chunksize": 10_000}):
         figure.savefig(picture, format=suffix, dpi=150, metadata=METADATA[suffix])
     write_atomically(path, picture.getvalue())
@@ -58,6 +63,8 @@ def save(answer: Answer, request: Request, path: str) -> None:
 
 def _stage(answer: Answer, request: Request) -> tuple[Scene, list[tuple[int, ...]]]:
     result = answer.result
+    if result.region and request.variables is None and request.phase is None:
+        request = request._replace(phase=result.region.variables)
     panels = request.panels(result.variables, result.outer.ndim == 3)
     return compose(answer, request.samples), panels
 
@@ -81,9 +88,13 @@ def _fill(
         across = len(labels) if len(labels) <= 5 or columns > 1 else math.ceil(len(labels) / 2)
         look: style.Style = {"ncols": across, "frameon": False, "fontsize": "small"}
         figure.legend(handles, labels, loc="outside lower center", columnspacing=1, **look)
-    title = _title(answer, len(panels[0]) == 1)
-    figure.suptitle(title, fontsize="medium", **style.LITERAL)
+    entitle(figure, _title(answer, len(panels[0]) == 1))
     return targets
+
+
+def entitle(figure: Figure, lines: list[str]) -> None:
+    cut = (line if len(line) <= TITLE_LENGTH else line[:TITLE_LENGTH] + "…" for line in lines)
+    figure.suptitle("\n".join(map(printable, cut)), fontsize="medium", **style.LITERAL)
 
 
 def _draw_panels(
@@ -101,7 +112,7 @@ def _draw_panels(
     return list(entries.values()), list(entries)
 
 
-def _title(answer: Answer, shows_intervals: bool) -> str:
+def _title(answer: Answer, shows_intervals: bool) -> list[str]:
     result = answer.result
     has_gap = shows_intervals and len(result.records)  # the gap says nothing about the sets
     lines = [f"{result.name}, gap {gap_text(result.gap)}" if has_gap else result.name]
@@ -111,5 +122,4 @@ def _title(answer: Answer, shows_intervals: bool) -> str:
         lines.append(STOPS[result.status])
     if result.discretization:
         lines.append(f"bounds for the discretised map ({result.discretization})")
-    cut = (line if len(line) <= TITLE_LENGTH else line[:TITLE_LENGTH] + "…" for line in lines)
-    return "\n".join(map(printable, cut))
+    return lines

@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
+from aegen.bounds.geometry import box_corners
 from aegen.bounds.plain import printable
 from aegen.bounds.records import Floats
 from aegen.bounds.spacing import spaced_steps
@@ -34,13 +35,21 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     def shapes(*step: int) -> Shapes:
         return dict(_polygons(result, step, [first, second], x, y))
 
-    shown = []
+    shown: dict[int, Shapes] = {}
     if has_steps:
         shown = _draw_band(axes, shapes, result, x, y)
     elif len(result.records):
-        shown = [shapes()]
+        shown = {0: shapes()}
+    if shown and (region := _region(result, first, second, x, y)):
+        last = len(result.records) - 1
+        if not has_steps or last in shown:
+            shown[last] = {name: own for name, own in shown[last].items() if "robust" in name}
+            for name, polygons in region.items():
+                view.draw_union(axes, polygons, style.BY_FIELD[name])
+    if (boxes := scene.invariant_boxes(first, second)) is not None:
+        view.draw_union(axes, box_corners(boxes), style.INVARIANT)
     for name, look in style.BY_FIELD.items():
-        if polygons := [moment[name] for moment in shown if name in moment]:
+        if polygons := [moment[name] for moment in shown.values() if name in moment]:
             axes.add_collection(PolyCollection(polygons, linewidth=0.8, **look))
             if name == "outer":
                 axes.add_collection(PolyCollection(polygons, **style.OUTLINE))
@@ -52,17 +61,21 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
         view.draw_witness(axes, view.clipped(run[:, first], x), view.clipped(run[:, second], y))
     if not has_steps:
         _mark_inner_intervals(axes, scene.result.inner[[first, second]])
-    view.shade_unsafe(axes, scene, (first, second), x, y)
+    first_step, last_step = scene.during
+    lasting = [
+        own for own in scene.hazards if own.during[0] <= first_step and last_step <= own.during[1]
+    ]
+    view.shade_unsafe(axes, scene, lasting, (first, second), x, y)
     axes.set_xlabel(printable(scene.result.variables[first]), **style.LITERAL)
     axes.set_ylabel(printable(scene.result.variables[second]), **style.LITERAL)
 
 
 def _draw_band(
     axes: Axes, shapes: Callable[[int], Shapes], result: Analysed, x: view.Limits, y: view.Limits
-) -> list[Shapes]:
+) -> dict[int, Shapes]:
     """Draw the outer sets of all steps in a pale colour, and choose those to draw in full."""
     if (last := len(result.records) - 1) < 0:
-        return []
+        return {}
     swept = [shapes(step)["outer"] for step in spaced_steps(last, MOST_SWEPT)]
     candidates = {step: shapes(step) for step in spaced_steps(last, MOST_SHOWN)}
     low, high = np.transpose([x, y])
@@ -77,7 +90,21 @@ def _draw_band(
     for step in sorted({*steps[:1], *steps[-1:]}):
         name = f"time {step * result.period:.6g}" if result.period else f"step {step}"
         _name_step(axes, name, in_view[step])
-    return [candidates[step] for step in steps]
+    return {step: candidates[step] for step in steps}
+
+
+def _region(
+    result: Analysed, first: int, second: int, x: view.Limits, y: view.Limits
+) -> dict[str, list[Floats]]:
+    """The last step's polygons, by field, where they can be had and lie in view."""
+    last, (low, high) = result.outer.reshape(-1, len(result.variables), 2)[-1], np.transpose([x, y])
+    if not ((low <= last[[first, second], 0]) & (last[[first, second], 1] <= high)).all():
+        return {}
+    if (region := result._region_in([first, second])) is None:
+        return {}
+    order = 1 if region.variables[0] == result.variables[first] else -1
+    fields = {"outer": region.outer, "inner": region.inner}
+    return {name: [p[::order, ::order] for p in own] for name, own in fields.items() if own}
 
 
 def _apart(outlines: dict[int, Floats]) -> list[int]:
@@ -104,8 +131,7 @@ def _polygons(
     """`step` is empty for a function."""
 
     def box(intervals: Floats) -> Floats:
-        (left, right), (bottom, top) = map(view.clipped, intervals[pair], (x, y))
-        return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+        return np.asarray(box_corners(np.array([[*map(view.clipped, intervals[pair], (x, y))]]))[0])
 
     outer, outer_set = box(bounds.outer[step]), bounds.sets("outer_set")[step]
     is_spanned = max(pair) < len(bounds.subject.spanned)

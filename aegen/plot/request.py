@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from aegen.bounds.variables import positions
+from aegen.bounds.variables import all_positions, pair_of
 from aegen.errors import InputError
 from aegen.model.types import Model, System
 
@@ -33,12 +33,9 @@ class Request(NamedTuple):
         if self.phase is not None:
             if self.variables is not None:
                 raise InputError("a plot takes either variables or phase, not both")
-            pair = _positions(self.phase, names)
-            if len(pair) != 2 or pair[0] == pair[1]:
-                raise InputError("phase takes two different variables")
-            return [tuple(pair)]
+            return [tuple(pair_of(self.phase, names, "phase"))]
         if self.variables is not None:
-            chosen = _positions(self.variables, names)
+            chosen = all_positions(self.variables, names)
             if not 0 < len(chosen) <= MAX_PANELS:
                 raise InputError(f"a plot takes from 1 to {MAX_PANELS} variables")
             return [(index,) for index in chosen]
@@ -58,8 +55,3 @@ def file_format(path: str) -> str:
     if suffix not in FORMATS:
         raise InputError(f"cannot plot to {path}: the name must end in .png, .svg or .pdf")
     return suffix
-
-
-def _positions(given: object, names: Sequence[str]) -> list[int]:
-    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return [place for item in items for place in positions(item, names)]

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from aegen.bounds.records import Floats
 from aegen.bounds.views import Analysed
 from aegen.errors import InputError
-from aegen.model.properties import Constraint, parse_property
+from aegen.model.properties import parse_property
+from aegen.plot.hazards import Hazard, hazards_of
 from aegen.simulation import looks_for, replay, sample_runs, simulate
 from aegen.symbolic.evaluation import evaluate
-from aegen.symbolic.lowering import Program, lower_constraints
+from aegen.symbolic.lowering import lower
 
 DEFAULT_RUNS = 12
 DEFAULT_POINTS = 600
@@ -27,25 +30,7 @@ class Answer(NamedTuple):
     witness: dict[str, float | list[float]] | None = None
     step: int | None = None
     time: float | None = None
-
-
-class Hazard(NamedTuple):
-    """One constraint of a property, ready to be evaluated."""
-
-    constraint: Constraint
-    program: Program  # its last output is the constrained expression
-    inputs: frozenset[int]  # that the expression depends on
-    input_count: int  # with the time, which comes last
-
-    def slack(self, values: dict[int, Floats]) -> Floats:
-        """How far inside the constraint the values are: negative where unsafe."""
-        inputs = [values.get(index, 0.0) for index in range(self.input_count)]
-        return self.slack_of(evaluate(self.program, inputs)[-1])
-
-    def slack_of(self, expression: Floats) -> Floats:
-        """The same from the values of the expression itself."""
-        excess = expression - self.constraint.bound.nearest
-        return -excess if self.constraint.upper else excess
+    invariant: tuple[tuple[str, ...], Floats] | None = None  # its variables and boxes
 
 
 class Scene(NamedTuple):
@@ -55,9 +40,17 @@ class Scene(NamedTuple):
     runs: Floats | None  # (samples, steps * looks + 1, n); a function's values have one step
     witness: Floats | None  # (instants, n), ending at the violation
     hazards: list[Hazard]
-    during: tuple[int, int]  # the steps at which the hazards apply
+    during: tuple[int, int]  # the steps that are asked about
     looks: int = 1  # at the runs, in each step
     instants: Floats | None = None  # of the witness, in steps
+    invariant: tuple[tuple[str, ...], Floats] | None = None
+
+    def invariant_boxes(self, *variables: int) -> Floats | None:
+        """Its shadow on these variables, if it has them all."""
+        names = [self.result.variables[index] for index in variables]
+        if self.invariant is None or not set(names) <= set(self.invariant[0]):
+            return None
+        return np.unique(self.invariant[1][:, [*map(self.invariant[0].index, names)]], axis=0)
 
     def bounds(self, name: str, variable: int) -> Floats | None:
         """One variable's (steps + 1, 2) intervals, or None if the result has no such field."""
@@ -80,15 +73,18 @@ def compose(answer: Answer, samples: int | None) -> Scene:
     elif count := DEFAULT_RUNS * (last <= LONGEST_DEFAULT_RUN) if samples is None else samples:
         runs = sample_runs(model, count, max(last, 0), 0, result.initial)
     witness = instants = None
-    constraints = () if safe is None else parse_property(model, safe)
-    if answer.witness is not None and answer.step is not None:
-        periods = answer.step + any(own.reads_inputs(model) for own in constraints)
+    asked = None if safe is None else parse_property(model, safe)
+    if answer.witness is not None and result.outer.ndim == 2:
+        values = [np.array([answer.witness[item.name]]) for item in model.inputs]
+        witness = np.column_stack(evaluate(lower(model), values))
+    elif answer.witness is not None and answer.step is not None:
+        reads_ahead = asked is not None and any(
+            own.reads_inputs(model) for own in asked.constraints
+        )
+        periods = answer.step + reads_ahead
         instants, witness = replay(model, answer.witness, answer.step, answer.time, periods=periods)
-    hazards = []
-    for constraint in constraints:
-        program = lower_constraints(model, [constraint])
-        nodes = (program.graph.nodes[index] for index in program.graph.needed(program.outputs[-1:]))
-        inputs = frozenset(node.index for node in nodes if node.op == "input")
-        hazards.append(Hazard(constraint, program, inputs, len(model.inputs) + 1))
     during = answer.during or (0, last)
-    return Scene(result, runs, witness, hazards, during, looks_for(model, last), instants)
+    hazards = [*hazards_of(asked, during)] if asked else []
+    return Scene(
+        result, runs, witness, hazards, during, looks_for(model, last), instants, answer.invariant
+    )

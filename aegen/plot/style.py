@@ -44,6 +44,17 @@ RUNS: Style = {"label": "samples", "color": "#333333", "alpha": 0.3, "linewidth"
 POINTS: Style = RUNS | {"linestyle": "none", "marker": ".", "markersize": 2.5, "alpha": 0.5}
 WITNESS: Style = {"label": "witness", "color": "#b2182b", "linewidth": 1.4, "zorder": 7}
 UNSAFE: Style = {"label": "unsafe", "facecolor": "#f6d5d5", "edgecolor": "#b2182b"}
+INVARIANT: Style = {
+    "label": "invariant set",
+    "facecolor": "#e6dcf0",
+    "edgecolor": "#7b52a1",
+    "zorder": 1.2,
+}
+PARTS: dict[str, Style] = {
+    "safe": {"label": "safe", "facecolor": "#8fd6bf", "edgecolor": "#8fd6bf"},
+    "unsafe": {"label": "unsafe", "facecolor": "#f2b8b8", "edgecolor": "#f2b8b8"},
+    "undecided": {"label": "undecided", "facecolor": "#444444", "edgecolor": "#444444"},
+}
 STOP: Style = {"label": "last certified step", "color": "#555555", "linestyle": ":", "zorder": 7}
 REMARK: Style = {
     "horizontalalignment": "center",

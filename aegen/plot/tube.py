@@ -38,8 +38,15 @@ def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
     if scene.result.status != "ok" and count:
         axes.axvline((count - 1) * unit, **style.STOP)
     half_step = max(0.5 * (period is None), 0.003 * (last or 1))  # so that a single step shows
-    during = (unit * (scene.during[0] - half_step), unit * (scene.during[1] + half_step))
-    view.shade_unsafe(axes, scene, (None, variable), during, y)
+    for start, stop in dict.fromkeys(hazard.during for hazard in scene.hazards):
+        hazards = [hazard for hazard in scene.hazards if hazard.during == (start, stop)]
+        during = unit * (start - half_step), unit * (stop + half_step)
+        view.shade_unsafe(axes, scene, hazards, (None, variable), during, y)
+    if (boxes := scene.invariant_boxes(variable)) is not None:
+        ends = [(count - 1) * unit] * 2, [boxes.min(), boxes.max()]
+        axes.plot(
+            *ends, linewidth=3, color=style.INVARIANT["edgecolor"], label="invariant set", zorder=7
+        )
     if period is None:
         ticks = MaxNLocator("auto", steps=[1, 2, 5], integer=True, min_n_ticks=1)
         axes.xaxis.set_major_locator(ticks)
@@ -105,5 +112,8 @@ def draw_bars(axes: Axes, scene: Scene, variable: int) -> None:
         values = view.clipped(scene.runs[:, :, variable], x)
         spread = np.linspace(-0.25, 0.25, len(values))[:, None]
         view.draw_runs(axes, values, spread - len(rows))
+    if scene.witness is not None:
+        view.draw_witness(axes, view.clipped(scene.witness[:, variable], x), np.zeros(1))
+    view.shade_unsafe(axes, scene, scene.hazards, (variable, None), x, axes.get_ylim())
     axes.set_yticks(-np.arange(len(labels)), labels)
     axes.set_xlabel(printable(scene.result.variables[variable]), **style.LITERAL)

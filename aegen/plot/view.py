@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from aegen.bounds.records import Floats
+from aegen.model.logic import constraints_in
 from aegen.plot import style
+from aegen.plot.hazards import Hazard
 from aegen.plot.scene import Scene
 
 Limits = tuple[float, float]
+Shown = tuple[int | None, int | None]  # the variables along the axes
 
 HUGE = 1e150  # matplotlib's own arithmetic overflows near the largest double
 MARGIN = 0.08
@@ -27,10 +34,12 @@ def limits(scene: Scene, variable: int) -> Limits:
         span = high - low
         if 0 < EXPLODED * span < max(low - lo, hi - high):
             lo, hi = max(lo, low - span / 2), min(hi, high + span / 2)
-    for hazard in scene.hazards:
-        bound, model = hazard.constraint.bound.nearest, scene.result.subject.model
+    if (boxes := scene.invariant_boxes(variable)) is not None:
+        lo, hi = _hull([boxes, np.array([lo, hi])])
+    for own in (own for hazard in scene.hazards for own in constraints_in(hazard.formula)):
+        bound, model = own.bound.nearest, scene.result.subject.model
         is_near = lo - (hi - lo) <= bound <= hi + (hi - lo)
-        if model is not None and hazard.constraint.state_index(model) == variable and is_near:
+        if model is not None and own.state_index(model) == variable and is_near:
             lo, hi = min(lo, bound), max(hi, bound)
     size = max(-lo, hi)
     margin = MARGIN * (hi - lo if hi - lo > 1e-12 * size + 1 / HUGE else max(size, 1.0))
@@ -65,22 +74,18 @@ def draw_witness(axes: Axes, x: Floats, y: Floats) -> None:
 
 
 def shade_unsafe(
-    axes: Axes, scene: Scene, shown: tuple[int | None, int], x: Limits, y: Limits
+    axes: Axes, scene: Scene, hazards: list[Hazard], shown: Shown, x: Limits, y: Limits
 ) -> None:
-    """Shade where a constraint on the shown variables alone is violated. None is the step."""
+    """Shade where the shown variables alone break one of these. None is the time, or nothing."""
     grids = np.meshgrid(np.linspace(*x, GRID), np.linspace(*y, GRID))
-    values = {index: grid for index, grid in zip(shown, grids, strict=True) if index is not None}
+    rows = {index: grid for index, grid in zip(shown, grids, strict=True) if index is not None}
     if (model := scene.result.subject.model) is None:
         return
-    inputs = {index: grid for index, grid in values.items() if index < model.dimension}
+    states = sum(item.kind == "state" for item in model.inputs)
+    inputs = {index: grid for index, grid in rows.items() if index < states}
     if shown[0] is None:
         inputs[len(model.inputs)] = grids[0] * (1.0 if model.is_flow else model.period or 1.0)
-    slacks = []
-    for hazard in scene.hazards:
-        if (row := hazard.constraint.state_index(model)) is not None and row in values:
-            slacks.append(hazard.slack_of(values[row]))
-        elif hazard.inputs <= inputs.keys():
-            slacks.append(hazard.slack(inputs))
+    slacks = [own for hazard in hazards if (own := hazard.slack(model, rows, inputs)) is not None]
     if not slacks:
         return
     slack = np.clip(np.fmin.reduce(slacks), -HUGE, HUGE)
@@ -90,6 +95,17 @@ def shade_unsafe(
         if (slack > 0).any():
             edge = [style.UNSAFE["edgecolor"]]
             axes.contour(*grids, slack, [0], colors=edge, linewidths=0.8, zorder=6)
+
+
+def draw_union(
+    axes: Axes, polygons: Iterable[Floats], look: style.Style, outline: float = 1.4
+) -> None:
+    """As one shape, with an outline round the whole of it and none between its parts."""
+    paths = (Path(np.vstack([own, own[:1]]), closed=True) for own in polygons)
+    shape, plain = Path.make_compound_path(*paths), look | {"label": None}
+    axes.add_artist(PathPatch(shape, linewidth=outline, joinstyle="round", **plain))
+    axes.add_artist(PathPatch(shape, linewidth=0, **plain))
+    axes.fill([], [], linewidth=0.8, **look)
 
 
 def _hull(parts: list[Floats]) -> Limits:

@@ -39,9 +39,8 @@ def refine_to_tolerance(
     try:
         memory.require(first.nbytes, copies=memory.REFINING_COPIES)
         with np.errstate(all="ignore"):
-            best = BestBounds(
-                first, *start, Tolerance(effort.tolerance, skipped, first.module.layout.rows)
-            )
+            rows, absolute = first.module.layout.rows, effort.absolute_tolerance
+            best = BestBounds(first, *start, Tolerance(effort.tolerance, skipped, rows, absolute))
             fixed = method.degree is not None
             reason = refine(
                 Refinement(modules, first, ranges, best, Budget(effort), fixed_degree=fixed)
@@ -52,5 +51,5 @@ def refine_to_tolerance(
     except MemoryError:
         records, ending, reason, loss = start[0][skipped:], start[1], "memory", ""
     ending = finished(first.job.steps) if ending is None else ending
-    outcome = refined_outcome(first.module.layout, records, ending, effort.tolerance, reason, loss)
+    outcome = refined_outcome(first.module.layout, records, ending, effort, reason, loss)
     return Refined(records, outcome, int(ending[LAST_STEP]), reason)

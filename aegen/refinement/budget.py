@@ -2,6 +2,8 @@
 
 import copy
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numpy.typing import NDArray
@@ -28,6 +30,7 @@ class Budget:
         self.effort = effort
         self.total = DEFAULT_WORK * effort.budget
         self.spent = 0.0
+        self.cut_short: type[BaseException] | None = None  # by what must end all later work too
         limit = effort.time_limit
         self._deadline = None if limit is None else time.monotonic() + limit
 
@@ -41,8 +44,22 @@ class Budget:
         part.effort, part.total, part.spent = Effort(workers=1), work, 0.0
         return part
 
+    @contextmanager
+    def portion(self, work: float) -> Iterator["Budget"]:
+        """For a task that may take no more than this. What it spends is charged here."""
+        portion = copy.copy(self)
+        portion.total, portion.spent = max(min(work, self.left), 0.0), 0.0
+        try:
+            yield portion
+        finally:
+            self.charge(portion.spent)
+        if portion.cut_short:
+            self.cut_short = portion.cut_short
+
     def check(self) -> None:
         """Raise if nothing is left, before a module is built in vain."""
+        if self.cut_short:
+            raise self.cut_short
         if self.left <= 0:
             raise OverBudgetError
         self.check_time()

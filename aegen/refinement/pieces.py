@@ -57,9 +57,13 @@ class Pieces(NamedTuple):
 
     def best_cuts(self) -> Indices:
         """For each piece, the variable to halve."""
-        halves = self.cells[..., HALF]
-        bonus = _EVEN_HANDEDNESS * halves / halves.max(axis=1, keepdims=True)
-        return np.asarray(np.argmax(self.gains + bonus, axis=1))
+        return np.asarray(np.argmax(merits(self.cells, self.gains), axis=1))
+
+
+def merits(cells: Floats, gains: Floats) -> Floats:
+    """Of a cut along each variable."""
+    halves = cells[..., HALF]
+    return np.asarray(gains + _EVEN_HANDEDNESS * halves / halves.max(axis=1, keepdims=True))
 
 
 def new_pieces(cells: Floats, ends: Ends, endings: Floats, torn: Mask) -> Pieces:

@@ -1,5 +1,6 @@
 """Gives the moves their turns, until none applies or a limit is reached."""
 
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from aegen.refinement.moves.higher_degree import HigherDegree
 from aegen.refinement.moves.inner_cells import InnerCells
 from aegen.refinement.moves.input_cuts import InputCuts
 from aegen.refinement.moves.mid_run_cuts import MidRunCuts
-from aegen.refinement.moves.move import take_turns
+from aegen.refinement.moves.move import MoveKind, take_turns
 from aegen.refinement.moves.paving import Paving
 from aegen.refinement.moves.restarts import Restarts
 from aegen.refinement.moves.robust_ends import RobustEnds
@@ -48,11 +49,17 @@ MOVES = (
 )
 
 
-def refine(refinement: Refinement) -> Reason:
+def refine(refinement: Refinement, moves: Iterable[MoveKind] = MOVES) -> Reason:
     """Add to `refinement.best`, which stays true however this ends, and say what ended it."""
+    reason = within_limits(lambda: take_turns(refinement, moves))
+    return refinement.cause if reason == "done" else reason
+
+
+def within_limits(work: Callable[[], object]) -> Reason:
+    """Do work that may be cut short anywhere, and say what ended it."""
     try:
         with np.errstate(all="ignore"):
-            take_turns(refinement, MOVES)
+            work()
     except OverBudgetError:
         return "budget"
     except OutOfTimeError:
@@ -63,4 +70,4 @@ def refine(refinement: Refinement) -> Reason:
         return "memory"
     except KeyboardInterrupt:
         return "interrupt"
-    return refinement.cause
+    return "done"

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from aegen.arguments.options import Effort
 from aegen.bounds.decimals import percent
-from aegen.bounds.gap import gap, robust_gaps
+from aegen.bounds.gap import gap, largest_doubt, robust_gaps
 from aegen.bounds.records import Floats, Records, attained
 from aegen.bounds.views import Outcome
 from aegen.codegen.layout import Layout
@@ -16,14 +17,18 @@ _ROBUST_HINT = (
 
 
 def refined_outcome(
-    layout: Layout, records: Records, ending: Floats, tolerance: float, reason: str, loss: str = ""
+    layout: Layout, records: Records, ending: Floats, effort: Effort, reason: str, loss: str = ""
 ) -> Outcome:
     """Of the method `auto`, with a warning if it fell short. `loss` is from `describe_loss`."""
-    outcome = outcome_of(layout, "auto", ending)
+    outcome, tolerance = outcome_of(layout, "auto", ending), effort.tolerance
     above = f"above the tolerance of {percent(tolerance)}"
     robust = _robust_shortfall(layout, records, tolerance) if layout.robust else ""
     if (reached := gap(_bounds(records, "outer"), attained(records))) > tolerance:
         shortfall = f"the gap is {percent(reached)}, {above}" + f", and {robust}" * bool(robust)
+    elif (absolute := effort.absolute_tolerance) < np.inf and (
+        doubt := float(largest_doubt(records))
+    ) > absolute:
+        shortfall = f"an end is in doubt by {doubt:.2g}, above the tolerance of {absolute:g}"
     elif outcome.status != "ok" and reason != "done":
         shortfall = "more steps may be within reach"
     elif robust:
@@ -56,6 +61,17 @@ def rounding_hint(excess: float) -> str:
     )
 
 
+def limit_hint(reason: str, less: str = "take narrower ranges") -> str:
+    """Which limit ended the work, if any did. `less` says how to need less."""
+    return {
+        "interrupt": "refinement was interrupted; let it run for longer",
+        "lost": "a worker or the scheduler was lost; restore it, and run again",
+        "time": "the time limit came first; raise it",
+        "memory": f"no more pieces fit in memory; {less}",
+        "budget": f"the work budget ran out; raise it, or {less}",
+    }.get(reason, "")
+
+
 def hint(layout: Layout, reason: str, loss: str = "") -> str:
     """What to try when refinement ended for this reason, short of its goal."""
     less = "take fewer steps or narrower ranges" if layout.states else "take narrower ranges"
@@ -63,16 +79,8 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
         return f"{loss}; as with chaos or an unstable loop, more work would gain little, so {less}"
     if loss:
         return f"{loss}; {hint(layout, reason)}"
-    if reason == "interrupt":
-        return "refinement was interrupted; let it run for longer"
-    if reason == "lost":
-        return "a worker or the scheduler was lost; restore it, and run again"
-    if reason == "time":
-        return "the time limit came first; raise it"
-    if reason == "memory":
-        return f"no more pieces fit in memory; {less}"
-    if reason == "budget":
-        return f"the work budget ran out; raise it, or {less}"
+    if reason != "done":
+        return limit_hint(reason, less)
     if layout.switched:
         return (
             "the rest comes from the switches, where a run on a guard's very edge counts on both "

@@ -19,7 +19,7 @@ from aegen.refinement.pieces import HALF, Mask, Pieces, new_pieces, whole_cell
 from aegen.refinement.progress import Standing
 from aegen.refinement.trajectories.climber import Climber
 
-_BLOCKS = 16
+PIECE_BLOCKS = 16
 _LARGE_PIECE = 1 << 20  # bytes of its outer ends
 _SHARE_FOR_LOST_BOUNDS = 1 / 6  # of the budget
 _WORK_OF_A_BYTE = 25  # numpy's, for each look at the open pieces
@@ -92,7 +92,7 @@ class Refinement:
 
     def piece_job(self) -> Job:
         steps = self.best.horizon
-        return self.best.job._replace(steps=steps, blocks=_BLOCKS, sets=NO_SETS, raw=True)
+        return self.best.job._replace(steps=steps, blocks=PIECE_BLOCKS, sets=NO_SETS, raw=True)
 
     def run(
         self, module: Module, job: Job, cells: Floats, timed: tuple[int, ...] | None = None

@@ -40,6 +40,15 @@ def result_json(result: Result) -> Iterator[str]:
     records, robust, period = result.records, result.is_robust, result.period
     names = result.interval_names
     fields |= {} if period is None else {"period": period}
+    if region := result.region:
+        polygons = {
+            kind: [own.tolist() for own in getattr(region, kind)] for kind in ("outer", "inner")
+        }
+        fields["region"] = {
+            "variables": region.variables,
+            "step": region.step,
+            "gap": region.gap,
+        } | polygons
     if result.outer.ndim == 2:
         blank = dict.fromkeys((*names, "attained", *set_names(robust)))
         fields |= _steps(records, names, robust)[0] if len(records) else blank

@@ -5,14 +5,18 @@ import math
 import os
 from typing import Any
 
+import numpy as np
+
 from aegen.bounds.records import (
     SET_PREFIXES,
+    Floats,
     Records,
     blank_records,
     interval_names,
     record_dtype,
     set_names,
 )
+from aegen.bounds.region import Region
 from aegen.bounds.views import STATUSES, Outcome, Subject
 from aegen.errors import InputError
 from aegen.model.text import read_text
@@ -64,9 +68,11 @@ def _result(document: Any) -> ReachResult | RangeResult:
         name or "result", tuple(variables), discretization, None, period, len(outputs)
     )
     outcome = Outcome(method or "unknown", document["status"], message, warning)
+    region = _region(document["region"], variables) if "region" in document else None
     if "steps" not in document:
         entries = {"": document} if outcome.status == "ok" else {}
-        return RangeResult(subject, _records(entries, subject, "robust_outer" in document), outcome)
+        records = _records(entries, subject, "robust_outer" in document)
+        return RangeResult(subject, records, outcome, region=region)
     steps = document["steps"]
     if not isinstance(steps, list) or {type(entry) for entry in steps} - {dict}:
         raise InputError("steps must be a list of objects")
@@ -74,7 +80,27 @@ def _result(document: Any) -> ReachResult | RangeResult:
         raise InputError("steps is empty")
     entries = {f"step {step}: ": entry for step, entry in enumerate(steps)}
     robust = any("robust_outer" in entry for entry in steps)
-    return ReachResult(subject, _records(entries, subject, robust), outcome)
+    return ReachResult(subject, _records(entries, subject, robust), outcome, region=region)
+
+
+def _region(given: Any, variables: list[str]) -> Region:
+    if not isinstance(given, dict) or type(given.get("step")) is not int:
+        raise InputError("region must have variables, a step, a gap, and outer and inner polygons")
+    x, y = _list(given.get("variables"), 2, "region: variables")
+    if x == y or x not in variables or y not in variables:
+        raise InputError("region: variables must be two of the result's")
+
+    def polygons(kind: str) -> list[Floats]:
+        place, listed = f"region: {kind}", given.get(kind)
+        if not isinstance(listed, list) or any(
+            not isinstance(p, list) or len(p) < 3 for p in listed
+        ):
+            raise InputError(f"{place} must be a list of polygons, each of three corners or more")
+        corners = ([_list(c, 2, f"{place}: a corner") for c in polygon] for polygon in listed)
+        return [np.array([[_number(v, place) for v in c] for c in own]) for own in corners]
+
+    gap = _number(given.get("gap"), "region: gap")
+    return Region((x, y), given["step"], gap, polygons("outer"), polygons("inner"))
 
 
 def _text(document: dict[str, Any], key: str) -> str | None:

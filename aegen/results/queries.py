@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from aegen.bounds.records import Floats
 from aegen.bounds.variables import Point, exact_point
@@ -12,12 +12,49 @@ from aegen.errors import InputError
 from aegen.language.exact import Real
 
 if TYPE_CHECKING:
+    from aegen.bounds.region import Region
+    from aegen.bounds.views import Surveyor
     from aegen.results.result import RangeResult
 
 
-def reaches(bounds: RangeResult, point: Point, robust: bool) -> bool | None:
-    """Whether a point is in the set: True, False, or None where the bounds do not tell."""
-    values = exact_point(point, bounds.subject.spanned)
+class Pieces(NamedTuple):
+    """What more than its bounds can be had of a step."""
+
+    step: int
+    region: Region | None
+    surveyor: Surveyor | None
+
+
+def reaches(
+    bounds: RangeResult, point: Point, robust: bool, pieces: Pieces, refine: bool
+) -> bool | None:
+    """Whether a point is in the set: True, False, or None where nothing tells."""
+    names, (step, region, surveyor) = bounds.subject.spanned, pieces
+    if refine and surveyor is None:
+        raise InputError("refine needs a result of the method auto, as a kernel has just given it")
+    answer = _by_bounds(bounds, values := exact_point(point, names), robust)
+    if answer is not None or not len(bounds.records):
+        return answer
+    if region and set(region.variables) <= set(names):
+        seen = region.contains([values[names.index(name)] for name in region.variables])
+        answer = None if seen and len(names) > 2 else seen
+    if answer is None and refine and surveyor:
+        answer = surveyor.holds(values, step, bounds.outer)
+    return None if answer and robust else answer  # which may be reached only with their help
+
+
+def volume(bounds: RangeResult, pieces: Pieces, refine: bool) -> tuple[float, float]:
+    (lo, hi), (step, region, surveyor) = _volume_of_sets(bounds), pieces
+    if region and set(region.variables) == set(bounds.subject.spanned):
+        own = region.area()
+    elif refine and surveyor and len(bounds.records) and lo < (1 - surveyor.tolerance) * hi:
+        own = surveyor.volume(step, bounds.outer)
+    else:
+        return lo, hi
+    return max(lo, own[0]), min(hi, own[1])
+
+
+def _by_bounds(bounds: RangeResult, values: list[Fraction], robust: bool) -> bool | None:
     outer = bounds.robust_outer if robust else bounds.outer
     inner = bounds.robust_inner if robust else bounds.inner
     if outer is None or inner is None:
@@ -41,7 +78,7 @@ def reaches(bounds: RangeResult, point: Point, robust: bool) -> bool | None:
     return None
 
 
-def volume(bounds: RangeResult) -> tuple[float, float]:
+def _volume_of_sets(bounds: RangeResult) -> tuple[float, float]:
     """The inner set's volume rounded down, and the lesser outer volume rounded up."""
     lower = [bounds.inner_set.volume] if bounds.inner_set else []
     size = len(bounds.subject.spanned)

@@ -88,6 +88,11 @@ class Result(Analysed):
     def _repr_html_(self) -> str:
         return self._summary().html()
 
+    def _pieces(self, step: int) -> queries.Pieces:
+        step = int(step) % max(len(self.records), 1)
+        is_last = step == len(self.records) - 1
+        return queries.Pieces(step, self.region if is_last else None, self._surveyor)
+
     def _summary(self) -> Table:
         """The table, with the warning that a prompt or a notebook would otherwise never show."""
         from aegen.results.table import result_table
@@ -113,16 +118,22 @@ class ReachResult(Result, StackedBounds):
         """For a flow, the time of each step."""
         return None if self.period is None else time_at(self.period, np.arange(len(self.records)))
 
-    def reaches(self, point: Point, step: int = -1, *, robust: bool = False) -> bool | None:
+    def reaches(
+        self, point: Point, step: int = -1, *, robust: bool = False, refine: bool = False
+    ) -> bool | None:
         """True if a state is certainly reached at a step, False if certainly not, else None.
 
-        With `robust`, the question is whether it is reached whatever the disturbances.
+        With `robust`, the question is whether it is reached whatever the disturbances. With
+        `refine`, pieces of the initial set are run until that is decided, or the budget is spent.
         """
-        return queries.reaches(self.at(step), point, robust)
+        return queries.reaches(self.at(step), point, robust, self._pieces(step), refine)
 
-    def volume(self, step: int = -1) -> tuple[float, float]:
-        """Bounds on the volume of the set of states reached at a step."""
-        return queries.volume(self.at(step))
+    def volume(self, step: int = -1, *, refine: bool = True) -> tuple[float, float]:
+        """Bounds on the volume of the set of states reached at a step.
+
+        The method auto measures the union of pieces' sets, unless `refine` is False.
+        """
+        return queries.volume(self.at(step), self._pieces(step), refine)
 
     def at(self, step: int) -> RangeResult:
         """The bounds of one step, as the image of the initial set."""
@@ -155,10 +166,10 @@ class RangeResult(Result):
         """A set within the image for every value of the disturbances."""
         return self.sets("robust_inner_set")[()]
 
-    def reaches(self, point: Point, *, robust: bool = False) -> bool | None:
+    def reaches(self, point: Point, *, robust: bool = False, refine: bool = False) -> bool | None:
         """True if a point is certainly in the image, False if certainly not, else None."""
-        return queries.reaches(self, point, robust)
+        return queries.reaches(self, point, robust, self._pieces(0), refine)
 
-    def volume(self) -> tuple[float, float]:
+    def volume(self, *, refine: bool = True) -> tuple[float, float]:
         """Bounds on the volume of the image."""
-        return queries.volume(self)
+        return queries.volume(self, self._pieces(0), refine)

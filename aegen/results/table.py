@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aegen.bounds.decimals import digits_for, gap_text, inward, outward
+from aegen.bounds.decimals import LEAST_DIGITS, digits_for, gap_text, inward, outward
 from aegen.bounds.gap import gaps_by_block
 from aegen.bounds.records import Floats, has_tears
 from aegen.bounds.spacing import spaced_steps
@@ -55,6 +55,13 @@ def result_table(result: Result, every: int | None = None) -> Table:
         notes.append("The last rows hold at every time, between the steps too.")
     if result.is_robust:
         notes.append("Robust rows bound what is reached whatever the disturbances.")
+    if region := result.region:
+        lo, hi = region.area()
+        notes.append(
+            f"The region in {' and '.join(region.variables)} has an area in "
+            f"{outward(lo, hi, LEAST_DIGITS)}, gap {gap_text(region.gap)}: {len(region.outer):,} "
+            f"outer and {len(region.inner):,} inner polygons, which JSON and plots show."
+        )
     if result.discretization:
         notes.append(discretization_note(result.discretization))
     return Table(title, rows if has_steps else [row[1:] for row in rows], notes)

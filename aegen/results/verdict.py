@@ -1,4 +1,4 @@
-"""The answer to a safety question."""
+"""The answer to whether a property holds."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from aegen.bounds.decimals import LEAST_DIGITS, outward
+from aegen.bounds.decimals import LEAST_DIGITS, digits_for, outward
+from aegen.bounds.records import Floats
 from aegen.bounds.times import time_at
 from aegen.errors import InputError
 from aegen.results.columns import Table
-from aegen.results.result import ReachResult
+from aegen.results.result import RangeResult, ReachResult
 from aegen.results.table import discretization_note
 
 if TYPE_CHECKING:
@@ -21,15 +22,26 @@ if TYPE_CHECKING:
 SHOWN_STRETCHES = 4  # of steps over which an input of a witness keeps one value
 
 
+class Invariant(NamedTuple):
+    """Every run is in one of the boxes at the step `entered`, and from any state in them it is
+    back in one within so many `steps`."""
+
+    variables: tuple[str, ...]  # the state, less what the property does not depend on
+    boxes: Floats  # (boxes, variables, 2)
+    entered: int
+    steps: int
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict:
     """Whether the property `safe` holds from step `steps[0]` to step `steps[1]`.
 
-    When it is falsified, the inputs in `witness` certainly break the constraint `violated` at
-    `step`. `margin` encloses the least slack of any run, which is negative for a violation.
+    When it is falsified, the inputs in `witness` certainly break its part `violated`, and have
+    done so by `step`. `margin` encloses the least robustness of any run: below 0 for a violation.
     For a flow it holds at every time from the one step to the other. A violation is then at
     `time`, in the period that ends at `step`, and an input has equally many values in each period.
     `unavoidable` says that a violation is reachable whatever the disturbances do.
+    With `forever` there is no horizon, and `steps` are those that were run before the `invariant`.
     """
 
     name: str
@@ -43,8 +55,10 @@ class Verdict:
     unavoidable: bool | None = None
     message: str | None = None
     discretization: str | None = None
-    bounds: ReachResult | None = None
+    bounds: ReachResult | RangeResult | None = None
     time: float | None = None
+    forever: bool = False
+    invariant: Invariant | None = None
 
     def __bool__(self) -> bool:
         """True only for a proof, so that `if kernel.verify(...)` means what it says."""
@@ -54,20 +68,25 @@ class Verdict:
         """One strict JSON document. Fields that do not apply are left out."""
         from aegen.results.document import strict_json
 
+        return strict_json(self.name, self.discretization, self.fields())
+
+    def fields(self) -> dict[str, Any]:
+        """Those of its JSON document, after the heading."""
+        invariant = self.invariant and self.invariant._replace(boxes=self.invariant.boxes.tolist())
         fields = {
             "safe": self.safe,
             "verdict": self.verdict,
-            "during": [int(step) for step in self.steps],
+            "during": [int(self.steps[0]), None if self.forever else int(self.steps[1])],
             "margin": [float(end) if math.isfinite(end) else None for end in self.margin],
             "step": None if self.step is None else int(self.step),
             "time": self.time,
             "violated": self.violated,
             "witness": self.witness,
             "unavoidable": None if self.unavoidable is None else bool(self.unavoidable),
+            "invariant": invariant and invariant._asdict(),
             "message": self.message,
         }
-        present = {key: value for key, value in fields.items() if value is not None}
-        return strict_json(self.name, self.discretization, present)
+        return {key: value for key, value in fields.items() if value is not None}
 
     def plot(
         self,
@@ -90,7 +109,14 @@ class Verdict:
         if self.bounds is None:
             raise InputError("this verdict has no bounds to plot")
         return Answer(
-            self.bounds, self.safe, self.verdict, self.steps, self.witness, self.step, self.time
+            self.bounds,
+            self.safe,
+            self.verdict,
+            self.steps,
+            self.witness,
+            self.step,
+            self.time,
+            self.invariant and (self.invariant.variables, self.invariant.boxes),
         )
 
     def __repr__(self) -> str:
@@ -99,26 +125,61 @@ class Verdict:
     def _repr_html_(self) -> str:
         return self._table().html()
 
+    def summary(self) -> str:
+        """In a few words: when it is broken, why it is unknown, or else its margin."""
+        if self.verdict == "falsified":
+            return f"broken{self._when()}, margin in {self._margin()}"
+        if self.verdict == "unknown":
+            return self.message or ""
+        return " ".join([f"margin in {self._margin()}", *filter(None, [self.message])])
+
+    def _margin(self) -> str:
+        return outward(float(self.margin[0]), float(self.margin[1]), LEAST_DIGITS)
+
+    def _when(self) -> str:
+        if isinstance(self.bounds, RangeResult):
+            return ""
+        when = f"time {self.time:.10g}, by " if self.time is not None else ""
+        return f" at {when}step {self.step}"
+
+    def _extent(self, period: float | None) -> str:
+        if self.forever or isinstance(self.bounds, RangeResult):
+            return ", for ever" * self.forever
+        if period is None:
+            return f", {_steps(*self.steps)}"
+        return f", {_times(*(time_at(period, step) for step in self.steps))}"
+
     def _table(self) -> Table:
-        lo, hi = map(float, self.margin)
         notes = [self.message] if self.message else []
         if self.step is not None and self.verdict == "falsified":
-            when = f"time {self.time:.10g}, by " if self.time is not None else ""
-            violated = self.violated or self.safe
-            notes.append(f"The witness violates {violated} at {when}step {self.step}.")
+            notes.append(f"The witness violates {self.violated or self.safe}{self._when()}.")
         if self.unavoidable:
             notes.append("A violation is reachable whatever the disturbances do.")
-        notes.append(f"The least margin is in {outward(lo, hi, LEAST_DIGITS)}; below 0 is unsafe.")
-        if self.discretization:
-            notes.append(discretization_note(self.discretization))
         period = None if self.bounds is None else self.bounds.period
         length = None if period is None else period * (self.step or 0)
         rows = [[name, _values(value, length)] for name, value in (self.witness or {}).items()]
-        extent = _steps(*self.steps)
-        if period is not None:
-            extent = _times(*(time_at(period, step) for step in self.steps))
-        title = f"{self.verdict}: {self.safe} for {self.name}, {extent}"
-        return Table(title, [["witness", "value"], *rows] if rows else [], notes)
+        rows = [["witness", "value"], *rows] if rows else []
+        if self.invariant:
+            rows, note = _described(self.invariant)
+            notes.append(note)
+        notes.append(f"The least margin is in {self._margin()}; below 0 is unsafe.")
+        if self.discretization:
+            notes.append(discretization_note(self.discretization))
+        return Table(
+            f"{self.verdict}: {self.safe} for {self.name}{self._extent(period)}", rows, notes
+        )
+
+
+def _described(invariant: Invariant) -> tuple[list[list[str]], str]:
+    names, boxes, entered, steps = invariant
+    ends = zip(names, boxes[..., 0].min(axis=0), boxes[..., 1].max(axis=0), strict=True)
+    rows = [[name, outward(lo, hi, digits_for(lo, hi))] for name, lo, hi in ends]
+    shape = "this box" if len(boxes) == 1 else f"a set of {len(boxes):,} boxes within these bounds"
+    note = (
+        f"Every run is in {shape} at step {entered:,}, and from there always returns to it "
+        f"within {steps:,} step{'s' * (steps != 1)}."
+    )
+    return [["variable", "invariant set"], *rows], note
 
 
 def _values(value: float | list[float], length: float | None) -> str:

@@ -8,7 +8,7 @@ from aegen.caching import cached_property
 from aegen.language.arithmetic import apply
 from aegen.language.diagnostics import ModelError
 from aegen.language.exact import Range, Real, magnitude
-from aegen.model.properties import Constraint
+from aegen.model.constraints import Constraint
 from aegen.model.types import Model, System
 from aegen.symbolic.easing import Easing, Fingerprints, eased, easing_of
 from aegen.symbolic.enclosure import enclose

@@ -7,8 +7,8 @@ from aegen.language.arithmetic import TooLargeError
 from aegen.language.diagnostics import ModelError, within
 from aegen.language.exact import Real
 from aegen.language.expressions import Expression, Term
+from aegen.model.constraints import Constraint
 from aegen.model.discretization import METHODS, Scheme
-from aegen.model.properties import Constraint
 from aegen.model.types import Model
 from aegen.symbolic.branches import Branches
 from aegen.symbolic.conditions import Value

@@ -1,45 +1,44 @@
 """A verdict on a model or a property whose symbols have assumptions."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from aegen.bounds.records import Floats, Records, attained
+from aegen.arguments.boxes import ends_of
+from aegen.bounds.records import Records, attained
 from aegen.model.assumptions import ADVICE, Assumption
-from aegen.model.properties import Constraint, against_zero
+from aegen.model.constraints import Constraint, against_zero
 from aegen.model.types import Model
+from aegen.refinement.budget import Budget
 from aegen.results.result import ReachResult
 from aegen.results.verdict import Verdict
 from aegen.verification.audit import Audit, Finding, breach, doubt_about
-
-Decide = Callable[[Sequence[Constraint], int, int], Verdict]
+from aegen.verification.decision import Court
+from aegen.verification.question import Question
 
 
 def decide_assuming(
-    decide: Decide,
-    model: Model,
-    assumptions: Sequence[Assumption],
-    constraints: Sequence[Constraint],
-    during: tuple[int, int],
-    ranges: Floats,
+    court: Court, budget: Budget, assumptions: Sequence[Assumption], question: Question
 ) -> Verdict:
     """Decide the property, and again on fewer steps whenever a state breaks an assumption."""
-    audit, (first, last), stop = Audit(model, assumptions), during, Finding()
+    model, ranges, constraints = court.model, ends_of(court.exact), question.constraints
+    during = first, last = question.first, question.last
+    audit, stop = Audit(model, assumptions), Finding()
     symbolic = any(constraint.symbolic for constraint in constraints)
     lets = (model._scope.tables[n] == "let" for c in constraints for n in c.expression.names())
     # Such a property may be simplified too, so the last state must meet the assumptions as well.
     own = int(symbolic or any(lets))
     while True:
-        verdict = decide(constraints, first, last)
+        verdict = court.settle(question, budget, last)
         bounds = _bounds_of(verdict)
         records, count = bounds.records, min(last + own, len(bounds.records))
         finding = audit.examine(ranges, records, count)
         # The bounds were refined only as far as the property needed, so the signs get a turn.
         for signs in _signs(model, assumptions) if verdict.verdict != "unknown" else ():
             if finding.doubt and finding.step is None:
-                attempt = decide(list(signs.values()), 0, count - 1)
+                attempt = court.settle(Question.throughout(signs.values(), count - 1), budget)
                 records = _joined(records, _bounds_of(attempt).records)
                 finding = audit.examine(ranges, records, count)
                 for item, sign in signs.items():
@@ -79,7 +78,7 @@ def _unknown(verdict: Verdict, message: str) -> Verdict:
 
 
 def _bounds_of(verdict: Verdict) -> ReachResult:
-    assert verdict.bounds is not None
+    assert isinstance(verdict.bounds, ReachResult)
     return verdict.bounds
 
 

@@ -16,7 +16,8 @@ _MOST_TURNS = 5
 class FinerArcs(Move):
     def applies(self) -> bool:
         refinement, best, layout = self.refinement, self.refinement.best, self.refinement.layout
-        is_tight = refinement.budget.effort.tolerance < _TIGHT
+        effort = refinement.budget.effort
+        is_tight = effort.tolerance < _TIGHT or effort.absolute_tolerance < np.inf
         if (
             not layout.is_flow
             or not (layout.signals or layout.switched or is_tight)

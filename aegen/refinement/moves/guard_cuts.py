@@ -12,7 +12,7 @@ from aegen.caching import cached_property
 from aegen.engine.module import is_empty
 from aegen.engine.passes import new_records
 from aegen.model.held_guards import with_guards_held
-from aegen.model.lasting import with_inputs_as_states
+from aegen.model.widening import with_inputs_as_states
 from aegen.refinement.mid_run.legs import LegRunner, layout_of_legs
 from aegen.refinement.mid_run.switched_march import SwitchedMarch
 from aegen.refinement.moves.move import Move

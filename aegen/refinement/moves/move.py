@@ -1,7 +1,7 @@
 """What a move of refinement is, and how moves take turns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from aegen.refinement.state import Refinement
 
@@ -24,7 +24,10 @@ class Move(ABC):
         """Take one turn, and charge it to the budget."""
 
 
-def take_turns(refinement: Refinement, kinds: Iterable[type[Move]]) -> None:
+MoveKind = Callable[[Refinement], Move]
+
+
+def take_turns(refinement: Refinement, kinds: Iterable[MoveKind]) -> None:
     """Offer each move a turn, in rounds, until the goal is decided or a round passes unused."""
     moves = [kind(refinement) for kind in kinds]
     best, used = refinement.best, True

@@ -13,7 +13,7 @@ from aegen.codegen.layout import ADVERSE
 from aegen.refinement.budget import WORK_OF_AN_ITEM
 from aegen.refinement.ends import unsigned
 from aegen.refinement.moves.move import Move
-from aegen.refinement.pieces import CENTRE, HALF, Indices, halved, whole_cell
+from aegen.refinement.pieces import Indices, halved, whole_cell
 from aegen.refinement.state import Refinement
 
 _SHARE, _SHARE_OF_A_TURN = 1 / 8, 1 / 32  # of the budget
@@ -48,10 +48,10 @@ class RobustEnds(Move):
         self._tried.flat[intervals] = True
         records, rows = np.divmod(np.repeat(intervals, 2), before.shape[1])
         steps = records + refinement.best.job.first
-        positions = self._play(steps, rows, np.tile([0, 1], len(intervals)))
-        outer = self._bound(positions, int(steps.max()), hold_disturbances=True).min(axis=0)
+        points = self._play(steps, rows, np.tile([0, 1], len(intervals)))
+        outer = self._bound(points, int(steps.max()), hold_disturbances=True).min(axis=0)
         np.minimum(robust.outer[: len(outer)], outer, out=robust.outer[: len(outer)])
-        lowest = self._bound(positions, int(steps.max()), hold_disturbances=False).min(axis=0)
+        lowest = self._bound(points, int(steps.max()), hold_disturbances=False).min(axis=0)
         np.maximum(
             robust.reached[: len(outer)], -lowest[..., ::-1], out=robust.reached[: len(outer)]
         )
@@ -95,10 +95,10 @@ class RobustEnds(Move):
         positions = np.zeros((len(steps), len(move)))
         for traces in tracer.climb(steps, rows, sides, positions, positions + move):
             climber.keep(traces)
-        return tracer.with_mean_inputs(tracer.inside(positions))
+        return tracer.as_cells(positions, int(steps.max()))[0]
 
-    def _bound(self, positions: Floats, steps: int, *, hold_disturbances: bool) -> Floats:
-        """Outer ends for each position, with one side held there and the other's variables cut."""
+    def _bound(self, points: Floats, steps: int, *, hold_disturbances: bool) -> Floats:
+        """Outer ends for each point, with one side held there and the other's variables cut."""
         refinement, layout = self.refinement, self.refinement.layout
         tracer, generators = refinement.climber.tracer, layout.generators
         held = [j for j in tracer.places if bool(layout.roles[j] & ADVERSE) == hold_disturbances]
@@ -109,15 +109,10 @@ class RobustEnds(Move):
         for halving in range(self._halvings if free else 0):
             grid = halved(grid, np.full(len(grid), free[halving % len(free)]))
 
-        step, generator = np.divmod(np.array(timed, int), len(generators) or 1)
-        within = np.searchsorted(tracer.varying, np.array(generators, int))[generator]
-        columns = [
-            *(tracer.places[j] for j in held),
-            *tracer.first_varying + step * len(tracer.varying) + within,
-        ]
         slots = [*held, *range(len(layout.variables), grid.shape[1])]
-        cells = np.tile(grid, (len(positions), 1, 1, 1))
-        cells[:, :, slots, CENTRE], cells[:, :, slots, HALF] = positions[:, None, columns], 0.0
+        columns = [*held, *(len(layout.variables) + place for place in timed)]
+        cells = np.tile(grid, (len(points), 1, 1, 1))
+        cells[:, :, slots] = points[:, None, columns]
         module, job = (
             refinement.modules.in_lanes(layout),
             refinement.piece_job()._replace(steps=steps),
@@ -126,4 +121,4 @@ class RobustEnds(Move):
         outer = runs.outer[:, :, : layout.rows]
         if layout.fences and not hold_disturbances:  # the held start must be in the initial set
             outer[np.isnan(records["attained"][:, 0]).all(axis=(1, 2))] = np.inf
-        return np.asarray(outer.reshape(len(positions), len(grid), *outer.shape[1:]).max(axis=1))
+        return np.asarray(outer.reshape(len(points), len(grid), *outer.shape[1:]).max(axis=1))

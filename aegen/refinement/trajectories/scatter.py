@@ -4,6 +4,7 @@ import numpy as np
 
 from aegen.bounds.records import Floats
 from aegen.refinement.trajectories.climber import Climber
+from aegen.refinement.trajectories.tracer import Tracer
 
 _AT_A_CORNER = 0.5  # of the starts
 _ON_A_FACE = 1.5  # a start is drawn from this many times its range, and clipped to it
@@ -12,22 +13,24 @@ _ON_A_FACE = 1.5  # a start is drawn from this many times its range, and clipped
 def scatter(climber: Climber, random: np.random.Generator, count: int) -> None:
     """Half of the runs are new, and half are changed copies of the best ones for wanted ends."""
     tracer, steps = climber.tracer, climber.horizon()
-    first, inputs, slices = (
-        tracer.first_varying,
-        len(tracer.varying),
-        tracer.periods(steps) * tracer.slices,
-    )
-    starts = np.clip(random.uniform(-_ON_A_FACE, _ON_A_FACE, (count, first)), -1.0, 1.0)
-    starts = np.where(random.random((count, 1)) < _AT_A_CORNER, np.sign(starts), starts)
-    signals = _switching(random, count, slices, inputs)
+    positions = random_positions(tracer, random, count, steps)
+    first, inputs = tracer.first_varying, len(tracer.varying)
     if inputs and (wanted := np.flatnonzero(climber.wanted())).size:
         ends = random.choice(wanted, count // 2)
         best, _ = climber.archive.best_for(ends, tracer.width(steps))
-        own = random.random((len(best), 1)) < 0.5
-        starts[: len(best)] = np.where(own, best[:, :first], starts[: len(best)])
-        signals[: len(best)] = _warped(random, best[:, first:].reshape(len(best), slices, inputs))
-    positions = np.column_stack([starts, signals.reshape(count, slices * inputs)])
+        own, copies = random.random((len(best), 1)) < 0.5, positions[: len(best)]
+        copies[:, :first] = np.where(own, best[:, :first], copies[:, :first])
+        signals = _warped(random, best[:, first:].reshape(len(best), -1, inputs))
+        copies[:, first:] = signals.reshape(len(best), -1)
     climber.keep(tracer.run(positions, steps))
+
+
+def random_positions(tracer: Tracer, random: np.random.Generator, count: int, steps: int) -> Floats:
+    starts = random.uniform(-_ON_A_FACE, _ON_A_FACE, (count, tracer.first_varying)).clip(-1.0, 1.0)
+    starts = np.where(random.random((count, 1)) < _AT_A_CORNER, np.sign(starts), starts)
+    slices = max(tracer.periods(steps) * tracer.slices, 1)
+    signals = _switching(random, count, slices, len(tracer.varying)).reshape(count, -1)
+    return np.column_stack([starts, signals])[:, : tracer.width(steps)]
 
 
 def _switching(random: np.random.Generator, count: int, steps: int, inputs: int) -> Floats:

@@ -1,7 +1,7 @@
 """Certified single trajectories, steered towards the extremes of chosen rows and steps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,6 +35,7 @@ class Traces(NamedTuple):
     # (count, steps + 1, tracks, 2). Over a period: a level that it gets up to, and one down to.
     enclosures: Floats
     instants: Floats  # (count, steps + 1, a flow's rows, 2): the shares of the period by then
+    between: Floats  # likewise: an interval that holds it since the step before
     endings: Floats
     places: Floats  # (count, skews + states): where each starts in a skewed set
     positions: Floats  # as a Tracer takes them
@@ -45,6 +46,16 @@ class Traces(NamedTuple):
         for own, last_step in zip(ends, self.endings[:, LAST_STEP].tolist(), strict=True):
             own[int(last_step) + 1 :] = -np.inf
         return np.asarray(ends)
+
+    def outer(self) -> Floats:
+        """Signed ends that hold each run, and are infinite past its last certified step."""
+        rows = self.enclosures.shape[2] - self.between.shape[2]
+        ends = np.concatenate([self.enclosures[:, :, :rows], self.between], axis=2) * SIGNS
+        ends[np.arange(ends.shape[1]) > self.endings[:, LAST_STEP, None]] = np.inf
+        return np.asarray(ends)
+
+
+Aim = Callable[[Traces, Indices], tuple[Indices, Indices, Indices]]
 
 
 def slices_for(layout: Layout, job: Job) -> int:
@@ -61,21 +72,27 @@ class Tracer:
 
     A position has a number in [-1, 1] for each generator of the initial set, for each input, and
     then, slice after slice of each step, for each input that varies. One that is not a signal keeps
-    the value of a step's first slice.
+    the value of a step's first slice. With `parts`, a flow's period is so many steps.
     """
 
     def __init__(
-        self, modules: Modules, layout: Layout, ends: Floats, budget: Budget, job: Job
+        self,
+        modules: Modules,
+        layout: Layout,
+        ends: Floats,
+        budget: Budget,
+        job: Job,
+        parts: int = 1,
     ) -> None:
         self.layout, self.ends, self.budget = layout, without_subnormals(ends), budget
         uniform = (True,) * len(layout.uncertain)
         traced = replace(layout, uncertain=uniform, degree=1, entry="trace", lanes=1)
-        self.slices = slices_for(layout, job)
+        self.slices, self.parts = max(slices_for(layout, job), parts), parts
         moves = max(job.pace.moves, self.slices)
         self._job = job.of_steps(
-            0, blocks=BLOCKS, slices=self.slices, accuracy=job.accuracy * _COARSER,
+            0, blocks=BLOCKS, slices=self.slices // parts, accuracy=job.accuracy * _COARSER,
             pace=job.pace._replace(moves=moves),
-        )  # fmt: skip
+        ).in_parts(parts)  # fmt: skip
         is_long = job.steps * self.slices * len(ends) * layout.rows > _LONGEST_TAPE
         self.module = modules[traced] if is_long else modules.in_lanes(traced)
         self.varying = np.flatnonzero([item.varies for item in layout.model.inputs])
@@ -103,8 +120,8 @@ class Tracer:
         return self.layout.skews + len(self.ends)
 
     def periods(self, steps: int) -> int:
-        """The steps that have inputs."""
-        return steps + self.layout.reads_ahead
+        """Those that have inputs."""
+        return -(-steps // self.parts) + self.layout.reads_ahead
 
     def inside(self, positions: Floats) -> Floats:
         """The same, with each start drawn into the initial set."""
@@ -114,7 +131,7 @@ class Tracer:
         """Of a position."""
         return self.first_varying + self.periods(steps) * self.slices * len(self.varying)
 
-    def with_mean_inputs(self, positions: Floats) -> Floats:
+    def _with_mean_inputs(self, positions: Floats) -> Floats:
         """The same with one value of each input for a step, and so no longer positions."""
         once, each = np.split(positions, [self.first_varying], axis=1)
         steps = each.shape[1] // (self.slices * len(self.varying) or 1)
@@ -142,22 +159,25 @@ class Tracer:
         position: Floats,
         move: Floats,
         least: Floats | float = 0.0,
+        aim: Aim | None = None,
     ) -> Iterator[Traces]:
         """Yield ever better trajectories for these ends. It moves `position` in place.
 
         `move` has the first moves' sizes. A negative one belongs to an adversary, who descends.
-        A climb ends when its next move promises a gain, but less than `least`.
+        A climb ends when its next move promises a gain, but less than `least`. With `aim`, each
+        move heads for the ends that this gives for the runs so far and their numbers.
         """
         move = move * self.movable(int(steps.max()))
         heading = np.zeros_like(position)
         active = np.arange(len(steps))
         for _ in range(_ITERATIONS):
-            traces, gradient = self._trace(
-                position[active], steps[active], rows[active], sides[active]
-            )
+            goals = steps[active], rows[active], sides[active]
+            if aim:
+                goals = aim(self.run(position[active], int(steps.max())), active)
+            traces, gradient = self._trace(position[active], *goals)
             yield traces
             # A slope of zero may be a summit, but may as well be a trough: try a side.
-            slope = np.sign(np.nan_to_num(gradient * SIGNS[sides[active], None]))
+            slope = np.sign(np.nan_to_num(gradient * SIGNS[goals[2], None]))
             slope[slope == 0] = np.where(heading[active] == 0, 1.0, heading[active])[slope == 0]
             turn = slope * heading[active]
             move[active] *= np.select([turn > 0, turn < 0], [_GROWTH, _SHRINKAGE], 1.0)
@@ -180,6 +200,17 @@ class Tracer:
             position[:, place], move[:, place] = cells[:, j, CENTRE], cells[:, j, HALF]
         return position, move
 
+    def as_cells(self, positions: Floats, steps: int) -> tuple[Floats, tuple[int, ...]]:
+        """Points for a pass: of its variables, then of the timed inputs that it gives too."""
+        positions, layout = self._with_mean_inputs(self.inside(positions)), self.layout
+        within = np.searchsorted(self.varying, np.array(layout.generators, int))
+        periods = np.arange(-(-steps // self.parts))[:, None]
+        timed = (self.first_varying + periods * len(self.varying) + within).ravel()
+        cells = np.zeros((len(positions), len(layout.variables) + len(timed), 2))
+        cells[:, [*self.places], CENTRE] = positions[:, [*self.places.values()]]
+        cells[:, len(layout.variables) :, CENTRE] = positions[:, timed]
+        return cells, tuple(range(len(timed)))
+
     def starts(self, positions: Floats) -> Floats:
         """The value of each input, in plain floating point, from the first part of positions."""
         skew, once = np.split(positions, [self.layout.skews], axis=1)
@@ -195,7 +226,8 @@ class Tracer:
     def _trace(
         self, position: Floats, goals: Indices, tracks: Indices, sides: Indices
     ) -> tuple[Traces, Floats]:
-        layout, count, steps = self.layout, len(position), int(goals.max())
+        layout, count = self.layout, len(position)
+        steps = -(-int(goals.max()) // self.parts) * self.parts
         states, skews, arguments = layout.states, layout.skews, len(self.ends)
         given, position, periods = position, self.inside(position).copy(), self.periods(steps)
         places = position[:, : skews + states]
@@ -208,7 +240,7 @@ class Tracer:
         inputs[:, :, :, self.varying - states] = varied
 
         extra = np.column_stack([goals, tracks, sides, skew, inputs.reshape(count, -1)])
-        bounds = 2 * (2 * layout.tracks - layout.rows) * (steps + 1)
+        bounds = 2 * (3 * layout.tracks - 2 * layout.rows) * (steps + 1)
         results = np.empty((count, bounds + states + inputs[0].size // 2))
         job = self._job._replace(steps=steps)
         endings = self.budget.run(
@@ -221,8 +253,10 @@ class Tracer:
         gradient[:, : known.shape[1]] = known
         if self.cut_set:
             gradient = self.cut_set.gradient(given, gradient)
-        enclosures, instants = np.split(pairs.reshape(count, steps + 1, -1, 2), [layout.tracks], 2)
-        return Traces(shown, inputs, enclosures, instants, endings, places, given), gradient
+        splits = [layout.tracks, 2 * layout.tracks - layout.rows]
+        enclosures, instants, between = np.split(pairs.reshape(count, steps + 1, -1, 2), splits, 2)
+        traces = Traces(shown, inputs, enclosures, instants, between, endings, places, given)
+        return traces, gradient
 
     def _gradient(self, by_state: Floats, by_input: Floats) -> Floats:
         """In a position, from that in the states and in each slice's inputs."""

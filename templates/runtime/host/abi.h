@@ -18,7 +18,10 @@ typedef struct {
     long timed;    /* the length of slot_of */
     int *slot_of;  /* for each step, then each time-varying input: its slot, or -1 if it is whole */
     int *cancel;   /* null, or a flag that another thread may raise */
-    int slices;    /* values that a flow's traced input takes in a period: a power of two */
+    int parts;     /* steps into which each period of a flow is divided: a power of two */
+    int slices;    /* values that a flow's traced input takes in a step, likewise */
+    int shadow[2]; /* two rows of the last form to record; see shadow.h */
+    long shadow_drivers, shadow_errors; /* room for its generators, or 0 for no such record */
     long most_tries, quiet;
     double accuracy, roughness, sag; /* see ae_pacing for these five */
 } aegen_job;

@@ -1,10 +1,12 @@
 /* The entry for reachability and images. `extra` is null, or has each task's cell: a centre and a
  * half-width per variable, then per slot of the job. `results` gets the records of
- * aegen/bounds/records.py; those after a task's last certified step mean nothing. */
+ * aegen/bounds/records.py; those after a task's last certified step mean nothing. Any shadow
+ * follows them. */
 #ifndef AE_HOST_ANALYSIS_H
 #define AE_HOST_ANALYSIS_H
 
 #include "run.h"
+#include "shadow.h"
 
 #define AE_INTERVAL_ITEMS                                                                          \
     ((4 * (1 + AE_ROBUST + AE_FLOW) + (3 + 2 * AE_ROBUST) * AE_TEARS) * AE_SHOWN)
@@ -66,7 +68,8 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
     const ae_report *const report = &core->report;
     const int items =
         AE_INTERVAL_ITEMS + (job->sets == 2 ? 2 + AE_ROBUST : job->sets) * AE_SET_ITEMS;
-    const long stride = (job->steps - job->first + 1) * items, place = (step - job->first) * items;
+    const long stride = (job->steps - job->first + 1) * items + ae_shadow_items(job);
+    const long place = (step - job->first) * items;
 #if AE_LANES > 1
     ae_real *out = workspace->record;
 #else
@@ -103,6 +106,10 @@ static inline void ae_record(const ae_group *group, ae_workspace *workspace, lon
 #if AE_LANES > 1
     ae_scatter(group, stride, place, workspace->record, items);
 #endif
+#if AE_BY_TAYLOR
+    if (job->shadow_errors && step == job->steps)
+        ae_record_shadow(group, &workspace->run.form, stride, place + items);
+#endif
 }
 
 static inline ae_cell ae_gather_cell(const ae_group *group, long cell) {
@@ -125,6 +132,20 @@ static inline void ae_time_inputs(ae_core *core, const ae_group *group, long ste
     }
 }
 
+#if AE_FLOW
+/* Only a form that is carried on can stop within a period. */
+AE_ROUTINE void ae_step_part(ae_run *run, long step, long parts) {
+#if AE_ITERATES
+    (void)step, (void)parts;
+    ae_step(run);
+#else
+    ae_report_restart(&run->core.report);
+    ae_take_part(run, step, parts, AE_ALL_ROLES);
+    ae_report_step(run);
+#endif
+}
+#endif
+
 AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const workspace = memory;
     ae_run *const run = &workspace->run;
@@ -138,8 +159,13 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
         if (step >= job->first) ae_record(group, workspace, step);
         if (!ae_run_goes_on(group, run, step)) return;
         run->core.options.sets = job->sets && step + 1 >= job->first;
-        if (AE_VARYING && job->timed) ae_time_inputs(&run->core, group, step);
+        if (AE_VARYING && job->timed && step % job->parts == 0)
+            ae_time_inputs(&run->core, group, step / job->parts);
+#if AE_FLOW
+        ae_step_part(run, step, job->parts);
+#else
         ae_step(run);
+#endif
     }
 }
 

@@ -44,6 +44,18 @@ static inline int ae_run_goes_on(ae_group *group, const ae_run *run, long step) 
     return ae_group_goes_on(group, &run->core.fault, step);
 }
 
+#if AE_FLOW
+#if !AE_ITERATES
+/* Takes a flow through the one of a period's `parts` that starts at the job's `step`. */
+static inline void ae_take_part(ae_run *run, long step, long parts, int moving) {
+    const long part = step % parts + 1;
+    ae_flow_stretch(&run->stepper, &run->core, &run->form, part == 1, (double)part / (double)parts,
+                    AE_NO_ROLES, moving);
+    run->core.step += part == parts;
+}
+#endif
+#endif
+
 /* Writes the intervals of the rows that are shown, and returns the place after them. */
 static inline ae_real *ae_show(ae_real *restrict out, const ae_iv *intervals) {
     AE_UNROLL_ROWS for (int r = 0; r < AE_SHOWN; r++) {

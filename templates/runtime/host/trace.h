@@ -3,17 +3,18 @@
  *
  * A task's `extra` is that step, track and side, the position along each generator of the initial
  * set, then for each slice of each step an interval per input that is not a state. Where rows read
- * the inputs of the step to come, there is one more step of those. Its `results`
+ * the inputs of the step to come, there is one more period of those. Its `results`
  * are for each step from 0 an interval per row, then the gradient in the initial state, and that in
- * those inputs. A flow's step has two more pairs per row: a value that it certainly gets up to in
- * the period and one that it gets down to, then the instants at which it is highest and lowest. */
+ * those inputs. A flow's step has three more pairs per row: a value that it certainly gets up to
+ * since the step before and one that it gets down to, then the instants at which it is highest and
+ * lowest, then an interval that holds it all the while. */
 #ifndef AE_HOST_TRACE_H
 #define AE_HOST_TRACE_H
 
 #include "../methods/compass.h"
 #include "run.h"
 
-#define AE_STEP_ITEMS (2 * (1 + 2 * AE_FLOW) * AE_SHOWN)
+#define AE_STEP_ITEMS (2 * (1 + 3 * AE_FLOW) * AE_SHOWN)
 
 enum { AE_GOAL_STEP, AE_GOAL_TRACK, AE_GOAL_SIDE, AE_GOAL_ITEMS };
 
@@ -33,7 +34,7 @@ static size_t ae_workspace_size(const aegen_job *job) {
 
 /* The slices that have inputs. */
 static inline long ae_driven_slices(const aegen_job *job) {
-    return (job->steps + (AE_AHEAD > 0)) * job->slices;
+    return (job->steps + (AE_AHEAD > 0) * job->parts) * job->slices;
 }
 
 static inline ae_real ae_extra(const ae_group *group, long place) {
@@ -94,7 +95,7 @@ static inline void ae_trace_note(const ae_group *group, const ae_core *core,
         swapped[0][i] = ae_iv_of(core->report.visited[i].hi, core->report.visited[i].lo);
         swapped[1][i] = ae_iv_of(compass->when[i].hi, compass->when[i].lo);
     }
-    ae_show(ae_show(rest, swapped[0]), swapped[1]);
+    ae_show(ae_show(ae_show(rest, swapped[0]), swapped[1]), core->report.between);
 #else
     (void)rest;
     (void)compass;
@@ -140,12 +141,9 @@ static inline long ae_trace_step(ae_run *run, ae_compass *compass, const ae_grou
         const long slice = step * slices + part;
         ae_compass_begin_slice(compass, (double)slice);
 #if AE_FLOW
-        ae_flow *const flow = &run->stepper;
-        if (!flow->is_riding) ae_trace_inputs(&run->core, group, slice - 1);
-        if (part == 1) ae_flow_open(flow, &run->core, &run->form, AE_NO_ROLES, AE_NO_ROLES);
-        ae_flow_advance(flow, &run->core, &run->form, (double)part / slices);
-        if (part == slices) ae_flow_close(flow, &run->core, &run->form);
-        run->core.step += part == slices;
+        if (!run->stepper.is_riding) ae_trace_inputs(&run->core, group, slice - 1);
+        if (part == 1) ae_report_restart(&run->core.report);
+        ae_take_part(run, slice - 1, (long)group->job->parts * slices, AE_NO_ROLES);
 #else
         ae_trace_inputs(&run->core, group, slice - 1);
         ae_step(run);

@@ -227,11 +227,17 @@ static inline void ae_flow_close(ae_flow *flow, ae_core *core, ae_form *form) {
     if (AE_JUMPS || AE_APART) ae_flow_report(flow, core, form, 1.0);
 }
 
+/* Goes on to the instant `until` of a period, which begins now if it `opens`. */
+static inline void ae_flow_stretch(ae_flow *flow, ae_core *core, ae_form *form, int opens,
+                                   double until, int loose, int moving) {
+    if (opens) ae_flow_open(flow, core, form, loose, moving);
+    ae_flow_advance(flow, core, form, until);
+    if (until == 1.0) ae_flow_close(flow, core, form);
+}
+
 static inline void ae_flow_period(ae_flow *flow, ae_core *core, ae_form *form, int loose,
                                   int moving) {
-    ae_flow_open(flow, core, form, loose, moving);
-    ae_flow_advance(flow, core, form, 1.0);
-    ae_flow_close(flow, core, form);
+    ae_flow_stretch(flow, core, form, 1, 1.0, loose, moving);
 }
 
 #if AE_ITERATES

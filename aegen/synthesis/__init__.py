@@ -1,0 +1,1 @@
+"""Parting ranges into the values for which a property holds, and those for which it fails."""

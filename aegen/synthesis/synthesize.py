@@ -1,0 +1,75 @@
+"""From a caller's property and options to the parted ranges."""
+
+import numpy as np
+
+from aegen.arguments.boxes import check_assumptions, ends_of, exact_ranges
+from aegen.arguments.options import Effort
+from aegen.bounds.decimals import percent
+from aegen.engine.passes import Modules
+from aegen.errors import InputError
+from aegen.model.properties import parse_property
+from aegen.model.standstill import as_system
+from aegen.model.types import Model, System
+from aegen.refinement.budget import Budget
+from aegen.refinement.schedule import within_limits
+from aegen.refinement.shortfall import limit_hint
+from aegen.results.synthesis import Synthesis
+from aegen.synthesis.parting import Parting
+from aegen.synthesis.space import Space, read_over, shares
+from aegen.verification.audit import Audit, doubt_about
+from aegen.verification.logic.goal import atoms_of, judge_for
+from aegen.verification.posing import pose
+from aegen.verification.question import read_question
+
+_NO_CUT_HELPS = (
+    "there the inputs spread the runs too far for a proof, or runs lie on the property's very edge"
+)
+
+
+def synthesize(
+    modules: Modules,
+    model: Model,
+    safe: object,
+    over: object,
+    steps: object,
+    during: object,
+    box: object,
+    effort: Effort,
+) -> Synthesis:
+    if not isinstance(model, System) and (steps, during) != (None, None):
+        raise InputError("steps, time and during are for a system, and this is a function")
+    system, exact, budget = as_system(model), exact_ranges(model, box), Budget(effort)
+    asked, assumptions = parse_property(model, safe), model.assumed_in(safe)
+    if asked.forever:
+        raise InputError("synthesis needs a horizon, but that property is asked for ever")
+    question, places = read_question(system, asked, steps, during), read_over(system, exact, over)
+    check_assumptions(model, assumptions, ends_of(exact)[None])
+    posed = pose(modules, system, exact, question)
+    conjuncts, space = posed.question.conjuncts, Space(posed.layout, exact, places)
+    with np.errstate(all="ignore"):
+        judge = judge_for(modules, posed, conjuncts, atoms_of(posed, conjuncts, exact), budget)
+    parting = Parting(judge, space, effort.tolerance)
+    reason, warnings = within_limits(parting.run), []
+    if (share := float(shares(parting.undecided).sum())) > effort.tolerance:
+        warnings.append(
+            f"{percent(share)} is undecided, above the tolerance of {percent(effort.tolerance)}: "
+            + (limit_hint(reason) or _NO_CUT_HELPS)
+        )
+    if assumptions:
+        records = posed.run[0]
+        finding = Audit(system, assumptions).examine(ends_of(exact), records, len(records))
+        if finding.cause or finding.doubt or len(records) <= question.last:
+            cause = "the bounds do not confirm that"
+            warnings.append(finding.cause or finding.doubt or doubt_about(assumptions[0], cause))
+    kinds = parting.boxes["safe"], parting.boxes["unsafe"], parting.undecided
+    return Synthesis(
+        model.name,
+        question.text,
+        tuple(system.inputs[a].name for a in places),
+        *map(space.shown, kinds),
+        shares={
+            kind: float(shares(own).sum()) for kind, own in zip(Synthesis.KINDS, kinds, strict=True)
+        },
+        warning="; also, ".join(warnings) or None,
+        discretization=model.discretization,
+    )

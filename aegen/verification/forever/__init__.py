@@ -1,0 +1,1 @@
+"""Properties with no horizon, by way of a set to which every run returns."""

@@ -1,0 +1,1 @@
+"""Properties with a choice in them, which are judged on each piece and each run."""

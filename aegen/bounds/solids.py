@@ -48,7 +48,7 @@ class Frame(NamedTuple):
 
     def volume(self, measure: float) -> Fraction:
         """Of a set that measures so much in the frame."""
-        return Fraction(measure) * 2 ** len(self.matrix) / geometry.volume(self.matrix)
+        return Fraction(measure) * (1 << len(self.matrix)) / geometry.volume(self.matrix)
 
 
 class Solids(NamedTuple):
@@ -82,7 +82,7 @@ class Solids(NamedTuple):
     ) -> "Solids":
         """The columns of each matrix of `generators` are its directions."""
         n = centres.shape[1]
-        exists = np.isfinite(centres).all(axis=1) & np.isfinite(generators).all(axis=(1, 2))
+        exists = np.asarray(np.isfinite(centres).all(1) & np.isfinite(generators).all((1, 2)))
         centres, error = frame.points(centres)
         rows, errors = frame.vectors(
             np.where(exists[:, None, None], generators, 0.0).swapaxes(1, 2)
@@ -95,9 +95,7 @@ class Solids(NamedTuple):
             radii = (np.abs(product).sum(axis=2) + margins) * (1 + _rounding(2 * n))
         else:  # then e -> t + (I - product) e - normals error(e) keeps to the cube, for each t
             radii = 1 - _rounding(2 * n) - (np.abs(np.eye(n) - product).sum(axis=2) + margins)
-        radii = np.where(
-            exists[:, None] & np.isfinite(rows).all(axis=(1, 2))[:, None], radii, np.nan
-        )
+        radii = np.where((exists & np.isfinite(rows).all(axis=(1, 2)))[:, None], radii, np.nan)
         middles = (normals @ centres[..., None])[..., 0]
         boxes = centres[..., None] + (reach + error)[..., None] * [-1.0, 1.0]
         offsets = np.concatenate([radii + middles, radii - middles], axis=1)
@@ -160,7 +158,8 @@ class Columns:
         places = np.append(-1.0, in_a_line(columns[:, None], np.column_stack([lo, hi])))
         covered = np.append(0.0, np.cumsum(np.column_stack([0 * lo, hi - lo])))
         below, above = (np.interp(in_a_line(outer.columns, e), places, covered) for e in outer[2:])
-        return np.bincount(outer.solids, outer.hi - outer.lo - (above - below), count) * self.base
+        lengths = np.bincount(outer.solids, outer.hi - outer.lo - (above - below), count)
+        return np.asarray(lengths * self.base)
 
     def _spans(self, solids: Solids) -> tuple[Indices, Indices, Indices]:
         present = np.flatnonzero(~np.isnan(solids.offsets).any(axis=1))

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from aegen.bounds.gap import gap
-from aegen.bounds.records import SET_PREFIXES, Floats, Records, attained, has_tears, interval_names
+from aegen.bounds.records import (
+    SET_PREFIXES,
+    Floats,
+    Records,
+    attained,
+    blank_records,
+    has_tears,
+    interval_names,
+)
 from aegen.bounds.sets import Parallelotopes
 
 if TYPE_CHECKING:
@@ -212,6 +220,14 @@ class Analysed(Bounds):
             return 1.0
         shape = (-1, len(self.variables), 2)
         return gap(self.outer.reshape(shape), self.attained.reshape(shape))
+
+
+class Image(Analysed):
+    """Bounds with no row for a step. All are NaN where nothing is certified."""
+
+    def _view(self) -> Records:
+        records = self.records if len(self.records) else blank_records((1,), self.records.dtype)
+        return records.reshape(())
 
 
 class StackedBounds(Bounds):

@@ -125,8 +125,8 @@ def _parse(source: str, tokens: list[Token]) -> Syntax:
     import lark
 
     kinds = {token.type for token in tokens}
-    parts = (_OF_CONDITIONS | _OF_TIME, _OF_ARRAYS, _OF_TIME)
-    session = _parser(*(bool(kinds & part) for part in parts)).parse_interactive()
+    families = (_OF_CONDITIONS | _OF_TIME, _OF_ARRAYS, _OF_TIME)
+    session = _parser(*(bool(kinds & family) for family in families)).parse_interactive()
     index = 0
     try:
         for index, token in enumerate(tokens):  # noqa: B007

@@ -116,6 +116,9 @@ def _title(answer: Answer, shows_intervals: bool) -> list[str]:
     result = answer.result
     has_gap = shows_intervals and len(result.records)  # the gap says nothing about the sets
     lines = [f"{result.name}, gap {gap_text(result.gap)}" if has_gap else result.name]
+    if result.region and not shows_intervals:
+        step = f" at step {result.region.step}" * (result.outer.ndim == 3)
+        lines = [f"{result.name}{step}, region's gap {gap_text(result.region.gap)}"]
     if answer.verdict:
         lines = [f"{result.name}, {answer.verdict}: {answer.safe}"]
     if result.status != "ok":

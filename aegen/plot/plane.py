@@ -14,7 +14,7 @@ from aegen.bounds.geometry import box_corners
 from aegen.bounds.plain import printable
 from aegen.bounds.records import Floats
 from aegen.bounds.spacing import spaced_steps
-from aegen.bounds.views import Analysed
+from aegen.bounds.views import Analysed, Image
 from aegen.plot import style, view
 from aegen.plot.scene import Scene
 
@@ -26,6 +26,9 @@ Shapes = dict[str, Floats]  # the corners of one step's sets, by field
 
 def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     """Draw a function's sets; or a system's at steps that lie apart, over the band of all steps."""
+    region, names = scene.result.region, {scene.result.variables[own] for own in (first, second)}
+    if region and set(region.variables) == names:
+        scene = _last_step_alone(scene)
     x, y = view.limits(scene, first), view.limits(scene, second)
     view.frame(axes, x, y)
     result = scene.result
@@ -40,12 +43,13 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
         shown = _draw_band(axes, shapes, result, x, y)
     elif len(result.records):
         shown = {0: shapes()}
-    if shown and (region := _region(result, first, second, x, y)):
+    if shown and (union := _region(result, first, second, x, y)):
         last = len(result.records) - 1
         if not has_steps or last in shown:
             shown[last] = {name: own for name, own in shown[last].items() if "robust" in name}
-            for name, polygons in region.items():
-                view.draw_union(axes, polygons, style.BY_FIELD[name])
+            for name, polygons in union.items():
+                look = style.BY_FIELD[name]  # over any earlier step that it overlaps
+                view.draw_union(axes, polygons, look | {"zorder": look["zorder"] + 1.5})
     if (boxes := scene.invariant_boxes(first, second)) is not None:
         view.draw_union(axes, box_corners(boxes), style.INVARIANT)
     for name, look in style.BY_FIELD.items():
@@ -59,7 +63,7 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     if scene.witness is not None:
         run = scene.witness
         view.draw_witness(axes, view.clipped(run[:, first], x), view.clipped(run[:, second], y))
-    if not has_steps:
+    if not has_steps and not region:
         _mark_inner_intervals(axes, scene.result.inner[[first, second]])
     first_step, last_step = scene.during
     lasting = [
@@ -68,6 +72,13 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     view.shade_unsafe(axes, scene, lasting, (first, second), x, y)
     axes.set_xlabel(printable(scene.result.variables[first]), **style.LITERAL)
     axes.set_ylabel(printable(scene.result.variables[second]), **style.LITERAL)
+
+
+def _last_step_alone(scene: Scene) -> Scene:
+    """As the image of the initial set."""
+    whole = scene.result
+    last = Image(whole.subject, whole.records[-1:], whole.outcome, region=whole.region)
+    return scene._replace(result=last, runs=None if scene.runs is None else scene.runs[:, -1:])
 
 
 def _draw_band(

@@ -37,7 +37,7 @@ class Cover:
         """The pieces cover the box however this ends."""
         layout, budget = self.sketcher.module.layout, self.sketcher.budget
         is_flat = not layout.generators and len(layout.variables) < len(self.sketcher.box)
-        parts, history = self._whole(), {}
+        parts, history = self._whole(), dict[int, float]()
         while parts.size:
             self.parts = parts
             doubt, uncovered = self._measure(parts.found)

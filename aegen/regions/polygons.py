@@ -44,7 +44,7 @@ def outlines(shadows: Shadows) -> tuple[Floats, Floats]:
 def areas(polygons: Floats) -> Floats:
     """To rounding accuracy, and 0 for none."""
     spokes = polygons - polygons[:, :1]
-    return np.nan_to_num(_cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2)
+    return np.asarray(np.nan_to_num(_cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2))
 
 
 class _Local:

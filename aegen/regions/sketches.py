@@ -19,6 +19,7 @@ from aegen.refinement.pieces import CENTRE, HALF, Mask
 from aegen.regions import polygons
 
 _OVERLAP = 1.25
+_SIDES = np.array([[[-1.0]], [[1.0]]])
 _MOST_BYTES = 1 << 21  # of what C returns at once
 _WORK_OF_A_SKETCH = 1e5  # numpy's
 
@@ -44,9 +45,7 @@ class Sketcher(ABC):
         return max(int(allowance / runs / (work + _WORK_OF_A_SKETCH)), 1)
 
     def examine(self, cells: Floats) -> Records:
-        lo, hi = np.clip(
-            cells[..., CENTRE] + [[[-_OVERLAP]], [[_OVERLAP]]] * cells[..., HALF], -1, 1
-        )
+        lo, hi = np.clip(cells[..., CENTRE] + _OVERLAP * _SIDES * cells[..., HALF], -1, 1)
         wider, found = (
             np.stack([lo / 2 + hi / 2, hi / 2 - lo / 2], axis=2),
             np.empty(len(cells), self.dtype),
@@ -159,7 +158,7 @@ class BoxSketcher(Sketcher):
 
     def points(self, found: Records) -> Floats:
         sets = found["outer"].view(np.float64).swapaxes(1, 2)
-        faces = sets[:, None, :1] + [[[-1.0]], [[1.0]]] * sets[:, None, 1:]
+        faces = sets[:, None, :1] + _SIDES * sets[:, None, 1:]
         return np.asarray(faces.reshape(-1, len(self.box)))
 
     def _sketch(self, found: Records, results: Records, is_certified: Mask) -> Floats:

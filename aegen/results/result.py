@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.bounds.records import Floats, Records, blank_records
+from aegen.bounds.records import Floats, Records
 from aegen.bounds.sets import Parallelotope
 from aegen.bounds.times import time_at
 from aegen.bounds.variables import Point
-from aegen.bounds.views import Analysed, Outcome, StackedBounds
+from aegen.bounds.views import Analysed, Image, Outcome, StackedBounds
 from aegen.errors import InputError
 from aegen.results import queries
 
@@ -144,12 +144,8 @@ class ReachResult(Result, StackedBounds):
         return RangeResult(subject, self.records[[step]], Outcome(self.method))
 
 
-class RangeResult(Result):
+class RangeResult(Result, Image):
     """Bounds on the image of a function. All are NaN or None unless the status is "ok"."""
-
-    def _view(self) -> Records:
-        records = self.records if len(self.records) else blank_records((1,), self.records.dtype)
-        return records.reshape(())
 
     @property
     def outer_set(self) -> Parallelotope | None:

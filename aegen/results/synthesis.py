@@ -20,8 +20,8 @@ SHOWN_BOXES = 6  # of each kind, the largest
 class Synthesis:
     """Boxes, as (boxes, names, 2) arrays, that part the ranges of the names in `over`.
 
-    For each value in a `safe` box every run meets the property `asked`, and for each in an `unsafe` box
-    some run breaks it. `shares` has each kind's share of the whole volume.
+    For each value in a `safe` box every run meets the property `asked`, and for each in an
+    `unsafe` box some run breaks it. `shares` has each kind's share of the whole volume.
     """
 
     KINDS: ClassVar = ("safe", "unsafe", "undecided")
@@ -75,7 +75,9 @@ class Synthesis:
         for kind in self.KINDS:
             boxes, rounded = getattr(self, kind), outward if kind == "undecided" else inward
             largest = np.sort(np.argsort(-np.diff(boxes)[..., 0].prod(axis=1))[:SHOWN_BOXES])
-            own = [[rounded(*e, digits_for(*e)) for e in box] for box in boxes[largest].tolist()]
+            own = [
+                [rounded(a, b, digits_for(a, b)) for a, b in box] for box in boxes[largest].tolist()
+            ]
             if more := len(boxes) - len(own):
                 own.append([f"and {more:,} more", *[""] * (len(self.over) - 1)])
             heading = [kind, f"{self.shares[kind]:.2%}"]

@@ -61,15 +61,14 @@ def synthesize(
         if finding.cause or finding.doubt or len(records) <= question.last:
             cause = "the bounds do not confirm that"
             warnings.append(finding.cause or finding.doubt or doubt_about(assumptions[0], cause))
-    kinds = parting.boxes["safe"], parting.boxes["unsafe"], parting.undecided
+    kinds = {kind: parting.boxes[kind] for kind in ("safe", "unsafe")}
+    kinds["undecided"] = parting.undecided
     return Synthesis(
         model.name,
         question.text,
         tuple(system.inputs[a].name for a in places),
-        *map(space.shown, kinds),
-        shares={
-            kind: float(shares(own).sum()) for kind, own in zip(Synthesis.KINDS, kinds, strict=True)
-        },
+        **{kind: space.shown(own) for kind, own in kinds.items()},
+        shares={kind: float(shares(own).sum()) for kind, own in kinds.items()},
         warning="; also, ".join(warnings) or None,
         discretization=model.discretization,
     )

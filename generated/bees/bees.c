@@ -1794,12 +1794,17 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
     ae_run_begin(run, ranges, cells);
 }
 
+/* Reports what a stepper leaves out: the robust intervals, and the sets. */
+static inline void ae_report_step(ae_run *run) {
+    ae_core_project_robust(&run->core, &run->form);
+    ae_core_describe(&run->core, &run->form);
+}
+
 /* Reports the next step, in the lanes that are still running after it. */
 AE_ROUTINE void ae_step(ae_run *run) {
     ae_stepper_step(&run->stepper, &run->core, &run->form);
     run->core.step++;
-    ae_core_project_robust(&run->core, &run->form);
-    ae_core_describe(&run->core, &run->form);
+    ae_report_step(run);
 }
 
 /* What the bounds assume of the arithmetic, and the preprocessor cannot see. */
@@ -2680,4 +2685,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 5844384b9f83d0da */
+/* Written by aegen export. Checksum d370d0a0a7c3ec52 */

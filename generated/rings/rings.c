@@ -1634,12 +1634,17 @@ AE_ROUTINE void ae_start(ae_run *run, const ae_options *options, const ae_range 
     ae_run_begin(run, ranges, cells);
 }
 
+/* Reports what a stepper leaves out: the robust intervals, and the sets. */
+static inline void ae_report_step(ae_run *run) {
+    ae_core_project_robust(&run->core, &run->form);
+    ae_core_describe(&run->core, &run->form);
+}
+
 /* Reports the next step, in the lanes that are still running after it. */
 AE_ROUTINE void ae_step(ae_run *run) {
     ae_stepper_step(&run->stepper, &run->core, &run->form);
     run->core.step++;
-    ae_core_project_robust(&run->core, &run->form);
-    ae_core_describe(&run->core, &run->form);
+    ae_report_step(run);
 }
 
 /* What the bounds assume of the arithmetic, and the preprocessor cannot see. */
@@ -2212,4 +2217,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum b0496723d5a8bbf8 */
+/* Written by aegen export. Checksum 2c776ca235c7c0d4 */

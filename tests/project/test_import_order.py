@@ -19,7 +19,7 @@ STAGES = [
         "native",
     ),
     *("bounds", "arguments", "simulation", "plot", "results", "engine", "refinement"),
-    *("verification", "export", "api", "cli", "__main__"),
+    *("verification", "synthesis", "regions", "export", "api", "cli", "__main__"),
 ]
 
 

@@ -41,8 +41,9 @@ def lasting(question: Question, steps: int) -> list[Formula]:
 
 
 def throughout(question: Question, goals: list[Formula], steps: int) -> Question:
-    """That these hold from step 0 to so many."""
-    always = Temporal(Junction(tuple(goals), True), True, Window(stop=Fraction(steps)))
+    """That these hold from so many steps on, for as many again."""
+    window = Window(Fraction(steps), Fraction(2 * steps))
+    always = Temporal(Junction(tuple(goals), True), True, window)
     return _with_last(Question(question.text, (), (Conjunct(always, question.text),), NOW, 0), 0)
 
 

@@ -75,10 +75,10 @@ class Returns:
         )
 
     def _limits(self, question: Question) -> Floats:
-        """A box that no safe set of states sticks out of."""
+        """The box of the plain limits on states, on which a state may come to rest."""
         signed = np.full((self._layout.rows, 2), np.inf)
-        for part, window in demands(question.formula):
-            if isinstance(part, Constraint) and not window.start:
+        for part, _ in demands(question.formula):
+            if isinstance(part, Constraint):
                 limit = limit_of(self._layout, part)
                 signed[limit.row, limit.side] = min(signed[limit.row, limit.side], limit.safe_level)
         return np.asarray(signed[self.confined] * SIGNS)

@@ -1,7 +1,9 @@
 """Decides a property with no horizon.
 
-Ever longer horizons are decided, which finds any witness. At the end of each that is proved, a
-search begins for a trap that holds the states there. The searches take turns.
+Ever longer horizons are decided, which finds any witness. For each 2m steps that are proved, a
+search begins for a trap: a set that holds the states of step m, and to which every run from it
+returns within m steps. At any later time a run was in the trap between m and 2m steps before, so
+the property need hold only that far on from the trap, by when its corners have died away.
 """
 
 import math
@@ -32,7 +34,7 @@ from aegen.verification.question import Question
 
 Decide = Callable[[Question, Budget], Verdict]
 
-_HORIZONS = [4**k for k in range(11)]
+_HORIZONS = [2 * 4**k for k in range(10)]
 # Shares of the budget: for a horizon, for one past the first that is unknown, and for the
 # searches before the next horizon.
 _FOR_A_PROOF, _FOR_A_WITNESS, _BETWEEN_HORIZONS = 1 / 8, 1 / 48, 1 / 128
@@ -43,7 +45,7 @@ _EXACT_STEPS = 128  # past all that `exactly_met` takes one by one
 
 @dataclass(eq=False)
 class _Attempt:
-    stretch: Verdict  # on the steps up to the entry
+    stretch: Verdict  # on twice the `steps`
     steps: int
     search: traps.Search
     states: list[int]
@@ -84,10 +86,12 @@ class _Forever:
 
     def run(self) -> None:
         for steps in _HORIZONS:
+            before = self.budget.spent
             if self.verdict is not None or not self._fits(steps):
                 break
             self._try_horizon(steps)
-            self._take_turns(self.budget.spent + _BETWEEN_HORIZONS * self.budget.total)
+            share = _BETWEEN_HORIZONS * self.budget.total * len(self._attempts) ** 0.5
+            self._take_turns(self.budget.spent + max(share, 2 * (self.budget.spent - before)))
         self._take_turns(math.inf)
 
     def unknown(self, reason: str) -> Verdict:
@@ -150,11 +154,11 @@ class _Forever:
             return
         if self._is_clocked or bounds is None or len(bounds.outer) <= steps:
             return
-        outer = bounds.outer[: steps + 1, : model.dimension]
+        outer, wait = bounds.outer[: steps + 1, : model.dimension], steps // 2
         reached = bounds.attained[: steps + 1, : model.dimension]
         seen = np.where(np.isnan(reached), outer.mean(axis=2, keepdims=True), reached)
         self._extents = np.maximum(self._extents, np.ptp(seen, axis=(0, 2)))
-        question = self._smoothed(horizons.throughout(self.question, goals, steps))
+        question = self._smoothed(horizons.throughout(self.question, goals, wait))
         states, ranges = confined_states(model, question.constraints), self._ranges.copy()
         if stretch.margin[0] < _ROUNDING and not model.is_flow:
             question, stretch = self._without_exact(question, stretch, steps)
@@ -162,10 +166,10 @@ class _Forever:
         if (guarded := guards.guarded(question)) and not guards.keeps_margin:
             model, question = guards.model, guarded
             stretch = replace(stretch, margin=(0.0, stretch.margin[1]))
-        ranges[: model.dimension] = np.tile(outer[steps], 2)
-        returns = Returns(self.court.modules, model, question, ranges, states, steps, self.budget)
-        search = traps.search(returns, outer[steps, states], lambda: self._extents[states])
-        self._attempts.append(_Attempt(stretch, steps, search, states))
+        ranges[: model.dimension] = np.tile(outer[wait], 2)
+        returns = Returns(self.court.modules, model, question, ranges, states, wait, self.budget)
+        search = traps.search(returns, outer[wait, states], lambda: self._extents[states])
+        self._attempts.append(_Attempt(stretch, wait, search, states))
 
     def _without_exact(
         self, question: Question, stretch: Verdict, steps: int
@@ -174,7 +178,7 @@ class _Forever:
         layout = layout_asking(self.court.model, self._uncertain, question)
         limits = [limit_of(layout, own) for own in question.constraints]
         met = exactly_met(layout, limits, self.court.exact, _EXACT_STEPS)
-        holds = met[:, min(steps, _EXACT_STEPS) :].all(axis=1)
+        holds = np.asarray(met[:, min(steps, _EXACT_STEPS) :].all(axis=1))
         kept = {limit.constraint for limit, own in zip(limits, holds, strict=True) if own}
 
         def eased(formula: Formula) -> Formula:

@@ -1,4 +1,4 @@
-"""Searches for a trap: boxes that hold an entry box, and from which every run is safe and returns.
+"""Searches for a trap: boxes that hold an entry box, and from which every run returns and is safe.
 
 A search yields after each call of C, so that several can take turns, and returns any trap found.
 """
@@ -18,6 +18,7 @@ Cells = NDArray[np.int64]  # (cells, states): a cell is from its number to the n
 _WIDENINGS, _WIDER = 12, 0.2  # of a single box, and by what share on each side
 _MOST_GRID_STATES, _FINEST_LEVEL = 6, 24
 _MOST_CELLS, _MOST_IN_AN_IMAGE = 1 << 18, 1 << 12
+_WORK_OF_A_CELL = 2e4  # numpy's and Python's, for each that an image meets
 _LARGEST_NUMBER = 2.0**50  # of a cell, so that its ends are exact
 
 
@@ -82,6 +83,7 @@ def _grid(returns: Returns, entry: Floats, sizes: Floats) -> Search:
             return None
         least = min(least, float(lower.min()))
         fresh = _unseen(spans[np.arange(len(cells)), counts.argmin(axis=1)], seen)
+        returns.budget.charge(_WORK_OF_A_CELL * float(counts.min(axis=1).sum()))
         if len(seen) > _MOST_CELLS:
             return None
         waiting = np.concatenate([waiting, fresh])

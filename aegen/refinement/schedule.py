@@ -1,6 +1,6 @@
 """Gives the moves their turns, until none applies or a limit is reached."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -49,9 +49,12 @@ MOVES = (
 )
 
 
-def refine(refinement: Refinement, moves: Iterable[MoveKind] = MOVES) -> Reason:
-    """Add to `refinement.best`, which stays true however this ends, and say what ended it."""
-    reason = within_limits(lambda: take_turns(refinement, moves))
+def refine(refinement: Refinement, *own: MoveKind) -> Reason:
+    """Add to `refinement.best`, which stays true however this ends, and say what ended it.
+
+    A goal's `own` moves come straight after the first search for a witness.
+    """
+    reason = within_limits(lambda: take_turns(refinement, (MOVES[0], *own, *MOVES[1:])))
     return refinement.cause if reason == "done" else reason
 
 

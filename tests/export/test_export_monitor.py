@@ -95,3 +95,14 @@ def test_the_closed_loop_example(root, tmp_path):
     assert float(re.search(r"furthest position ([\d.]+)", output)[1]) == pytest.approx(9.9, abs=0.1)
     unmonitored = subprocess.run([tmp_path / "build/monitor", "off"], check=False)
     assert unmonitored.returncode == 1
+
+
+def test_a_monitor_takes_or_and_not(tmp_path):
+    """The square root is asked only where x is past 1, and is undefined for the second box."""
+    model = aegen.System(state={"x": (0, 1), "y": (0, 1)}, next={"x": "x + 1", "y": "y"})
+    safe = "not (2 <= x <= 4 and y < 1) and (x < 1 or sqrt(x) < 2.5)"
+    monitor = Export(aegen.compile(model), tmp_path, safe=safe).on_host()
+    boxes = [[(0.1, 0.2), (1, 2)], [(-1.9, -1.8), (0.5, 2)], [(4.1, 4.2), (0, 0)]]
+    assert [monitor(9, box).last_safe for box in boxes] == [6, 3, 2]
+    with pytest.raises(aegen.InputError, match="no temporal operator as in eventually"):
+        aegen.compile(model).export(tmp_path / "other", safe="eventually(x > 1)")

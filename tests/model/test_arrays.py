@@ -151,7 +151,7 @@ def test_every_table_of_a_file_takes_arrays():
     assert [(value_at(model, c.expression, point), c.upper, c.bound.lo) for c in model._where] == [
         *((38, True, 20), (3, False, -1), (5, False, -1), (3, True, 2), (5, True, 3))
     ]
-    safe = parse_property(model, "y <= [1, 2]")
+    safe = parse_property(model, "y <= [1, 2]").constraints
     assert [(c.text, c.state_index(model)) for c in safe] == [("y[0] <= 1", 7), ("y[1] <= 2", 8)]
 
 

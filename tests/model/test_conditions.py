@@ -149,7 +149,9 @@ def test_switches_are_seen_behind_definitions(formula, jumps):
     tables = {"state": {"x": 0}, "let": {"a": formula, "b": "2*a"}}
     plain = System(**tables, next={"x": "x"})
     assert not plain._has_switches
-    assert [c.has_switches(plain) for c in parse_property(plain, "b < 1 and x < 1")] == [
+    assert [
+        c.has_switches(plain) for c in parse_property(plain, "b < 1 and x < 1").constraints
+    ] == [
         jumps,
         False,
     ]

@@ -53,7 +53,7 @@ def test_formulas(text, expected):
 def test_a_declared_name_means_what_was_declared(name):
     assert value_of(f"2*{name} + sin({name})", **{name: X}) == pytest.approx(2 * X + math.sin(X))
     system = System(state={name: 0}, next={name: name})
-    assert len(parse_property(system, f"{name} < 1 and 0 < {name}")) == 2
+    assert len(parse_property(system, f"{name} < 1 and 0 < {name}").constraints) == 2
 
 
 def test_names_that_differ_only_in_spelling_stay_apart():
@@ -113,7 +113,7 @@ SYSTEM = System(
 def summary(safe):
     return [
         (str(c.expression), c.upper, c.bound, c.strict, c.text, c.state_index(SYSTEM))
-        for c in parse_property(SYSTEM, safe)
+        for c in parse_property(SYSTEM, safe).constraints
     ]
 
 
@@ -135,7 +135,7 @@ def test_properties_from_sympy_and_lists():
 def test_the_key_follows_the_expression_and_its_definitions_but_not_the_bound():
     def key(safe, let="x"):
         system = System(state={"x": 0}, let={"a": let}, next={"x": "x"})
-        return parse_property(system, safe)[0].key
+        return parse_property(system, safe).constraints[0].key
 
     assert key("a^2 <= 1") == key("20 > a^2")
     assert len({key("a^2 <= 1"), key("a^3 <= 1"), key("a^2 <= 1", let="2*x")}) == 3
@@ -146,15 +146,12 @@ def test_the_key_follows_the_expression_and_its_definitions_but_not_the_bound():
     [
         ("x", "inequality is expected"),
         ("x == 1", "use <= or >="),
-        ("x < 1 or v < 1", "joined by 'and'"),
-        ("not x < 1", "joined by 'and'"),
         ("x if v > 0 else v < 1", "put a choice in brackets"),
         ("enrgy < 1", "did you mean 'energy'"),
         ("x < log(0)", "undefined"),
         ([], "at least one"),
         (True, "already True"),
         (sympy.Eq(x, 1), "not Equality"),
-        ((x < 1) | (v < 1), "not Or"),
     ],
 )
 def test_refused_properties(safe, cause):

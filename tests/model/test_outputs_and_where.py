@@ -37,7 +37,9 @@ def test_outputs_follow_the_state_and_may_use_earlier_ones():
     assert values_at(model, point) == [3, -2, 13, 42, 97, 7]
     assert model._reads_clock
     assert model.equations()[-4:] == ["push = push", "a = energy + t", "b = c*a + push", "u = u"]
-    safe = parse_property(model, "b < 1 and a < 1 and seen < 1 and bias < 1 and push < 1")
+    safe = parse_property(
+        model, "b < 1 and a < 1 and seen < 1 and bias < 1 and push < 1"
+    ).constraints
     assert [c.state_index(model) for c in safe] == [4, 3, None, None, 2]
     assert [c.reads_inputs(model) for c in safe] == [True, False, False, False, True]
 
@@ -68,7 +70,7 @@ def test_a_flow_carries_what_its_outputs_read(name):
     model = flow(outputs={"y": f"2*{name}"})
     carried = model._sampling.signals, model._sampling.kept
     assert carried == (((name,), ()) if name == "noise" else ((), (name,)))
-    assert parse_property(model, f"{name} < 1")[0].reads_inputs(model)
+    assert parse_property(model, f"{name} < 1").constraints[0].reads_inputs(model)
 
 
 def test_where_takes_text_lists_and_sympy():

@@ -99,7 +99,7 @@ def test_evaluation_is_nan_where_a_vanished_term_is_undefined():
 
 def test_watched_expressions_see_the_new_state_or_the_present_one():
     system = System(state={"x": 0}, parameters={"k": 0}, let={"a": "k*x"}, next={"x": "a + 1"})
-    watched = parse_property(system, "a^2 <= 1 and x > k")
+    watched = parse_property(system, "a^2 <= 1 and x > k").constraints
     assert evaluate(lower(system, watched), [2, 3]) == [7, 441, 4]
     assert evaluate(lower_identity(system, watched), [2, 3]) == [2, 36, -1]
 

@@ -19,7 +19,7 @@ from aegen.model.properties import Conjunct
 from aegen.refinement.budget import Budget
 from aegen.refinement.ends import Ends
 from aegen.refinement.moves.move import Move
-from aegen.refinement.schedule import MOVES, Reason, refine, within_limits
+from aegen.refinement.schedule import Reason, refine, within_limits
 from aegen.refinement.state import Refinement
 from aegen.refinement.trajectories.tracer import Traces
 from aegen.verification.logic.adversary import Adversary
@@ -72,7 +72,7 @@ class Logic(Safety):
         self.review(refinement)
         if self._is_proved:
             return "done"
-        reason = refine(refinement, (MOVES[0], self._move, *MOVES[1:]))
+        reason = refine(refinement, self._move)
         if reason in ("done", "memory") and not self.is_decided():
             reason = within_limits(lambda: self.take_turn(refinement, math.inf))
         self.review(refinement)

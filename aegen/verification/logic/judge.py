@@ -61,13 +61,10 @@ class Judge:
 
     def sharpen(self, cells: Floats, found: Records, ranges: Floats | None = None) -> bool:
         """Divide a flow's periods further, if that brings these points' bounds nearer to zero."""
-        finer, coarse = _FINER * self.parts, self.parts
-        if not self.layout.is_flow or finer > _MOST_PARTS or finer * self.job.steps > _MOST_STEPS:
-            return False
-        if not len(cells) or self.work(finer) > _SHARE_OF_A_RUN * self.budget.total:
-            return False
-        # A window's end, or a brief event, may be missed at one fineness and met at the next.
-        for self.parts in (finer, min(_FINER * finer, _MOST_PARTS)):
+        coarse = self.parts
+        # A window's end, or a brief event, may be missed at one fineness and met at a later one.
+        while len(cells) and self._may_divide(_FINER * self.parts):
+            self.parts *= _FINER
             better = self.examine(cells, ranges)
             rises = (better["lower"] - found["lower"]) / np.abs(found["lower"])
             falls = (found["upper"] - better["upper"]) / np.abs(found["upper"])
@@ -75,6 +72,11 @@ class Judge:
                 return True
         self.parts = coarse
         return False
+
+    def _may_divide(self, parts: int) -> bool:
+        if not self.layout.is_flow or parts > _MOST_PARTS or parts * self.job.steps > _MOST_STEPS:
+            return False
+        return self.work(parts) <= _SHARE_OF_A_RUN * self.budget.total
 
     def _examine(self, job: Job, cells: Floats, ranges: Floats | None) -> Records:
         layout, parts = self.layout, job.parts

@@ -192,6 +192,8 @@ def _entry_by_entry(
 def _constraint(
     scope: Scope, sides: list[Expression], less: bool, strict: bool, text: str
 ) -> Constraint:
+    for name in sorted(scope.ambiguous & {name for side in sides for name in side.names()}):
+        raise ModelError(f"'{name}' is an output, and also {scope.place(name)}; rename one of them")
     sides = [side.pruned(scope.values) for side in sides]
     left, right = (side.fold(scope.values) for side in sides)
     if right is not None:

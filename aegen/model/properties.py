@@ -88,10 +88,6 @@ def _read(model: Model, safe: object) -> Property:
         raise ModelError("at least one inequality is needed, such as x <= 1")
     if model.is_flow:
         _require_carried(model, read.constraints)
-    names = {name for own in read.constraints for name in own.expression.names()}
-    for name in sorted(names & model._scope.ambiguous):
-        place = model._scope.place(name)
-        raise ModelError(f"'{name}' is an output, and also {place}; rename one of them")
     return read
 
 

@@ -32,7 +32,8 @@ def with_counters(model: Model, rules: Mapping[str, Expression]) -> Model:
     zero = Range(Real.of(0), Real.of(0))
     counters = [Input(name, zero, "state", False) for name in rules]
     others = model.inputs[model.dimension :]
-    wider = _widened(model, counters, [*rules.values()], "next", others, [*rules.items()])
+    mark = [*rules.items()], model._scope.needed([*rules.values()])  # the structure may lack some
+    wider = _widened(model, counters, [*rules.values()], "next", others, mark)
     scope = model._scope.redefined(model._scope.definitions, dict.fromkeys(rules, "state"))
     reads_clock = scope.clock in scope.names_behind(rules.values())
     sampling = model._sampling

@@ -86,7 +86,8 @@ class Parting:
         own[:, variables] = -np.inf
         cuts = np.where(whole[owners], along[owners], own.argmax(axis=1))
         left = hopeless & (shares(boxes) < _NEGLIGIBLE * self.tolerance)
-        left[owners[merits[np.arange(cases.size), cuts] == -np.inf]] = True
+        worth = np.where(whole[owners], merits[np.arange(cases.size), cuts], own.max(axis=1))
+        left[owners[worth == -np.inf]] = True  # as all of a box's cases must halve it, or none
         left &= ~unsafe
         cut = ~(unsafe | left)[owners]
         halves = cases.take(cut).halves(self._examine, cuts[cut])

@@ -7,10 +7,12 @@ from aegen.arguments.options import Effort
 from aegen.bounds.decimals import percent
 from aegen.engine.passes import Modules
 from aegen.errors import InputError
+from aegen.model.assumptions import ADVICE
 from aegen.model.properties import parse_property
 from aegen.model.standstill import as_system
 from aegen.model.types import Model, System
 from aegen.refinement.budget import Budget
+from aegen.refinement.pieces import whole_cell
 from aegen.refinement.schedule import within_limits
 from aegen.refinement.shortfall import limit_hint
 from aegen.results.synthesis import Synthesis
@@ -55,14 +57,21 @@ def synthesize(
             f"{percent(share)} is undecided, above the tolerance of {percent(effort.tolerance)}: "
             + (limit_hint(reason) or _NO_CUT_HELPS)
         )
-    if assumptions:
-        records = posed.run[0]
-        finding = Audit(system, assumptions).examine(ends_of(exact), records, len(records))
-        if finding.cause or finding.doubt or len(records) <= question.last:
-            cause = "the bounds do not confirm that"
-            warnings.append(finding.cause or finding.doubt or doubt_about(assumptions[0], cause))
     kinds = {kind: parting.boxes[kind] for kind in ("safe", "unsafe")}
     kinds["undecided"] = parting.undecided
+    if assumptions:
+        records, audit = posed.run[0], Audit(system, assumptions)
+        finding = audit.examine(ends_of(exact), records, len(records))
+        is_symbolic = any(own.symbolic for own in asked.constraints)
+        if is_symbolic and (zero := audit.zero_reached(ends_of(exact), records)):
+            finding = finding._replace(cause=finding.cause or f"{zero}, but it can be; {ADVICE}")
+        if finding.cause:
+            whole = whole_cell(len(places))[None]
+            kinds = {"safe": whole[:0], "unsafe": whole[:0], "undecided": whole}
+            warnings = [f"nothing is decided: {finding.cause}"]
+        elif finding.doubt or len(records) <= question.last:
+            cause = "the bounds do not confirm that"
+            warnings.append(finding.doubt or doubt_about(assumptions[0], cause))
     return Synthesis(
         model.name,
         question.text,

@@ -11,6 +11,7 @@ from aegen.bounds.records import of_rows
 from aegen.bounds.times import time_at
 from aegen.bounds.views import Outcome, Subject
 from aegen.engine.interruptions import INTERRUPTIONS
+from aegen.engine.module import is_empty
 from aegen.engine.passes import Modules
 from aegen.engine.stops import outcome_of
 from aegen.language.exact import Range
@@ -120,7 +121,9 @@ class Court(NamedTuple):
                 violated=found.violated,
                 unavoidable=unavoidable or None,
             )
-        if goal.is_proved(ends):
+        if ending is not None and is_empty(ending):  # all holds of no run, but that is a slip
+            verdict = replace(verdict, margin=(-np.inf, np.inf))
+        elif goal.is_proved(ends):
             return replace(verdict, verdict="proved")
         loss = describe_loss(layout, best, ranges)
         if ending is not None:

@@ -109,6 +109,12 @@ def read_question(model: Model, safe: Property, steps: object, during: object) -
         )
     first, last = _read_during(model, steps, during) if question.plain else (0, 0)
     timed = [_last_step(model, steps, conjunct) for conjunct in question.timed]
+    for conjunct, horizon in zip(question.timed, timed, strict=True):
+        if last > horizon and any(own.stop is None for own in windows_in(conjunct.formula)):
+            raise InputError(
+                f"during ends at step {last}, past the horizon of {_extent(model, horizon)} to "
+                f"which {conjunct.text} runs; give a longer horizon, or that operator a window"
+            )
     return question._replace(
         during=Window(Fraction(first), Fraction(last)), last=max([last, *timed])
     )

@@ -58,7 +58,9 @@ def test_a_ring_keeps_its_hole():
     lo, hi = region.area()
     assert 0.99 * hi <= lo <= 3 * math.pi <= hi
     assert [region.contains([x, 0]) for x in (0, 0.95, 2.05)] == [False] * 3
-    assert sum(region.contains([1.3 * math.cos(k), 1.3 * math.sin(k)]) is True for k in range(50)) > 45
+    assert (
+        sum(region.contains([1.3 * math.cos(k), 1.3 * math.sin(k)]) is True for k in range(50)) > 45
+    )
     assert all(1 <= x * x + y * y <= 4 for x, y in corners(region.inner))
 
 

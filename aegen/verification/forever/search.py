@@ -139,7 +139,7 @@ class _Forever:
         if verdict or self._latest is None:
             self._latest = verdict
         if verdict.verdict == "falsified":
-            self.verdict = verdict
+            self.verdict = replace(verdict, margin=(-math.inf, self._upper))  # later may be worse
         elif not verdict:
             self._has_failed = True
         else:
@@ -180,6 +180,8 @@ class _Forever:
         met = exactly_met(layout, limits, self.court.exact, _EXACT_STEPS)
         holds = np.asarray(met[:, min(steps, _EXACT_STEPS) :].all(axis=1))
         kept = {limit.constraint for limit, own in zip(limits, holds, strict=True) if own}
+        # That speaks only for the runs on which it is defined.
+        kept = {own for own in kept if not self.court.model._scope.is_partial([own.expression])}
 
         def eased(formula: Formula) -> Formula:
             return with_constraints(formula, lambda own: TRUE if own in kept else own)

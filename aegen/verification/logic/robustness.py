@@ -116,7 +116,8 @@ class _Reading:
             ends[:, ::2] = instants
             if layout.watches_apart and row >= layout.states:
                 # Such a row may jump within a period, where a look sees only what came before.
-                within = np.flatnonzero(np.arange(instants.shape[1] - 1) % self.parts) * 2
+                within = np.flatnonzero(np.arange(instants.shape[1]) % self.parts) * 2
+                ends = _from(ends, 0, ends.shape[1] + 1, np.inf)
                 ends[:, within] = np.maximum(ends[:, within - 1], ends[:, within + 1])
         return _from(ends, 0, count, np.inf)
 

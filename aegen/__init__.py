@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from aegen.bounds.region import Region
     from aegen.model.reader import load
     from aegen.model.types import Function, System
+    from aegen.networks.network import Network
     from aegen.results.batch import BatchResult
     from aegen.results.loading import load_result
     from aegen.results.report import Report
@@ -30,6 +31,7 @@ __all__ = [
     "Function",
     "InputError",
     "Kernel",
+    "Network",
     "RangeResult",
     "ReachResult",
     "Region",
@@ -48,6 +50,7 @@ _HOMES = {
     "BatchResult": "results.batch",
     "Function": "model.types",
     "Kernel": "api.kernel",
+    "Network": "networks.network",
     "RangeResult": "results.result",
     "ReachResult": "results.result",
     "Region": "bounds.region",

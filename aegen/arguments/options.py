@@ -64,6 +64,10 @@ def read_method(
                 raise InputError(f"{option} is for the methods {users}, not {name}")
         chosen = None if degree is None else whole("degree", degree, 1, MAX_DEGREE)
         return Method(name, degree=chosen, precondition=bool(precondition))
+    if model._networks:
+        raise InputError(
+            f"{name} needs derivatives; for a model with a network take auto or taylor"
+        )
     if degree is not None:
         raise InputError(f"degree is for the methods taylor and auto, not {name}")
     if not is_system and extension is not None:

@@ -15,6 +15,7 @@ from aegen.model.constraints import Constraint
 
 MOST_BLOCKS = 64  # of the error's zonotope
 _MANY_ROWS, _MANY_TERMS = 48, 100
+_WIDEST_GROUP = 6  # whose sums, with the weights, fill sixteen registers
 UNROLLED_TERMS = 22  # of a polynomial whose loops are unrolled
 
 
@@ -125,6 +126,9 @@ def macros(layout: Layout, routines: Routines, vector: int) -> list[Macro]:
         ("MOMENTS", moments, "inputs that get a second generator, for their moment over a step"),
         ("ROUGH", _is_rough(layout, routines.jets), "whether it has signals, kinks or roots"),
     ]
+    rows.append(("NETWORKS", bool(model._networks), "whether it has any"))
+    if model._networks:
+        rows += _network_macros(layout)
     if routines.jets:
         rows += _flow_macros(layout, routines.jets)
     return [Macro(f"AE_{name}", int(value), meaning) for name, value, meaning in rows]
@@ -168,6 +172,18 @@ def _is_pruned(layout: Layout) -> bool:
 
 def _is_rough(layout: Layout, jets: Jets | None) -> bool:
     return jets is not None and bool(layout.signals or jets.lines())
+
+
+def _network_macros(layout: Layout) -> list[tuple[str, int, str]]:
+    inputs = max(own.inputs for own in layout.model._networks)
+    group = -(-(1 + inputs) // -(-(1 + inputs) // _WIDEST_GROUP))
+    columns = -(-(1 + inputs + layout.neuron_symbols) // group) * group
+    return [
+        ("NET_INPUTS", inputs, "the most of any network"),
+        ("NET_OUTPUTS", max(own.outputs for own in layout.model._networks), "likewise"),
+        ("NET_GROUP", group, "columns that pass through a matrix at once"),
+        ("NET_COLUMNS", columns, "a neuron's centre, its slopes, and its share of earlier errors"),
+    ]
 
 
 def _flow_macros(layout: Layout, jets: Jets) -> list[tuple[str, int, str]]:

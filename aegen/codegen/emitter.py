@@ -10,7 +10,7 @@ from typing import NamedTuple
 from aegen.codegen import literals
 from aegen.codegen.naming import Naming, decimal
 from aegen.codegen.segments import Segments
-from aegen.codegen.sharing import NO_SHARING, Sharing
+from aegen.codegen.sharing import NO_SHARING, Sharing, evaluation_of
 from aegen.codegen.statements import (
     INPUT_POLY,
     INPUT_RANGE,
@@ -26,6 +26,7 @@ from aegen.language.exact import Real
 from aegen.symbolic.graph import JUMPS, KINKS, Condition, Graph, Node
 
 _CENTRED_POWERS = range(3, 9)  # see ae_series_whole_power
+_NETWORKS = "&room->networks"
 _SLOPES_OF_KINKS = ("step", "spike")
 STAIR_SHIFTS = {"floor": -0.5, "round": 0.0}  # see ae_tm_stairs
 _LARGEST_IN_A_RATIO = 1 << 20  # see ae_ratio_if_whole
@@ -37,7 +38,17 @@ _SIGNS = {  # of the derivatives; see arithmetic/series.h
 }
 _ALSO_WRITE_A_POLY = tuple(
     f"ae_tm_{name}"
-    for name in (*KINKS, "compose", "piecewise", "kink", "root", "switch", "stairs", "moving")
+    for name in (
+        *KINKS,
+        "compose",
+        "piecewise",
+        "kink",
+        "root",
+        "switch",
+        "stairs",
+        "moving",
+        "output",
+    )
 )
 
 
@@ -200,6 +211,8 @@ class Emitter:
             self._narrowed.add(index)
         elif node.op in JUMPS:
             self._ranges[index] = self._define(index, self.jump(index, node))
+        elif node.network:
+            self._network(index, node)
         elif self.with_polys and not node.is_polynomial:
             self._ranges[index] = self._poly_function(index, node)
         else:
@@ -374,6 +387,26 @@ class Emitter:
             self.run(call(function, out, ball(weight), self.poly(arg)))
         self.run(call("ae_tm_close", out, ball(offset)))
         return out
+
+    def _network(self, index: int, node: Node) -> None:
+        """One evaluation gives all the outputs, so the first of their nodes takes them all."""
+        if index in self._ranges:
+            return
+        own = evaluation_of(node)
+        for place, arg in enumerate(node.args):
+            self.run(call("ae_network_input", _NETWORKS, integer(place), self.poly(arg)))
+        assert node.network
+        counts = (
+            own[0],
+            len(node.args),
+            node.network.outputs,
+            *self.sharing.networks.get(own, (0, 0)),
+        )
+        self.run(call("ae_network_run", _NETWORKS, *map(integer, counts), "x", "form"))
+        for other, sibling in enumerate(self.graph.nodes):
+            if sibling.network and evaluation_of(sibling) == own:
+                output = call("ae_tm_output", self.result(other), _NETWORKS, integer(sibling.index))
+                self._ranges[other] = self._define(other, output)
 
     def _poly_function(self, index: int, node: Node) -> Text:
         """Emit a function of polynomials, and return its interval."""

@@ -42,6 +42,7 @@ class Layout:
     initial: bool = True  # whether its box is the initial one, which `where` cuts
     monitored: tuple[Constraint, ...] = ()  # expressions that an export evaluates on the side
     orders: int = MOST_ORDERS  # of a flow's series in time
+    neuron_symbols: int = 64  # errors that are followed apart through a network's later layers
 
     @property
     def key(self) -> str:
@@ -60,6 +61,7 @@ class Layout:
                 self.initial,
                 [constraint.key for constraint in self.monitored],
                 self.orders,
+                self.neuron_symbols,
             )
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from aegen.codegen.layout import Layout
@@ -18,25 +19,25 @@ class Limit(NamedTuple):
     row: int
     side: int
     bound: Real
+    safe_level: float  # the largest double that certainly satisfies it
+    unsafe_level: float  # the smallest that certainly does not
 
     @classmethod
     def of(cls, constraint: Constraint, row: int = 0) -> "Limit":
         bound = constraint.bound
         signed = bound if constraint.upper else Real(-bound.hi, -bound.lo)
-        return cls(constraint, row, int(constraint.upper), signed)
-
-    @property
-    def safe_level(self) -> float:
-        """The largest double that certainly satisfies it."""
-        return Real.of(self.bound.lo - _NUDGE * self.constraint.strict).normal_below
-
-    @property
-    def unsafe_level(self) -> float:
-        """The smallest double that certainly does not."""
-        return Real.of(self.bound.hi + _NUDGE * (not self.constraint.strict)).normal_above
+        return cls(
+            constraint, row, int(constraint.upper), signed, *_levels(signed, constraint.strict)
+        )
 
     def admits(self, end: Fraction | float) -> bool:
         return end < self.bound.lo if self.constraint.strict else end <= self.bound.lo
+
+
+@lru_cache(maxsize=1024)
+def _levels(bound: Real, strict: bool) -> tuple[float, float]:
+    safe, unsafe = bound.lo - _NUDGE * strict, bound.hi + _NUDGE * (not strict)
+    return Real.of(safe).normal_below, Real.of(unsafe).normal_above
 
 
 def watched_by(layout: Layout, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:

@@ -93,7 +93,7 @@ def generate(layout: Layout) -> Routines:
     if programs.watch:
         statements["watch"] = _image(
             layout, with_chains_joined(programs.watch), segments, first_row=carried,
-            sharing=sharing._replace(symbols={}), first_condition=programs.first_condition("watch"),
+            sharing=sharing._replace(symbols={}, networks={}), first_condition=programs.first_condition("watch"),
         )  # fmt: skip
     if programs.where:
         statements["where"] = _fences(layout, programs, segments)
@@ -121,7 +121,7 @@ def generate(layout: Layout) -> Routines:
         )
         statements["remainder"] = emit(program.graph, ranges={}, polys=entries, segments=segments)
     bodies = {name: print_routine(body) for name, body in statements.items()}
-    symbols = max(symbols, len(sharing.symbols))
+    symbols = max(symbols, sharing.symbol_count)
     noises = layout.noises + symbols if bodies.keys() & {"taylor", "watch"} else 0
     return Routines(bodies, list(curvatures), segments, sharing, noises, symbols, jets, len(guards))
 

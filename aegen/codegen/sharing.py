@@ -1,22 +1,33 @@
 """Decides which errors of a step get a symbol of their own, and how many generators keep them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from aegen.codegen.layout import Layout
 from aegen.symbolic.graph import JUMPS, KINKS, Graph, Node
 from aegen.symbolic.lowering import Program
 
-_SATURATIONS = (*KINKS, *JUMPS, "piecewise", "tanh", "atan", "sigmoid", "erf", "erfc")
+_SATURATIONS = (*KINKS, *JUMPS, "piecewise", "network", "tanh", "atan", "sigmoid", "erf", "erfc")
 _MOST_SYMBOLS = 64
 _FEW_SYMBOLS = 8  # each one slows every operation, so milder errors get no more than this
+_NETWORK_SYMBOLS = 4  # for the errors of one evaluation's neurons
 _DELAY_LINE = 3  # states for each nonlinear one, from which most of them only pass a value on
+
+
+Evaluation = tuple[int, tuple[int, ...]]  # a network's number, and the nodes of its inputs
 
 
 class Sharing(NamedTuple):
     symbols: dict[int, int]  # for each node whose error is shared, the number of its symbol
     pool: int  # generators, or 0 where every error is boxed
     by_taylor: bool  # whether that takes Taylor models, whatever the method
+    # For each evaluation of a network, the first and the number of the symbols for its errors.
+    networks: Mapping[Evaluation, tuple[int, int]] = {}
+
+    @property
+    def symbol_count(self) -> int:
+        return len(self.symbols) + sum(count for _, count in self.networks.values())
 
 
 NO_SHARING = Sharing({}, 0, False)
@@ -42,7 +53,23 @@ def plan_sharing(layout: Layout, program: Program) -> Sharing:
     for milder in (functions, curved):
         more = sorted({forks[index] for index in milder if index in forks}.union(chosen))
         chosen = more if len(more) <= _FEW_SYMBOLS else chosen
-    return Sharing({node: symbol for symbol, node in enumerate(chosen)}, layout.pool, True)
+    symbols = {node: symbol for symbol, node in enumerate(chosen)}
+    return Sharing(symbols, layout.pool, True, _for_networks(graph, needed, len(symbols)))
+
+
+def evaluation_of(node: Node) -> Evaluation:
+    assert node.network
+    return node.network.number, node.args
+
+
+def _for_networks(graph: Graph, needed: list[int], first: int) -> dict[Evaluation, tuple[int, int]]:
+    """The neurons' errors make a zonotope in the outputs. For one output that is a single error."""
+    nodes = (graph.nodes[index] for index in needed)
+    places = {}
+    for evaluation, outputs in Counter(evaluation_of(own) for own in nodes if own.network).items():
+        count = min(outputs + 1, _NETWORK_SYMBOLS, max(_MOST_SYMBOLS - first, 0)) * (outputs > 1)
+        places[evaluation], first = (first, count), first + count
+    return places
 
 
 def plan_flow_sharing(layout: Layout, sample: Program, rates: Program) -> tuple[Sharing, Sharing]:
@@ -71,7 +98,7 @@ def plan_flow_sharing(layout: Layout, sample: Program, rates: Program) -> tuple[
     kinks = [index for index in chosen if graph.nodes[index].op in _SATURATIONS]
     chosen = (chosen if len(chosen) <= _FEW_SYMBOLS else kinks)[: _MOST_SYMBOLS * bool(pool)]
     symbols = {node: symbol for symbol, node in enumerate(chosen)}
-    return Sharing(sampling.symbols, pool, True), Sharing(symbols, pool, True)
+    return Sharing(sampling.symbols, pool, True, sampling.networks), Sharing(symbols, pool, True)
 
 
 def _is_curved(graph: Graph, node: Node) -> bool:

@@ -1,7 +1,7 @@
 """One compiled module, and the only place where arrays are handed to C."""
 
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from aegen.codegen.layout import Layout
 from aegen.engine.crews import on_calling_thread
 from aegen.errors import BuildError
 from aegen.native import host, loader
+
+if TYPE_CHECKING:
+    from aegen.networks.packing import Packed
 
 ENDING_ITEMS = 7
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI, MOVES, ROUNDS = range(ENDING_ITEMS)
@@ -121,11 +124,12 @@ class Module:
         move = n * (generators * (layout.states + 1) + bounding) + 400
         if layout.expansion != "taylor":
             move += 2 * n * layout.form_terms * len(layout.uncertain)
+        networks = 0.0 if (packed := layout.model._packed) is None else packed.work / job.parts
         factor = 3 if job.sets or layout.iterates else 1
         if layout.is_flow:
             move += n * layout.orders * layout.terms
-            return (job.steps + 1) * (rounds * model + (moves + factor - 1) * move)
-        return (job.steps + 1) * (model + move) * factor
+            return (job.steps + 1) * (rounds * model + (moves + factor - 1) * move + networks)
+        return (job.steps + 1) * ((model + move) * factor + networks)
 
     def is_brief(self, job: Job, count: int) -> bool:
         """Whether so many tasks surely end before Ctrl-C would be missed.
@@ -144,13 +148,13 @@ class Module:
         return (len(endings) - float(untaken)) * self.work(job)
 
     def call(self, job: Job) -> "Call":
-        return Call(self.loaded, job)
+        return Call(self.loaded, job, self.layout.model._packed)
 
 
 class Call:
     """A job in C's form, which any number of threads may run. Callers own the arrays' shapes."""
 
-    def __init__(self, module: ModuleType, job: Job) -> None:
+    def __init__(self, module: ModuleType, job: Job, packed: "Packed | None") -> None:
         ffi = module.ffi
         self._null, self._function = ffi.NULL, module.lib.aegen_call
         self._from_buffer, self._doubles = ffi.from_buffer, ffi.typeof("double[]")
@@ -161,7 +165,12 @@ class Call:
             slot_of[place] = slot
         self._slot_of = ffi.new("int[]", slot_of)
         timing = {"slots": len(job.timed), "timed": len(slot_of), "slot_of": self._slot_of}
-        pointers = {"assigned": self._assigned, "cancel": self._cancelled}
+        self._networks = ffi.NULL if packed is None else ffi.from_buffer("double[]", packed.numbers)
+        pointers = {
+            "assigned": self._assigned,
+            "cancel": self._cancelled,
+            "networks": self._networks,
+        }
         fields = job._asdict() | timing | pointers
         del fields["pace"]
         self._job = ffi.new("aegen_job *", fields)

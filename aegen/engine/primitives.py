@@ -16,6 +16,8 @@ from aegen.model.types import Model
 def evaluate(
     modules: Modules, model: Model, entry: Entry, ends: Floats, ranges: Ranges, rings: int
 ) -> Floats:
+    if model._networks:
+        raise InputError(f"{entry} is not available for a model with a network; use range or reach")
     n, m = model.dimension, len(model.inputs)
     layout = Layout(model, (True,) * m, "order2" if entry == "remainder" else "rings", entry=entry)
     if 16 * rings * n * m > LARGEST_RESULT:

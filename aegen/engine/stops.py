@@ -88,7 +88,7 @@ def _domain_cause(layout: Layout, culprit: int, lo: float, hi: float) -> str:
     is_rate, fix = program is programs.rates, ""
     if condition.kind == "positive" and lo >= -_NEGLIGIBLE:
         fix = _for_an_edge(text, argument, is_rate)
-    elif condition.kind == "nonzero":
+    elif condition.kind == "nonzero" and not layout.model._networks:  # which have no derivative
         from aegen.symbolic.removable import removable
 
         found = removable(program, condition, both_sides=min(-lo, hi) > _NEGLIGIBLE)

@@ -25,6 +25,7 @@ from aegen.export.merging import merge
 from aegen.export.monitor import monitor_for
 from aegen.export.settings import Settings
 from aegen.export.signatures import signature
+from aegen.export.weights import weights_of
 from aegen.model.types import Input, Model
 from aegen.version import VERSION
 
@@ -48,6 +49,13 @@ class _Input(NamedTuple):
     ends: list[str]  # outer, then inner
 
 
+class _Part(NamedTuple):
+    layout: Layout
+    code: Routines
+    name: str  # of its template
+    user: str
+
+
 class _Count(NamedTuple):
     routine: str
     user: str
@@ -58,17 +66,21 @@ class _Count(NamedTuple):
 def contents(settings: Settings) -> dict[str, bytes]:
     """Each file, by its name. They depend on nothing but the settings and aegen itself."""
     layout, prefix, model = settings.layout, settings.prefix, settings.layout.model
-    box_layout = _primitives_layout(model)
     code, monitor = routines.generate(layout), None
     if settings.safe:
         monitor, code = monitor_for(layout, code, settings.safe)
-    box_code = routines.generate(box_layout)
+    parts = [_Part(layout, code, "analysis", "a step" if layout.states else "an image")]
+    if not model._networks:  # which have no interval derivatives
+        box_layout = _primitives_layout(model)
+        parts.append(
+            _Part(box_layout, routines.generate(box_layout), "primitives", "the primitives")
+        )
     if (
         layout.expansion != "taylor"
         and not layout.is_flow
         and len(layout.variables) == len(model.inputs)
     ):
-        code, box_code = _with_equal_temporaries(code, box_code)
+        parts = [*_with_equal_temporaries(parts)]
     values = {
         "p": prefix,
         "P": prefix.upper(),
@@ -83,11 +95,13 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "assumed": assumed_by(model, settings.assumptions, settings.safe),
         "most_rings": MAX_RINGS,
         # Either may take the larger depth, and then they share the interval arithmetic.
-        "depth": max(_depth(layout, code), _depth(box_layout, box_code)),
+        "depth": max(_depth(part.layout, part.code) for part in parts),
+        "weights": model._packed and weights_of(model._packed),
     }
-    analysis = specialise(layout, code, "export/analysis.c.j2", 1, **values)
-    primitives = specialise(box_layout, box_code, "export/primitives.c.j2", 1, **values)
-    memory = separate(merge(analysis, primitives), prefix)
+    sources = [
+        specialise(own.layout, own.code, f"export/{own.name}.c.j2", 1, **values) for own in parts
+    ]
+    memory = separate(merge(*sources), prefix)
     values |= {
         "model": model,
         "version": VERSION,
@@ -96,17 +110,14 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "body": memory.source,
         "private": memory.header,
         "workspace_bytes": memory.sizes[f"{prefix}_workspace"],
-        "scratch_bytes": memory.sizes[f"{prefix}_scratch"],
+        "scratch_bytes": memory.sizes.get(f"{prefix}_scratch"),
         "steps": settings.job.steps,
         "other_rows": layout.row_names[model.dimension :],
         "tears": layout.tears,
         "is_cut": bool(layout.fences),
         "names": [_string(name) for name in model.variables],
-        "step_flops": _step_flops(settings, code),
-        "counts": [
-            *_counts(layout, code, "a step" if layout.states else "an image"),
-            *_counts(box_layout, box_code, "the primitives"),
-        ],
+        "step_flops": _step_flops(settings, parts[0].code),
+        "counts": [count for own in parts for count in _counts(own.layout, own.code, own.user)],
     }
     templates = {f"{prefix}.h": "header.h", f"{prefix}.c": "source.c"}
     templates |= {name: name for name in ("example.c", "Makefile", "CMakeLists.txt", "README.md")}
@@ -123,12 +134,12 @@ def _primitives_layout(model: Model) -> Layout:
     return Layout(model, (True,) * count, "order2", entry="remainder")
 
 
-def _with_equal_temporaries(*codes: Routines) -> Iterator[Routines]:
+def _with_equal_temporaries(parts: list[_Part]) -> Iterator[_Part]:
     """So that the analysis and the primitives can call the same f and Jacobian."""
-    polys = max(body.polys for code in codes for body in code.bodies.values())
-    for code in codes:
-        bodies = {name: body._replace(polys=polys) for name, body in code.bodies.items()}
-        yield code._replace(bodies=bodies)
+    polys = max(body.polys for part in parts for body in part.code.bodies.values())
+    for part in parts:
+        bodies = {name: body._replace(polys=polys) for name, body in part.code.bodies.items()}
+        yield part._replace(code=part.code._replace(bodies=bodies))
 
 
 def _depth(layout: Layout, code: Routines) -> int:

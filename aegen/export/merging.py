@@ -10,7 +10,7 @@ _NAME = re.compile(r"\b(ae|AE)_(\w+)")
 _MACRO = re.compile(r"#define (AE_\w+)([ (].*[^\\])?")
 
 
-def merge(first: str, second: str) -> list[str]:
+def merge(first: str, second: str = "") -> list[str]:
     """The paragraphs of both. Where a name means something else in `second`, it gains "box_".
 
     A definition is the same in both if its text is, and so is every definition that it uses.

@@ -27,6 +27,7 @@ from aegen.model.types import Model, System
 DEFAULT_WINDOW = 16
 DEFAULT_SUBSTEPS = 64
 EXAMPLE_STEPS = 10  # for a model that declares no horizon
+_NEURON_SYMBOLS = 8  # each takes two doubles for every neuron of the widest layer
 _ORDERS, _ACCURACY = 8, 2.0**-22  # of a flow, which save a controller memory and time
 
 
@@ -77,13 +78,15 @@ def read_settings(
         )
     # These two take far less memory than taylor, and sensitivity mostly wraps less than iterate.
     # On a flow, though, they integrate the variational equation too.
-    default = "taylor" if model.is_flow else "sensitivity" if is_system else "quadrature"
+    default = "sensitivity" if is_system else "quadrature"
+    default = "taylor" if model.is_flow or model._networks else default
     method = read_method(model, default if name is None else name, *options)
     if safe is not None and not is_system:
         raise InputError("safe: a monitor applies to a system, and this model is a function")
     asked = None if safe is None else monitored(model, parse_property(model, safe))
     constraints = asked.constraints if asked else []
     layout = _monitored(layout_for(model, method, declared_uncertain(model)), constraints)
+    layout = replace(layout, neuron_symbols=_NEURON_SYMBOLS) if model._networks else layout
     layout.require_fit()
     if steps is not None and not is_system:
         raise InputError("steps is for a system, and this model is a function")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aegen.language import tables
 from aegen.language.arithmetic import Domain, TooLargeError, apply, requirement, violation
@@ -26,16 +26,17 @@ _Outcome = Real | ModelError | None
 
 class Term(NamedTuple):
     """One operation: number, name, pi, add (of any count), neg, mul, div, pow, a function, one
-    of the CONDITIONS, if (condition, a, b), or interp (x, *xs, *ys)."""
+    of the CONDITIONS, if (condition, a, b), interp (x, *xs, *ys), or the output number `value` of a network."""
 
     op: str
     args: tuple[int, ...]  # positions of earlier terms
     text: str  # the subexpression for messages; of a name, the name
     position: int = 0  # in the source
     value: Fraction = Fraction(0)
+    network: Any = None
 
     def at(self, position: int) -> "Term":
-        return Term(self.op, self.args, self.text, position, self.value)
+        return Term(self.op, self.args, self.text, position, self.value, self.network)
 
     def is_number(self, value: int) -> bool:
         return self.op == "number" and self.value == value
@@ -139,6 +140,8 @@ class Expression(NamedTuple):
             if isinstance(outcome, ModelError):
                 return outcome
             arguments.append(outcome)
+        if term.network:
+            return None
         texts = (self.terms[i].text for i in term.args)
         if term.op == "interp" and (fault := tables.fault(arguments, [*texts])):
             return self.error(self.terms[term.args[fault[0]]], fault[1])
@@ -159,7 +162,7 @@ def extract(terms: Sequence[Term], last: int) -> tuple[Term, ...]:
         pending += fresh
     place = {index: k for k, index in enumerate(sorted(needed))}
     return tuple(
-        Term(t.op, tuple([place[arg] for arg in t.args]), t.text, t.position, t.value)
+        Term(t.op, tuple([place[arg] for arg in t.args]), t.text, t.position, t.value, t.network)
         if t.args
         else t
         for t in map(terms.__getitem__, place)

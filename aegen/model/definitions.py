@@ -1,10 +1,11 @@
-"""Constants, lets and holds, each defined after all that it rests on."""
+"""Constants, lets, holds and the outputs of networks, each defined after all that it rests on."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from aegen.language.diagnostics import ModelError, shorten, within
 from aegen.model.drafts import Draft, Mention
 from aegen.model.names import entries
+from aegen.model.networks import Output
 from aegen.model.scope import Scope, as_vector
 
 Uses = Mapping[str, Mapping[str, Mention]]  # for each definition, the others that it mentions
@@ -12,17 +13,23 @@ Uses = Mapping[str, Mapping[str, Mention]]  # for each definition, the others th
 
 def define(scope: Scope, **tables: object) -> None:
     """A definition may use those above it in its table, and any in the other tables."""
-    drafts, given = {}, {}
+    drafts: dict[str, Draft | Output] = {}
+    given, places = {}, {}
     for table, content in tables.items():
         for name, _, value in entries(table, content):
-            with within(table, name):
-                drafts[name], given[name] = Draft(value, scope), value
-    uses = {name: _uses(scope, draft, drafts) for name, draft in drafts.items()}
+            places[name] = table, value.wired.name if isinstance(value, Output) else name
+            with within(*places[name]):
+                drafts[name] = value if isinstance(value, Output) else Draft(value, scope)
+                given[name] = value
+    uses = {}
+    for name, draft in drafts.items():
+        with within(*places[name]):
+            uses[name] = _uses(scope, draft, drafts)
     waiting = [[name for name in reversed(drafts) if scope.tables[name] == t] for t in tables]
     done: set[str] = set()
     while heads := [names for names in waiting if names]:
         name = next((names for names in heads if uses[names[-1]].keys() <= done), heads[0]).pop()
-        with within(scope.tables[name], name):
+        with within(*places[name]):
             for used, mention in uses[name].items():
                 if used not in done:
                     problem = _out_of_order(name, used, uses, scope.tables)
@@ -33,9 +40,9 @@ def define(scope: Scope, **tables: object) -> None:
         done.add(name)
 
 
-def _uses(scope: Scope, draft: Draft, written: Mapping[str, Draft]) -> dict[str, Mention]:
+def _uses(scope: Scope, draft: Draft | Output, written: Container[str]) -> dict[str, Mention]:
     uses: dict[str, Mention] = {}
-    for mention in draft.mentions():
+    for mention in draft.mentions(scope) if isinstance(draft, Output) else draft.mentions():
         # A sympy Symbol may be called x[0].
         name = scope.lookup(mention.name) or scope.lookup(mention.name.partition("[")[0])
         if name is not None and name in written:
@@ -54,7 +61,7 @@ def _out_of_order(name: str, used: str, uses: Uses, tables: dict[str, str]) -> s
                 pending.append(other)
     if name not in parents and tables[used] != tables[name]:
         return (
-            f"'{used}' cannot be defined before '{name}'; order [let] and [hold] so that each "
+            f"'{used}' cannot be defined before '{name}'; order each table so that each "
             "name comes after all that it rests on"
         )
     if name not in parents:

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from aegen.language.expressions import Builder, Expression
 from aegen.model.digests import digest
+from aegen.model.scope import HELD
 from aegen.model.types import Model
 
 _COMPARISONS, _STAIRS = ("less", "at_most"), ("floor", "round")
@@ -28,7 +29,7 @@ def with_guards_held(model: Model) -> Model:
     holder = _Holder({*moving, *sampling.signals, scope.clock or ""}, {*scope.values})
     for name, body in scope.definitions.items():
         holder.definitions[name] = holder.held(body) if name in read else body
-        if scope.tables[name] != "hold" and not holder.moving.isdisjoint(body.names()):
+        if scope.tables[name] not in HELD and not holder.moving.isdisjoint(body.names()):
             holder.moving.add(name)
     rules = tuple(holder.held(rule) if rule in rates else rule for rule in model._rules)
     if not holder.levels:

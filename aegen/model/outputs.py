@@ -10,7 +10,7 @@ from aegen.model.limits import limit_dimension
 from aegen.model.names import entries
 from aegen.model.scope import Scope
 
-_REPORTABLE = ("let", "hold", "parameters", "controls", "disturbances")
+_REPORTABLE = ("let", "hold", "networks", "parameters", "controls", "disturbances")
 
 
 def read_outputs(scope: Scope, content: object, of_system: bool) -> dict[str, Expression]:

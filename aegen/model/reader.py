@@ -13,7 +13,7 @@ from aegen.model.text import read_text
 from aegen.model.types import Function, System
 
 _INPUTS = ("parameters", "controls", "disturbances")
-_SHARED = ("name", "constants", *_INPUTS, "let", "outputs", "properties")
+_SHARED = ("name", "constants", *_INPUTS, "let", "networks", "outputs", "properties")
 _SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "time")
 _FUNCTION = ("inputs",)
 _INITIAL = ("generators", "where")
@@ -31,7 +31,9 @@ def parse_model(text: str, origin: str) -> System | Function:
     document = Document(text, origin)
     stem = "".join(c if c.isprintable() else "_" for c in Path(origin).stem).strip()
     try:
-        return _build({"name": stem[:MAX_NAME_LENGTH] or "model", **_tables(document.content)})
+        tables = _tables(document.content)
+        _locate_files(tables.get("networks"), Path(origin).parent)
+        return _build({"name": stem[:MAX_NAME_LENGTH] or "model", **tables})
     except ModelError as error:
         document.locate(error)
         raise
@@ -53,6 +55,14 @@ def _tables(content: dict[str, Any]) -> dict[str, Any]:
                 raise ModelError(f"'{key}' is declared twice")
         tables[key] = value
     return tables
+
+
+def _locate_files(networks: object, folder: Path) -> None:
+    """A network's file is named from the model file's folder."""
+    for entry in networks.values() if isinstance(networks, dict) else ():
+        for key, value in entry.items() if isinstance(entry, dict) else ():
+            if key.strip().lower() in ("file", "network") and isinstance(value, str):
+                entry[key] = folder / value
 
 
 def _build(tables: dict[str, Any]) -> System | Function:

@@ -22,6 +22,7 @@ _HINTS = {
     "inf": "; every number must be finite",
     "nan": "; every number must be finite",
 }
+HELD = ("hold", "networks")  # the tables whose names are sampled once a period
 _EARLY_OUTPUT = (
     "'{0}' is an output, which only later outputs and properties can use; "
     'define it in [let], and report it with {0} = "{0}"'
@@ -141,8 +142,8 @@ class Scope:
         return any(body.is_partial(self.values) for body in bodies)
 
     def holds(self) -> list[str]:
-        """Those that are not constant."""
-        return [n for n in self.definitions if self.tables[n] == "hold" and n not in self.values]
+        """Those that are not constant, and the outputs of networks."""
+        return [n for n in self.definitions if self.tables[n] in HELD and n not in self.values]
 
     def read_array(self, value: object) -> Array[Expression]:
         """A string, a number, a sympy expression or lists of those, with its names resolved."""

@@ -14,6 +14,7 @@ from aegen.model.discretization import Scheme, read_scheme
 from aegen.model.drafts import listed
 from aegen.model.limits import limit_dimension
 from aegen.model.names import entries, label
+from aegen.model.networks import Wired, packed, read_networks, wires
 from aegen.model.outputs import read_outputs
 from aegen.model.properties import Property, read_properties
 from aegen.model.ranges import Input as Input
@@ -25,6 +26,7 @@ from aegen.model.timing import read_timing
 
 if TYPE_CHECKING:
     from aegen.model.assumptions import Assumption
+    from aegen.networks.packing import Packed
 
 Table = Mapping[Any, Any]
 
@@ -48,6 +50,8 @@ class Model:
     _places: tuple[str, ...]  # and the table that it is in
     _outputs: tuple[Expression, ...] = ()  # one for each of the other variables
     _where: tuple[Constraint, ...] = ()  # which cut the initial set
+    _networks: tuple[Wired, ...] = ()
+    _packed: "Packed | None" = None  # their weights
     _properties: Mapping[str, Property] = {}
     _scheme: Scheme | None = None
     _period: Real | None = None
@@ -106,6 +110,9 @@ class Model:
     def _declare(
         self, scope: Scope, name: str, constants: object, defined: Table, **ranges: object
     ) -> None:
+        networks, outputs = read_networks(defined["networks"])
+        defined = {**defined, "networks": outputs}
+        vars(self).update(_networks=tuple(networks), _packed=packed(networks))
         for table, content in {"constants": constants, **ranges, **defined}.items():
             scope.declare(table, content)
         if isinstance(self, System):
@@ -162,7 +169,16 @@ class Model:
         timing = (self._places, self._scheme, self._period, self._sampling)
         holds = [name for name in self._scope.holds() if name in definitions]
         where = [(item.key, item.upper, item.bound, item.strict) for item in self._where]
-        shape = (inputs, rules, definitions, holds, timing, *outputs.items(), *where)
+        shape = (
+            inputs,
+            rules,
+            definitions,
+            holds,
+            timing,
+            *outputs.items(),
+            *where,
+            *self._networks,
+        )
         vars(self).update(structure=digest(shape), _properties=read_properties(self, properties))
 
 
@@ -186,6 +202,7 @@ class System(Model):
         constants: Table | None = None,
         let: Table | None = None,
         hold: Table | None = None,
+        networks: Table | None = None,
         outputs: Table | None = None,
         generators: Any = None,
         where: Any = None,
@@ -197,7 +214,14 @@ class System(Model):
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
         scope = Scope()
         scope.outputs = [output for output, _, _ in entries("outputs", outputs)]
-        self._declare(scope, name, constants, {"let": let, "hold": hold}, state=state, **others)
+        self._declare(
+            scope,
+            name,
+            constants,
+            {"let": let, "hold": hold, "networks": networks},
+            state=state,
+            **others,
+        )
         names = [item.name for item in self.inputs if item.kind == "state"]
         with within("state"):
             if next is None and ode is None:
@@ -222,7 +246,9 @@ class System(Model):
             sampling = sampling_of(scope, rules, places, reported.values(), varying, held)
             vars(self).update(_sampling=sampling)
         given = (state, others, constants, let, hold, tables, discretize, generators, steps, time)
-        self._complete(rules, places.values(), reported, properties, outputs, where, *given)
+        self._complete(
+            rules, places.values(), reported, properties, outputs, where, wires(networks), *given
+        )
 
     @classmethod
     def from_state_space(cls, plant: Any, **tables: Any) -> "System":
@@ -247,18 +273,21 @@ class Function(Model):
         disturbances: Table | None = None,
         constants: Table | None = None,
         let: Table | None = None,
+        networks: Table | None = None,
         properties: Table | None = None,
         name: str = "function",
     ) -> None:
         others = {"parameters": parameters, "controls": controls, "disturbances": disturbances}
         scope = Scope()
-        self._declare(scope, name, constants, {"let": let}, inputs=inputs, **others)
+        self._declare(
+            scope, name, constants, {"let": let, "networks": networks}, inputs=inputs, **others
+        )
         rules = read_outputs(scope, outputs, of_system=False)
         with within("outputs"):
             if not rules:
                 raise ModelError("at least one output is needed")
         places = ["outputs"] * len(rules)
-        given = (inputs, others, constants, let, [*outputs.values()])
+        given = (inputs, others, constants, let, wires(networks), [*outputs.values()])
         self._complete(rules, places, {}, properties, *given)
 
 

@@ -66,6 +66,17 @@ def merits(cells: Floats, gains: Floats) -> Floats:
     return np.asarray(gains + _EVEN_HANDEDNESS * halves / halves.max(axis=1, keepdims=True))
 
 
+def evened(cells: Floats, gains: Floats) -> Floats:
+    """Favours the wide variables, among those that matter at all.
+
+    A neuron's error grows with the sum of its inputs' widths and is fed back, so it comes down only
+    once they are all narrow. The gain of a single cut does not show that.
+    """
+    halves = cells[..., HALF] * (gains > 0)
+    widths = halves / np.maximum(halves.max(axis=1, keepdims=True), NARROWEST)
+    return np.asarray(gains + gains.max(axis=1, keepdims=True) * widths)
+
+
 def new_pieces(cells: Floats, ends: Ends, endings: Floats, torn: Mask) -> Pieces:
     unknown = np.full(len(cells), np.inf)
     slack, lengths = ends.slack().astype(np.float32), np.full(len(cells), ends.outer.shape[1])

@@ -12,7 +12,7 @@ from aegen.engine.module import NO_SETS, Job, Module, finished, is_empty
 from aegen.engine.passes import Modules, Pass, new_records
 from aegen.engine.workers import repeated
 from aegen.refinement.best_bounds import BestBounds
-from aegen.refinement.budget import Budget
+from aegen.refinement.budget import DEFAULT_WORK, Budget
 from aegen.refinement.continuity import tears_in
 from aegen.refinement.ends import ends_of_records
 from aegen.refinement.pieces import HALF, Mask, Pieces, new_pieces, whole_cell
@@ -68,6 +68,12 @@ class Refinement:
     @property
     def wants_robust_bounds(self) -> bool:
         return self.layout.robust and not self.best.goal.needs_witness
+
+    @property
+    def outlook(self) -> float:
+        """The work that moves plan for. A verdict may come long before a large budget ends."""
+        total, spent = self.budget.total, self.budget.spent
+        return min(total, max(DEFAULT_WORK, 2 * spent)) if self.best.goal.needs_witness else total
 
     def has_open_pieces(self) -> bool:
         best = self.best

@@ -49,6 +49,8 @@ def _apply(node: Node, args: list[Span]) -> Span:
         case "sum":
             terms = [_product(Span(w, w), x) for w, x in zip(node.weights, args, strict=True)]
             return _sum([Span(node.offset, node.offset), *terms])
+        case "network":
+            return ANYTHING
         case "mul":
             return _product(*args)
         case "min":

@@ -83,6 +83,8 @@ def _apply(node: Node, args: list[Array]) -> Array:
     if node.op == "sum":
         terms = (float(weight) * arg for weight, arg in zip(node.weights, args, strict=True))
         return np.asarray(sum(terms) + float(node.offset))
+    if node.network:
+        return node.network(np.stack(np.broadcast_arrays(*args), axis=-1))[..., node.index]
     if node.op == "power":
         return np.power(args[0], float(node.exponent))
     if isinstance(table := node.polyline, Table) and not table.order:

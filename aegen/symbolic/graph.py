@@ -10,6 +10,7 @@ from typing import NamedTuple
 from aegen.language.arithmetic import Domain, TooLargeError, apply, is_long
 from aegen.language.exact import LARGEST, Real
 from aegen.language.limits import MAX_EXPONENT
+from aegen.model.networks import Wired
 from aegen.symbolic.polylines import Polyline
 from aegen.symbolic.tables import Table
 
@@ -37,6 +38,7 @@ class Node(NamedTuple):
     cbrt, log1p, expm1, erf, erfc, sigmoid, softplus, sech, csch, asinh
     bearing      pi/2 - atan(args[0])
     piecewise    `polyline` of args[0]: a table, or else a chain that has been joined
+    network      the output number `index` of `network`, on all the args
     step         0 below zero, 1 above it, and anything between at zero; only in derivatives
     spike        the derivative of step: 0, but unbounded at zero
     """
@@ -49,6 +51,7 @@ class Node(NamedTuple):
     offset: Fraction = ZERO
     exponent: int = 0
     polyline: Polyline | Table | None = None
+    network: Wired | None = None
 
     @property
     def is_polynomial(self) -> bool:
@@ -124,6 +127,10 @@ class Graph:
             return self.look_up(args[0], Table((*values[:half],), (*values[half:],), args[1:]))
         return self._intern((op, args), Node(op, args))
 
+    def output(self, network: Wired, index: int, args: tuple[int, ...]) -> int:
+        node = Node("network", args, index=index, network=network)
+        return self._intern(("network", network.number, index, args), node)
+
     def somewhere_in(self, value: Real, name: Hashable) -> int:
         """A term that is so small that it need only be enclosed. One name is one function."""
         return self._intern(("somewhere", name), Node("constant", value=value))
@@ -151,6 +158,8 @@ class Graph:
                 return self.power(args[0], self.exponent(index))
             case "switch":
                 return self.switch(*args)
+        if node.network:
+            return self.output(node.network, node.index, args)
         if isinstance(node.polyline, Table):
             return self.look_up(args[0], node.polyline)
         return self.call(node.op, *args)

@@ -89,6 +89,8 @@ def _lower_term(graph: Graph, term: Term, args: list[int]) -> int:
             return graph.mul(args[0], graph.integer_power(args[1], -1))
         case "pow":
             return graph.power(*args)
+        case "network":
+            return graph.output(term.network, int(term.value), tuple(args))
         case "atan2" if not all(map(graph.value, args)):
             return _angle(graph, *args)
     return graph.call(term.op, *args)

@@ -95,7 +95,7 @@ class Safety:
     def margin(self, ends: Ends) -> tuple[float, float]:
         """Encloses the least distance that any run keeps to a bound."""
         lo, hi = math.inf if self._covers(ends) else -math.inf, math.inf
-        for k, (_, _, _, bound) in enumerate(self.limits):
+        for k, bound in enumerate(limit.bound for limit in self.limits):
             outer, reached = (self._asked(e, k).max(initial=-np.inf) for e in ends)
             if math.isfinite(outer):
                 lo = min(lo, max(Real.of(bound.lo - Fraction(outer)).below, 0.0))

@@ -89,6 +89,7 @@
 #define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
 #define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
+#define AE_NETWORKS 0 /* whether it has any */
 
 static const int16_t ae_degree_start[4] = {
     0, 1, 3, 3,
@@ -2685,4 +2686,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum d370d0a0a7c3ec52 */
+/* Written by aegen export. Checksum a325b2a1aa353075 */

@@ -77,6 +77,7 @@
 #define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
 #define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
+#define AE_NETWORKS 0 /* whether it has any */
 
 static const int16_t ae_degree_start[4] = {
     0, 1, 3, 3,
@@ -2217,4 +2218,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 2c776ca235c7c0d4 */
+/* Written by aegen export. Checksum 95c40168c156c331 */

@@ -82,6 +82,7 @@
 #define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
 #define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
+#define AE_NETWORKS 0 /* whether it has any */
 
 static const int16_t ae_degree_start[4] = {
     0, 1, 4, 4,
@@ -2230,4 +2231,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 7378b98d87d85743 */
+/* Written by aegen export. Checksum 18bce344620e0ffa */

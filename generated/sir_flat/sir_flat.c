@@ -84,6 +84,7 @@
 #define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
 #define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
+#define AE_NETWORKS 0 /* whether it has any */
 
 static const int16_t ae_degree_start[4] = {
     0, 1, 3, 3,
@@ -2415,4 +2416,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 9b9f1f40df1a268d */
+/* Written by aegen export. Checksum eedebb946a0a1ad5 */

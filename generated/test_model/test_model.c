@@ -78,6 +78,7 @@
 #define AE_ARCHIVES 0 /* whether old generators of inputs are joined */
 #define AE_MOMENTS 0 /* inputs that get a second generator, for their moment over a step */
 #define AE_ROUGH 0 /* whether it has signals, kinks or roots */
+#define AE_NETWORKS 0 /* whether it has any */
 
 static const int16_t ae_degree_start[4] = {
     0, 1, 3, 3,
@@ -2213,4 +2214,4 @@ struct ae_sizes {
     char scratch[sizeof(test_model_scratch) <= TEST_MODEL_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum d1f648b62a93ae0d */
+/* Written by aegen export. Checksum 5f97411bb8c16ffd */

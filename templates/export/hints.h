@@ -13,4 +13,15 @@
 #define AE_INDEPENDENT
 #define AE_ROW_LOOP
 
+#if AE_NETWORKS
+#define AE_BATCH 1
+#define AE_BLOCK_PART static
+#define AE_UNROLL_BLOCK
+
+typedef double ae_batch;
+
+#define AE_WEIGHTS(place) ((double)*(place))
+#define AE_BATCH_ABS(x) fabs(x)
+#endif
+
 #endif

@@ -13,6 +13,7 @@ STAGES = [
         "caching",
         "files",
         "language",
+        "networks",
         "model",
         "symbolic",
         "codegen",

@@ -38,7 +38,7 @@ class Paving(Move):
             return False
         if not layout.generators or layout.states > _MOST_STATES:
             return False
-        if layout.is_flow or layout.reads_ahead:  # which have no one map in intervals
+        if layout.is_flow or layout.reads_ahead or layout.model._networks:  # no map in intervals
             return False
         if not best.horizon or best.pieces.last_steps[0] < 0 or not best.is_open():
             return False

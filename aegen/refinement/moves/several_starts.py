@@ -60,9 +60,9 @@ class SeveralStarts(Move):
         steps = self._bounded_steps()
         has_grown = self._has_grown(steps)
         self._followed = steps if has_grown else self._followed
-        if searches and has_grown and best.is_open():
+        if searches and has_grown and not climber.is_thrifty and best.is_open():
             work = self._work() * (steps + 1) / (climber.horizon() + 1)
-            bisect(climber, steps, int(_SHARE_OF_A_BISECTION * refinement.budget.total / work))
+            bisect(climber, steps, int(_SHARE_OF_A_BISECTION * refinement.outlook / work))
         if searches and best.is_open():
             climber.climb(afresh=not self.turns % 8, from_best=True)
         gain = (best.reached.flat[wanted] - before) / (outer - before)
@@ -91,6 +91,6 @@ class SeveralStarts(Move):
         return tracer.work_of_a_run(steps) + WORK_OF_AN_ITEM * self._items()
 
     def _runs(self) -> int:
-        total, work = self.refinement.budget.total, self._work()
+        total, work = self.refinement.outlook, self._work()
         fewest = _FEWEST_RUNS if _FEWEST_RUNS * work <= SHARE_OF_A_ROUND * total else 0
         return max(int(min(_SHARE_OF_A_SCATTER * total / work, _MOST_RUNS)), fewest)

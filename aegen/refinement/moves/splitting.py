@@ -13,6 +13,7 @@ from aegen.refinement.pieces import (
     NARROWEST,
     Indices,
     Pieces,
+    evened,
     halved,
     inherit,
     joined,
@@ -91,7 +92,7 @@ def split(refinement: Refinement) -> None:
     only run again, which may be all that it needs.
     """
     best, budget, pieces = refinement.best, refinement.budget, refinement.best.pieces
-    cheap = refinement.splitting.spent < _CHEAP * budget.total
+    cheap = refinement.splitting.spent < _CHEAP * refinement.outlook
     chosen, lengths, ceiling = worst_first(best, cheap=cheap)
     module, variables = refinement.modules.in_lanes(refinement.layout), pieces.cells.shape[1]
     usual = refinement.piece_job()._replace(quiet=_quiet_steps(refinement, chosen))
@@ -101,7 +102,7 @@ def split(refinement: Refinement) -> None:
     }
     fails = pieces.last_steps[chosen] < best.horizon
     again = pieces.lengths[chosen] < lengths
-    is_dear = max(works.values(), default=0.0) > _DEAR * budget.total
+    is_dear = max(works.values(), default=0.0) > _DEAR * refinement.outlook
     trust = len(refinement.layout.variables) * (1 + is_dear)
     stale = ~again & ((pieces.ages[chosen] >= trust) | fails)
     runs = np.select([again, stale], [1, 2 * variables + 1], 2)
@@ -156,7 +157,10 @@ def _probe(
     trials, centres = map(ran.take, np.split(np.arange(ran.size), [len(cells[0])]))
     seen = pieces.until(len(ceiling))
     wanted = seen.outer > ceiling
-    pieces = pieces._replace(gains=measure_gains(seen, trials, wanted), ages=np.zeros(pieces.size))
+    gains = measure_gains(seen, trials, wanted)
+    if refinement.layout.model._networks:
+        gains = evened(pieces.cells, gains)
+    pieces = pieces._replace(gains=gains, ages=np.zeros(pieces.size))
     # A single point keeps the slack that is due to rounding and to inputs that are not cut.
     # Other ends wait for their turn, by which more inputs may be cut.
     final = seen.slack <= centres.slack + best.goal.patience

@@ -19,6 +19,7 @@ MOST_ITEMS = 1 << 20  # of the ends of all the runs that are made at once
 _TARGETS = 48  # of one round
 _WORTHWHILE_GAIN = 0.02  # the least share of the slack that a round removes
 _NEGLIGIBLE = 0.02  # a gain, as a share of the slack that the goal allows
+_FIRST_SEARCH, _SHARE_OF_A_SEARCH = 3e8, 1 / 8  # a thrifty round's work, and its share of all other
 _NEARBY = 0.5  # the first move from a run that was not found by bisection
 
 
@@ -29,6 +30,9 @@ class Climber:
         self.modules, self.layout, self.ranges = modules, layout, ranges
         self.best, self.budget = best, budget
         self.tried = np.zeros(best.reached.shape, bool)
+        # Lanes do not share a network's work, so its runs may cost more than the proof would.
+        self.is_thrifty = best.goal.needs_witness and bool(layout.model._networks)
+        self._spent = 0.0
 
     @cached_property
     def archive(self) -> Archive:
@@ -83,9 +87,13 @@ class Climber:
             move = radii[:, None]
         room = np.nan_to_num(best.allowed().flat[targets] - before, posinf=0.0)
         least, endings = _NEGLIGIBLE * room * (not best.goal.needs_witness), []
+        spent = self.budget.spent
         for traces in self.tracer.climb(steps, rows, sides, position, move, least):
             self.keep(traces)
             endings.append(traces.endings)
+            if self.is_thrifty and best.goal.is_decided():
+                break
+        self._spent += self.budget.spent - spent
         gains = (ends.reached.flat[targets] - before) / (ends.outer.flat[targets] - before)
         if best.cover.cuts:  # before that, a restart from boxes may get further than any point
             best.give_up_after(np.concatenate(endings))
@@ -102,6 +110,9 @@ class Climber:
         steps = untried // ends.outer[0].size + 1
         if not (count := int((steps <= affordable).sum())):
             return earliest_violation
+        if self.is_thrifty:
+            grown = _FIRST_SEARCH + _SHARE_OF_A_SEARCH * (budget.spent - self._spent)
+            affordable = min(affordable, max(grown / self.tracer.work(0), steps[count - 1]))
         untried, ceiling = untried[:count], ceiling[:count]
         fitting = MOST_ITEMS / ends.outer[0].size
         spread = np.linspace(

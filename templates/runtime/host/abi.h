@@ -22,6 +22,7 @@ typedef struct {
     int slices;    /* values that a flow's traced input takes in a step, likewise */
     int shadow[2]; /* two rows of the last form to record; see shadow.h */
     long shadow_drivers, shadow_errors; /* room for its generators, or 0 for no such record */
+    const double *networks;             /* null, or the weights; see network/layout.h */
     long most_tries, quiet;
     double accuracy, roughness, sag; /* see ae_pacing for these five */
 } aegen_job;

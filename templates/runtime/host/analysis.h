@@ -150,7 +150,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const workspace = memory;
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
-    const ae_options options = ae_options_of(job);
+    const ae_options options = ae_options_of(group);
     for (int j = 0; group->extra && j < AE_VARIABLES; j++)
         workspace->cells[j] = ae_gather_cell(group, j);
     ae_start(run, &options, group->ranges, group->extra ? workspace->cells : 0, workspace->storage,

@@ -34,7 +34,13 @@ static inline void ae_environment_leave(unsigned saved) {
 long aegen_call(const aegen_job *job, long count, const double *ranges, const double *extra,
                 double *results, double *endings) {
     const size_t alignment = 64;
-    char *const memory = malloc(ae_workspace_size(job) + sizeof(ae_group) + 2 * alignment);
+#if AE_NETWORKS
+    const size_t neurons = ae_network_scratch(job->networks) * sizeof(double);
+#else
+    const size_t neurons = 0;
+#endif
+    const size_t size = ae_workspace_size(job);
+    char *const memory = malloc(size + neurons + sizeof(ae_group) + 3 * alignment);
     if (!memory) return AEGEN_NO_MEMORY;
     ae_group *const group = (ae_group *)(memory + -(uintptr_t)memory % alignment);
     char *const workspace = (char *)(group + 1) + -sizeof *group % alignment;
@@ -43,6 +49,7 @@ long aegen_call(const aegen_job *job, long count, const double *ranges, const do
     group->job = job;
     group->extra = extra;
     group->results = results;
+    group->neurons = (double *)(void *)(workspace + size + -size % alignment);
     for (group->first = 0; group->first < count && stopped >= 0; group->first += AE_LANES) {
         group->count = count - group->first < AE_LANES ? (int)(count - group->first) : AE_LANES;
         group->last_step = -AE_ONE;

@@ -13,7 +13,7 @@ typedef struct {
     int count;
     ae_range ranges[AE_ARGUMENTS];
     const double *extra;
-    double *results;
+    double *results, *neurons;
     ae_real last_step;
     ae_fault fault;
     double moves, rounds;

@@ -176,7 +176,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_run *const run = &work->run;
     ae_saved *const saved = &work->order.saved;
     const aegen_job *const job = group->job;
-    const ae_options options = ae_options_of(job);
+    const ae_options options = ae_options_of(group);
     const long intervals = AE_ITEMS(ae_saved) + AE_SHOWN;
     const long stride = intervals + 2 * AE_TRACKS * job->steps + AE_MEETING_ITEMS;
     ae_real items[2 * AE_TRACKS];

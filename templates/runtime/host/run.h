@@ -20,13 +20,18 @@ static inline size_t ae_run_vectors(int blocks, long window) {
 #endif
 }
 
-static inline ae_options ae_options_of(const aegen_job *job) {
+static inline ae_options ae_options_of(const ae_group *group) {
+    const aegen_job *const job = group->job;
     const ae_options options = {
         .rings = job->rings,
         .precondition = job->precondition,
         .sets = job->sets && !job->first,
         .assigned = job->assigned,
         .origin = job->origin,
+#if AE_NETWORKS
+        .networks = job->networks,
+        .neurons = group->neurons,
+#endif
 #if AE_FLOW
         .pacing = {job->accuracy, job->roughness, job->sag, job->most_tries, job->quiet,
                    job->cancel},

@@ -161,7 +161,7 @@ AE_ROUTINE void ae_group_run(ae_group *group, void *memory) {
     ae_workspace *const workspace = memory;
     ae_run *const run = &workspace->run;
     const aegen_job *const job = group->job;
-    const ae_options options = ae_options_of(job);
+    const ae_options options = ae_options_of(group);
     const ae_real goal = ae_extra(group, AE_GOAL_STEP), track = ae_extra(group, AE_GOAL_TRACK);
     const ae_mask is_extreme = track >= (double)AE_SHOWN;
     const ae_real shown = ae_select(is_extreme, track - (double)AE_SHOWN, track);

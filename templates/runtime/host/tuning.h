@@ -34,6 +34,20 @@
 
 #define AE_UNROLL_LANES _Pragma("GCC unroll 8")
 
+#if AE_NETWORKS
+#define AE_BATCH (AE_REGISTER_BYTES / 8)
+#define AE_UNROLL_BLOCK _Pragma("GCC unroll 8")
+#define AE_BLOCK_PART static inline __attribute__((always_inline))
+
+/* As many neurons' numbers as fill a register. */
+typedef double ae_batch __attribute__((vector_size(AE_REGISTER_BYTES), aligned(8), may_alias));
+typedef long long ae_batch_bits __attribute__((vector_size(AE_REGISTER_BYTES)));
+typedef double ae_weight;
+
+#define AE_WEIGHTS(place) (*(const ae_batch *)(place))
+#define AE_BATCH_ABS(x) ((ae_batch)((ae_batch_bits)(x)&0x7FFFFFFFFFFFFFFF))
+#endif
+
 #if AE_LANES > 1
 #define AE_ALIGNED
 #define AE_ALIGNED_ROWS

@@ -25,6 +25,10 @@ typedef struct {
     int sets;            /* whether a step also reports sets, which take longer than intervals */
     const int *assigned; /* the row that each variable is to reach, or null to choose */
     long origin;         /* the number of the first step, for a model that reads the time */
+#if AE_NETWORKS
+    const void *networks; /* their weights */
+    double *neurons;      /* room for them to work in */
+#endif
 #if AE_FLOW
     ae_pacing pacing;
 #endif
@@ -156,6 +160,10 @@ static inline void ae_report_extend(ae_report *report) {
 static inline void ae_core_start(ae_core *core, const ae_options *options, const ae_range *ranges,
                                  const ae_cell *cells) {
     core->options = *options;
+#if AE_NETWORKS
+    core->temporaries.networks.numbers = options->networks;
+    core->temporaries.networks.scratch = options->neurons;
+#endif
     ae_bounder_start(&core->bounder, options->rings);
     for (int a = AE_STATES; a < AE_ARGUMENTS; a++) {
         ae_core_set_input(core, a, ae_source_of(ranges, cells, a));

@@ -93,7 +93,8 @@ def generate(layout: Layout) -> Routines:
     if programs.watch:
         statements["watch"] = _image(
             layout, with_chains_joined(programs.watch), segments, first_row=carried,
-            sharing=sharing._replace(symbols={}, networks={}), first_condition=programs.first_condition("watch"),
+            sharing=sharing._replace(symbols={}, networks={}),
+            first_condition=programs.first_condition("watch"),
         )  # fmt: skip
     if programs.where:
         statements["where"] = _fences(layout, programs, segments)

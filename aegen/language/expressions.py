@@ -26,7 +26,8 @@ _Outcome = Real | ModelError | None
 
 class Term(NamedTuple):
     """One operation: number, name, pi, add (of any count), neg, mul, div, pow, a function, one
-    of the CONDITIONS, if (condition, a, b), interp (x, *xs, *ys), or the output number `value` of a network."""
+    of the CONDITIONS, if (condition, a, b), interp (x, *xs, *ys), or the output number `value`
+    of a network."""
 
     op: str
     args: tuple[int, ...]  # positions of earlier terms

@@ -144,7 +144,9 @@ class _Walk:
         if op in ("Gather", "Concat") and all(own.size <= 64 for own in operands):
             axis = options.get("axis", 0)
             return (
-                np.take(*operands, axis=axis) if op == "Gather" else np.concatenate(operands, axis)
+                operands[0].take(operands[1], axis)
+                if op == "Gather"
+                else np.concatenate(operands, axis)
             )
         if op == "Cast":
             cast = operands[0].astype(helper.tensor_dtype_to_np_dtype(options["to"]))
@@ -184,7 +186,9 @@ class _Walk:
             side * math.inf if ends.get(key) is None else ends[key]
             for key, side in (("min", -1), ("max", 1))
         )
-        return Ramp(min(lo, hi), hi)  # where they are out of order, ONNX gives the upper one
+        return Ramp(
+            *np.minimum([lo, hi], hi).tolist()
+        )  # where they are out of order, ONNX gives the upper one
 
     def _reshaped(self, op: str, shape: Shape, operands: list[Any]) -> Shape:
         options, blank = self._options, np.broadcast_to(0, shape)
@@ -203,7 +207,7 @@ class _Walk:
         axes = options.get("axes", given)
         if op == "Squeeze":
             return blank.squeeze(None if axes is None else tuple(axes)).shape
-        return np.expand_dims(blank, tuple(axes)).shape if op == "Unsqueeze" else shape
+        return np.expand_dims(blank, tuple(axes or ())).shape if op == "Unsqueeze" else shape
 
     def _entrywise(self, op: str, constant: Floats, place: int) -> None:
         if self._opset < 7 and "axis" in self._options and not place:

@@ -43,7 +43,7 @@ def exactly_met(
     met = np.zeros((len(limits), last + 1), dtype=bool)
     now = enclose(identity.graph, identity.outputs, [*start, Span(Fraction(0), Fraction(0))])
     met[:, 0] = admitted(now)
-    faces = [Face(row, side, bound.lo) for _, row, side, bound in limits if row < states]
+    faces = [Face(own.row, own.side, own.bound.lo) for own in limits if own.row < states]
     onward = kept_by_map(faces, now[:states], image)
     for step in range(1, min(last, _DEPTH + min(states, _LONGEST_DELAY)) + 1):
         now, onward = image(now), image(onward)

@@ -180,15 +180,11 @@ class _Walk:
             return RELU._replace(
                 leak=self._options.get("alpha", float(np.float32(0.01))) * (op != "Relu")
             )
-        given = (None if own is None else exact_doubles(own).item() for own in operands[1:])
-        ends = dict(zip(("min", "max"), given, strict=False)) | self._options
-        lo, hi = (
-            side * math.inf if ends.get(key) is None else ends[key]
-            for key, side in (("min", -1), ("max", 1))
-        )
-        return Ramp(
-            *np.minimum([lo, hi], hi).tolist()
-        )  # where they are out of order, ONNX gives the upper one
+        ends = {"min": -math.inf, "max": math.inf} | self._options
+        for key, given in zip(("min", "max"), operands[1:], strict=False):
+            ends[key] = ends[key] if given is None else exact_doubles(given).item()
+        lo, hi = ends["min"], ends["max"]
+        return Ramp(min(lo, hi), hi)  # where they are out of order, ONNX gives the upper one
 
     def _reshaped(self, op: str, shape: Shape, operands: list[Any]) -> Shape:
         options, blank = self._options, np.broadcast_to(0, shape)

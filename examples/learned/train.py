@@ -41,9 +41,9 @@ def train(rounds=6000):
     for k in range(rounds):
         slopes = gradients(weights, biases, random.uniform(-1.5, 1.5, (128, 2)))
         for own, slope, (mean, square) in zip(weights + biases, slopes, moments, strict=True):
-            mean += 0.1 * (slope - mean)
-            square += 0.01 * (slope**2 - square)
-            own -= 0.01 * (1 - k / rounds) * mean / (np.sqrt(square) + 1e-8)
+            mean[:] += 0.1 * (slope - mean)
+            square[:] += 0.01 * (slope**2 - square)
+            own[:] -= 0.01 * (1 - k / rounds) * mean / (np.sqrt(square) + 1e-8)
     return weights, biases
 
 

@@ -76,9 +76,10 @@ class Transcript:
         self.is_robust = robust = export.is_robust
         n, m = len(export.model.variables), len(export.model.inputs)
         spanned = export.model.dimension
-        self.f = self._result(spanned, 2)
-        self.jacobian, self.jacobian_status = self._result(RINGS, spanned, m, 2), self.status
-        self.remainder, self.remainder_status = self._result(spanned, 2), self.status
+        if not export.model._networks:
+            self.f = self._result(spanned, 2)
+            self.jacobian, self.jacobian_status = self._result(RINGS, spanned, m, 2), self.status
+            self.remainder, self.remainder_status = self._result(spanned, 2), self.status
         if export.has_monitor:
             self.verdict, self.last_safe = map(int, self._take(2))
         intervals = ["outer", "inner", *["robust_outer", "robust_inner"] * robust]

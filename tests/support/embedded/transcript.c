@@ -38,11 +38,9 @@ static int put_step(m_status status, const m_bounds *bounds, const m_sets *sets)
 
 int main(void) {
     static m_workspace work;
-    static m_scratch scratch;
     static m_bounds bounds;
     static m_sets sets;
-    static m_interval given[M_INPUTS], image[M_DIMENSION];
-    static m_interval jacobian[RINGS][M_DIMENSION][M_INPUTS];
+    static m_interval given[M_INPUTS];
     double steps;
     FILE *const job = fopen("job.bin", "rb");
     out = fopen("transcript.bin", "wb");
@@ -51,10 +49,14 @@ int main(void) {
 
     /* Neither needs to be cleared. */
     memset(&work, 0xFF, sizeof work);
+#ifdef M_SCRATCH_BYTES
+    static m_scratch scratch;
+    static m_interval image[M_DIMENSION], jacobian[RINGS][M_DIMENSION][M_INPUTS];
     memset(&scratch, 0xFF, sizeof scratch);
     put_result(m_f(&scratch, box, image), image, sizeof image);
     put_result(m_jacobian(&scratch, box, RINGS, jacobian), jacobian, sizeof jacobian);
     put_result(m_remainder(&scratch, box, RINGS, image), image, sizeof image);
+#endif
 #if MONITOR
     long last_safe;
     put(m_monitor(&work, box, (long)steps, &last_safe));

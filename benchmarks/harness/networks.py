@@ -23,8 +23,10 @@ PUBLISHED = {
     "tora_relu_tanh": (_TORA_GOAL, 0.115),
     "tora_sigmoid": (_TORA_GOAL, 0.146),
     "unicycle": (
-        "always[10, 10](abs(x) <= 0.6 and abs(y) <= 0.2 and abs(heading) <= 0.06 "
-        "and abs(speed) <= 0.3)",
+        (
+            "always[10, 10](abs(x) <= 0.6 and abs(y) <= 0.2 and abs(heading) <= 0.06 "
+            "and abs(speed) <= 0.3)"
+        ),
         0.45,
     ),
     "single_pendulum": ("always[0.5, 1](0 <= angle <= 1)", 0.041),
@@ -32,8 +34,10 @@ PUBLISHED = {
     "double_pendulum_less": (_within(-1.7, 2, "th1 th2 w1 w2"), 45),
     "airplane": (_within(-1, 1, "y phi theta psi"), 0.53),
     "attitude": (
-        "not (-0.2 <= w1 <= 0 and -0.5 <= w2 <= -0.4 and 0 <= w3 <= 0.2 "
-        "and -0.7 <= p1 <= -0.6 and 0.7 <= p2 <= 0.8 and -0.4 <= p3 <= -0.2)",
+        (
+            "not (-0.2 <= w1 <= 0 and -0.5 <= w2 <= -0.4 and 0 <= w3 <= 0.2 "
+            "and -0.7 <= p1 <= -0.6 and 0.7 <= p2 <= 0.8 and -0.4 <= p3 <= -0.2)"
+        ),
         0.42,
     ),
     "quad": ("always[5, 5](0.94 <= x3 <= 1.06)", 1.7),

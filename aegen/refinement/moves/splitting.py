@@ -158,7 +158,7 @@ def _probe(
     seen = pieces.until(len(ceiling))
     wanted = seen.outer > ceiling
     gains = measure_gains(seen, trials, wanted)
-    if refinement.layout.model._networks:
+    if refinement.layout.model._networks and Standing.of(best).lost_at is not None:
         gains = evened(pieces.cells, gains)
     pieces = pieces._replace(gains=gains, ages=np.zeros(pieces.size))
     # A single point keeps the slack that is due to rounding and to inputs that are not cut.

@@ -23,6 +23,7 @@ from aegen.export.folder import stamped
 from aegen.export.memory import separate
 from aegen.export.merging import merge
 from aegen.export.monitor import monitor_for
+from aegen.export.prefix import index_names
 from aegen.export.settings import Settings
 from aegen.export.signatures import signature
 from aegen.export.weights import weights_of
@@ -85,6 +86,7 @@ def contents(settings: Settings) -> dict[str, bytes]:
         "p": prefix,
         "P": prefix.upper(),
         "declare": partial(signature, prefix),
+        "index_names": index_names,
         "is_system": bool(layout.states),
         "is_flow": layout.is_flow,
         "is_switched": model._has_switches,

@@ -1,7 +1,8 @@
-"""The prefix of an export's public names, which also names its two files."""
+"""An export's public names: their prefix, which also names its two files, and those of indices."""
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from aegen.errors import InputError
 from aegen.language.diagnostics import shorten
@@ -9,6 +10,7 @@ from aegen.language.diagnostics import shorten
 LONGEST = 40
 
 _VALID = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_SPELLABLE = re.compile(r"[A-Za-z0-9_]+")
 _INTERNAL = re.compile(r"ae(_|$)", re.IGNORECASE)
 # PREFIX.h would hide one of these from a build that has the folder on its include path.
 _SYSTEM_HEADERS = """
@@ -30,6 +32,26 @@ def read_prefix(prefix: object, model_name: str) -> str:
     if objection := _objection(prefix):
         raise InputError(f"the prefix {shorten(repr(prefix))} {objection}")
     return prefix
+
+
+def index_names(names: Iterable[str]) -> list[str]:
+    """The ends of macros' names. A name that C can spell keeps its spelling."""
+    given = list(names)
+    taken, spelled = set(given), []
+    for name in given:
+        own = name
+        if not _SPELLABLE.fullmatch(name):
+            own = "_".join(_SPELLABLE.findall("".join(map(_in_ascii, name)))) or "unnamed"
+            while own in taken:
+                own += "_"
+        taken.add(own)
+        spelled.append(own)
+    return spelled
+
+
+def _in_ascii(letter: str) -> str:
+    plain = unicodedata.normalize("NFKD", letter)[0]
+    return plain if plain.isascii() else unicodedata.name(plain, " ").split(" ")[-1].lower()
 
 
 def _objection(prefix: str) -> str | None:

@@ -4,12 +4,15 @@ _COLUMNS = 98
 
 _WORK, _SCRATCH = "{p}_workspace *work", "{p}_scratch *scratch"
 _BOX = "const {p}_interval *box"
+_STATE = "const {p}_interval *state"
 _RESULTS = ("{p}_bounds *bounds", "{p}_sets *sets")
 _PARAMETERS = {
     "init": (_WORK, _BOX, *_RESULTS),
+    "init_state": (_WORK, _STATE, *_RESULTS),
     "step": (_WORK, *_RESULTS),
     "image": (_WORK, _BOX, *_RESULTS),
     "monitor": (_WORK, _BOX, "long steps", "long *last_safe"),
+    "monitor_state": (_WORK, _STATE, "long steps", "long *last_safe"),
     "explain": (f"const {_WORK}", "{p}_cause *cause"),
     "f": (_SCRATCH, _BOX, "{p}_interval *image"),
     "jacobian": (

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from aegen.language.diagnostics import ModelError, within
+from aegen.language.diagnostics import ModelError, shorten, within
 from aegen.language.expressions import Builder, Expression, Term
 from aegen.language.shapes import Array, scalar
 from aegen.model.drafts import Draft, Mention, listed
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from aegen.networks.network import Network
     from aegen.networks.packing import Packed
 
+_LONGEST_TEXT = 200
 _KEYS = ("file", "network", "inputs", "outputs")
 
 
@@ -65,10 +66,9 @@ class Output:
     def _output(self, inputs: list[Expression], index: int) -> Expression:
         builder, wired = Builder(), self.wired
         args = tuple(map(builder.include, inputs))
-        text = builder.terms[builder.add(wired.name, *args)].text + f"[{index}]" * (
-            wired.outputs > 1
-        )
-        builder.terms[-1] = Term("network", args, text, 0, Fraction(index), wired)
+        text = shorten(f"{wired.name}({', '.join(map(str, inputs))})", _LONGEST_TEXT)
+        text += f"[{index}]" * (wired.outputs > 1)
+        builder.terms.append(Term("network", args, text, 0, Fraction(index), wired))
         for layer in wired.tail:
             _apply(builder, layer, index)
         return builder.finish()

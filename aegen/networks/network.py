@@ -8,7 +8,14 @@ import numpy as np
 
 from aegen.language.diagnostics import ModelError, shorten, unknown
 from aegen.networks.layers import LINEAR, RELU, Dense, Entrywise, Floats, Layer, Ramp, Squash
-from aegen.networks.limits import MAX_INPUTS, MAX_LAYERS, MAX_OUTPUTS, MAX_WEIGHTS, MAX_WIDTH
+from aegen.networks.limits import (
+    LEAST_FACTOR,
+    MAX_INPUTS,
+    MAX_LAYERS,
+    MAX_OUTPUTS,
+    MAX_WEIGHTS,
+    MAX_WIDTH,
+)
 
 _ACTIVATIONS: dict[str, Layer] = {
     "relu": RELU,
@@ -150,23 +157,39 @@ def _check(size: int, layers: Sequence[Layer]) -> None:
         "inputs": (size, MAX_INPUTS),
         "outputs": (widths[-1], MAX_OUTPUTS),
         "neurons in a layer": (max(widths), MAX_WIDTH),
-        "weights": (sum(own.weights.size for own in layers if isinstance(own, Dense)), MAX_WEIGHTS),
+        "weights": (_weight_count(size, layers), MAX_WEIGHTS),
     }
     for what, (count, most) in counts.items():
         if count > most:
             raise ModelError(f"the network has {count:,} {what}, and the limit is {most:,}")
+    if not min(widths):
+        raise ModelError("the network has a layer with no neurons")
     for layer in layers:
         if isinstance(layer, Ramp):
-            if not (
-                layer.lo <= layer.hi
-                and np.isfinite([layer.leak, min(layer.hi, max(layer.lo, 0))]).all()
-            ):
-                raise ModelError("a clip's ends are out of order, or it or a leak is not a number")
+            _check_ramp(layer)
         elif not all(np.isfinite(own).all() for own in layer if isinstance(own, np.ndarray)):
             raise ModelError("the network has a weight or a bias that is NaN or infinite")
-        if (
-            isinstance(layer, Entrywise)
-            and layer.op == "div"
-            and np.abs(layer.constants).min() < 1e-60
-        ):
-            raise ModelError("the network divides by zero, or by less than 1e-60")
+        if isinstance(layer, Entrywise) and layer.op == "div":
+            sizes = np.abs(layer.constants)
+            if not LEAST_FACTOR <= sizes.min() <= sizes.max() <= 1 / LEAST_FACTOR:
+                raise ModelError("the network divides by zero, by under 1e-60 or by over 1e60")
+
+
+def _check_ramp(ramp: Ramp) -> None:
+    if not (ramp.lo <= ramp.hi and np.isfinite([ramp.leak, min(ramp.hi, max(ramp.lo, 0))]).all()):
+        raise ModelError("a clip's ends are out of order, or it or a leak is not a number")
+    sizes = np.abs(np.array(ramp, np.float64))  # by their bits, as the FPU may flush subnormals
+    if ((sizes.view(np.int64) != 0) & (sizes < LEAST_FACTOR)).any():
+        raise ModelError("a clip's end or a leak must be zero, or at least 1e-60 in size")
+
+
+def _weight_count(size: int, layers: Sequence[Layer]) -> int:
+    """A layer that no matrix can take in gets a square one of its own."""
+    count, has_matrix = 0, False
+    for layer in layers:
+        if isinstance(layer, Dense):
+            count, size = count + layer.weights.size, len(layer.bias)
+        elif not has_matrix or (isinstance(layer, Entrywise) and layer.op != "div"):
+            count += size * size
+        has_matrix = isinstance(layer, Dense)
+    return count

@@ -11,6 +11,10 @@ from aegen.language.diagnostics import ModelError, shorten
 from aegen.networks.layers import Layer
 from aegen.networks.limits import MAX_FILE_BYTES, MAX_WEIGHTS
 
+_NOT_ONNX = (
+    "this is not an ONNX file, or it is cut short; a PyTorch or Keras file must be exported to "
+    "ONNX first, and one in Git LFS must be fetched"
+)
 _MISSING = 'reading an ONNX file needs the package onnx: run pip install "aegen[onnx]"'
 
 
@@ -27,10 +31,10 @@ def read_onnx(path: str | os.PathLike[str]) -> tuple[int, list[Layer]]:
         try:
             model = onnx.load_model_from_string(_read(Path(path), 0, None))
         except DecodeError:
-            raise ModelError("this is not an ONNX file, or it is cut short") from None
+            raise ModelError(_NOT_ONNX) from None
         versions = [own.version for own in model.opset_import if own.domain in ("", "ai.onnx")]
         if not (versions and model.graph.output):
-            raise ModelError("this is not an ONNX file, or it is cut short")
+            raise ModelError(_NOT_ONNX)
         return layers_of(model.graph, versions[0], lambda tensor: _array(tensor, Path(path).parent))
     except ModelError as error:
         raise ModelError(f"{shorten(os.fspath(path), 200)}: {error.problem}") from None

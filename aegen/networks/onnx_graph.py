@@ -25,7 +25,8 @@ _ON_DATA = (
     *("Gemm", "MatMul", "Conv", "Add", "Sub", "Mul", "Div"),
     *("Relu", "LeakyRelu", "Clip", "Tanh", "Sigmoid"),
 )
-_ON_CONSTANTS = ("Constant", "Shape", "Transpose", "Gather", "Concat")
+_ON_CONSTANTS = ("Constant", "Shape", "Transpose", "Gather", "Concat", "Slice", "CastLike")
+_ADVICE = "export the layers before it, and write what follows as formulas"
 _FLOATS = (TensorProto.FLOAT, TensorProto.DOUBLE)
 _MOST_NODES = 8 * MAX_LAYERS
 
@@ -48,19 +49,21 @@ def layers_of(graph: Any, opset: int, read: Callable[[Any], Constant]) -> tuple[
     for number, node in nodes:
         try:
             walk.take(node)
-        except _UnsupportedError:
-            raise _unsupported(number, node) from None
         except ModelError as error:
             raise ModelError(f"{_named(number, node)}: {error.problem}") from None
         except (ValueError, TypeError, LookupError, AttributeError, OverflowError):
-            raise ModelError(f"{_named(number, node)}: its operands do not fit it") from None
+            shapes = ", ".join(map(str, walk.shapes_of(node)))
+            problem = f"its operands, of shapes {shapes}, or its attributes do not fit it"
+            raise ModelError(f"{_named(number, node)}: {problem}") from None
     if walk.name != graph.output[0].name:
         raise ModelError("its output does not depend on its input")
     return size, walk.layers
 
 
-class _UnsupportedError(Exception):
-    """The operator is known only on constants."""
+def _cast(constant: Constant, dtype: np.dtype[Any]) -> Constant:
+    if not np.array_equal(cast := constant.astype(dtype), constant, equal_nan=True):
+        raise ModelError("it would round a constant; export the network in one precision")
+    return cast
 
 
 def _needed(graph: Any) -> tuple[list[tuple[int, Any]], set[str]]:
@@ -83,7 +86,7 @@ def _named(number: int, node: Any) -> str:
 def _unsupported(number: int, node: Any) -> ModelError:
     return ModelError(
         f"the operator {_named(number, node)} is not supported; a network may use "
-        f"{', '.join(_ON_DATA)}, and changes of shape"
+        f"{', '.join(_ON_DATA)}, and changes of shape; {_ADVICE}"
     )
 
 
@@ -104,9 +107,14 @@ class _Walk:
     ) -> None:
         self.name, self.shape = given.name, _input_shape(given)  # of the data
         self.layers: list[Layer] = []
+        self._is_real = given.type.tensor_type.elem_type in (*_FLOATS, TensorProto.FLOAT16)
         self._opset, self._read, self._known = opset, read, known
         self._shapes = {self.name: self.shape}  # of all the data so far
         self._options: dict[str, Any] = {}
+
+    def shapes_of(self, node: Any) -> list[Shape]:
+        known = self._shapes | {name: own.shape for name, own in self._known.items()}
+        return [known[name] for name in node.input[:4] if name in known]
 
     def take(self, node: Any) -> None:
         self._options = {own.name: helper.get_attribute_value(own) for own in node.attribute}
@@ -116,14 +124,17 @@ class _Walk:
             shape = self._shapes[data[0]] if data else np.shape(operands[0])  # type: ignore[arg-type]
             part = slice(self._options.get("start"), self._options.get("end"))
             self._known[node.output[0]] = np.array(shape[part], np.int64)
+        elif node.op_type == "CastLike" and operands[0] is not None:
+            # The data is float32 or float64, and either holds this.
+            self._known[node.output[0]] = _cast(operands[0], np.dtype(np.float32))
         elif not data:
             self._known[node.output[0]] = np.asarray(self._folded(node.op_type, operands))
         elif node.op_type in _ON_CONSTANTS:
-            raise _UnsupportedError
+            raise ModelError(f"it is supported only on constants and shapes; {_ADVICE}")
         elif data != [self.name]:
             raise ModelError(
                 "it reads an earlier value, or two that vary; only a plain chain of layers is "
-                "supported, with no skip connection"
+                "supported, with no skip connection or gate"
             )
         else:
             self._apply(node.op_type, operands, list(node.input).index(self.name))
@@ -149,15 +160,18 @@ class _Walk:
                 else np.concatenate(operands, axis)
             )
         if op == "Cast":
-            cast = operands[0].astype(helper.tensor_dtype_to_np_dtype(options["to"]))
-            if not np.array_equal(cast, operands[0], equal_nan=True):
-                raise ModelError("it would round a constant; export the network in one precision")
-            return cast
+            return _cast(operands[0], helper.tensor_dtype_to_np_dtype(options["to"]))
+        if op == "Slice" and operands[0].ndim == 1 and len(operands) > 2:  # of a shape
+            steps = operands[4:] if operands[4:] and operands[4] is not None else []
+            return operands[0][slice(*(own.item() for own in (*operands[1:3], *steps)))]
         if op in _RESHAPINGS:
             return operands[0].reshape(self._reshaped(op, operands[0].shape, operands))
         raise ModelError("all its operands are constant; export with constant folding")
 
     def _apply(self, op: str, operands: list[Any], place: int) -> None:
+        self._is_real |= op == "Cast"
+        if op in _ON_DATA and not self._is_real:
+            raise ModelError("its data is not of float16, float32 or float64")
         if op in ("Add", "Sub", "Mul", "Div"):
             self._entrywise(op, exact_doubles(operands[1 - place]), place)
         elif op in ("Gemm", "MatMul") and place < 2:
@@ -178,12 +192,13 @@ class _Walk:
             return Squash(op.lower())
         if op != "Clip":
             return RELU._replace(
-                leak=self._options.get("alpha", float(np.float32(0.01))) * (op != "Relu")
+                leak=float(self._options.get("alpha", np.float32(0.01))) * (op != "Relu")
             )
-        ends = {"min": -math.inf, "max": math.inf} | self._options
+        widest = float(np.finfo(np.float32).max) if self._opset < 11 else math.inf
+        ends = {"min": -widest, "max": widest} | self._options
         for key, given in zip(("min", "max"), operands[1:], strict=False):
             ends[key] = ends[key] if given is None else exact_doubles(given).item()
-        lo, hi = ends["min"], ends["max"]
+        lo, hi = float(ends["min"]), float(ends["max"])
         return Ramp(min(lo, hi), hi)  # where they are out of order, ONNX gives the upper one
 
     def _reshaped(self, op: str, shape: Shape, operands: list[Any]) -> Shape:

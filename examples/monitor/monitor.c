@@ -7,14 +7,11 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 #define WALL 10.0
 #define CYCLES 150
 #define HORIZON 30 /* steps, by when the brake has stopped the cart */
 #define SENSOR_ERROR 0.02
-
-enum { POSITION, SPEED, PUSH }; /* the first inputs, as cart.h lists them */
 
 /* The slack beyond the sensor's error outweighs the rounding of the two ends. */
 static cart_interval around(double reading) {
@@ -24,12 +21,11 @@ static cart_interval around(double reading) {
 
 static int is_safe(double position, double speed, double push) {
     static cart_workspace work;
-    cart_interval box[CART_INPUTS];
-    memcpy(box, cart_declared, sizeof box); /* drag and wind keep their declared ranges */
-    box[POSITION] = around(position);
-    box[SPEED] = around(speed);
-    box[PUSH].lo = box[PUSH].hi = push;
-    return cart_monitor(&work, box, HORIZON, NULL) == CART_OK;
+    cart_interval state[CART_DIMENSION]; /* drag and wind keep their declared ranges */
+    state[CART_IN_position] = around(position);
+    state[CART_IN_speed] = around(speed);
+    state[CART_IN_push].lo = state[CART_IN_push].hi = push;
+    return cart_monitor_state(&work, state, HORIZON, NULL) == CART_OK;
 }
 
 /* Stands in for the world: a value in [-1, 1]. */

@@ -1831,14 +1831,15 @@ static const double ae_declared[AE_INPUTS][4] = {
     {0.0, 0.0, 0.0, 0.0}, /* x5 */
 };
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static bees_status ae_read_box(ae_range *ranges, const bees_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static bees_status ae_read_box(ae_range *ranges, const bees_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return BEES_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -1900,7 +1901,7 @@ static bees_status ae_give(const ae_core *core, bees_bounds *bounds, bees_sets *
 }
 
 /* Any earlier run ends here, even if the box is refused. */
-static bees_status ae_begin(bees_workspace *work, const bees_interval *box, int sets) {
+static bees_status ae_begin(bees_workspace *work, const bees_interval *box, int given, int sets) {
     const ae_options options = {
         .rings = 10,
         .precondition = 1,
@@ -1909,16 +1910,22 @@ static bees_status ae_begin(bees_workspace *work, const bees_interval *box, int 
     ae_range ranges[AE_ARGUMENTS];
     if (!work) return BEES_BAD_ARGUMENT;
     work->self = NULL;
-    const bees_status status = ae_read_box(ranges, box);
+    const bees_status status = ae_read_box(ranges, box, given);
     if (status != BEES_OK) return status;
     ae_start(&work->run, &options, ranges, NULL, work->storage, AE_BLOCKS, AE_WINDOW);
     work->self = work;
     return BEES_OK;
 }
 
+bees_status bees_init_state(bees_workspace *work, const bees_interval *state, bees_bounds *bounds,
+                            bees_sets *sets) {
+    const bees_status status = ae_begin(work, state, BEES_DIMENSION, sets != NULL);
+    return status == BEES_OK ? ae_give(&work->run.core, bounds, sets) : status;
+}
+
 bees_status bees_init(bees_workspace *work, const bees_interval *box, bees_bounds *bounds,
                       bees_sets *sets) {
-    const bees_status status = ae_begin(work, box, sets != NULL);
+    const bees_status status = ae_begin(work, box, BEES_INPUTS, sets != NULL);
     return status == BEES_OK ? ae_give(&work->run.core, bounds, sets) : status;
 }
 
@@ -2617,14 +2624,15 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
     }
 }
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static bees_status ae_box_read_box(ae_range *ranges, const bees_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static bees_status ae_box_read_box(ae_range *ranges, const bees_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return BEES_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -2641,7 +2649,7 @@ static bees_status ae_evaluate(bees_scratch *scratch, const bees_interval *box, 
                               const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return BEES_BAD_ARGUMENT;
-    const bees_status status = ae_box_read_box(ranges, box);
+    const bees_status status = ae_box_read_box(ranges, box, BEES_INPUTS);
     if (status != BEES_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
     if (smooth) ae_require_no_jump(&scratch->work.fault);
@@ -2686,4 +2694,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum a325b2a1aa353075 */
+/* Written by aegen export. Checksum 2fb226a01696d3a9 */

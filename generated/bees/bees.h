@@ -37,6 +37,11 @@ extern "C" {
  * count it as error: they are wider, and inner bounds gain nothing from it.
  */
 #define BEES_INPUTS 5
+#define BEES_IN_x1 0
+#define BEES_IN_x2 1
+#define BEES_IN_x3 2
+#define BEES_IN_x4 3
+#define BEES_IN_x5 4
 
 /* A result has an entry for each state variable:
  *
@@ -47,6 +52,11 @@ extern "C" {
  *     [4] x5
  */
 #define BEES_OUTPUTS 5
+#define BEES_OUT_x1 0
+#define BEES_OUT_x2 1
+#define BEES_OUT_x3 2
+#define BEES_OUT_x4 3
+#define BEES_OUT_x5 4
 
 /* The first of those, which sets span and which f has: the state. */
 #define BEES_DIMENSION 5
@@ -105,8 +115,12 @@ typedef struct bees_scratch bees_scratch;
 /* The declared ranges, rounded outward: a box to copy and change. */
 extern const bees_interval bees_declared[BEES_INPUTS];
 
-/* Starts a run from the box, and gives step 0. `bounds` and `sets` may each be null; leaving out
- * the sets saves time. */
+/* Starts a run from BEES_DIMENSION intervals for the state, and gives step 0. All other inputs keep
+ * their declared ranges. `bounds` and `sets` may each be null; leaving out the sets saves time. */
+bees_status bees_init_state(bees_workspace *work, const bees_interval *state, bees_bounds *bounds,
+                            bees_sets *sets);
+
+/* The same from a whole box. Fill in every input: one that is left at zero is taken to be zero. */
 bees_status bees_init(bees_workspace *work, const bees_interval *box, bees_bounds *bounds,
                       bees_sets *sets);
 
@@ -357,4 +371,4 @@ struct bees_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 5dd663d05eef3df5 */
+/* Written by aegen export. Checksum 62865c8fc8b24999 */

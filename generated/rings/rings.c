@@ -1668,14 +1668,15 @@ static const double ae_declared[AE_INPUTS][4] = {
     {0x1.cccccccccccccp-1, 0x1.199999999999ap+0, 0x1.ccccccccccccdp-1, 0x1.1999999999999p+0}, /* x2 */
 };
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static rings_status ae_read_box(ae_range *ranges, const rings_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static rings_status ae_read_box(ae_range *ranges, const rings_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return RINGS_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -1734,7 +1735,7 @@ static rings_status ae_give(const ae_core *core, rings_bounds *bounds, rings_set
 }
 
 /* Any earlier run ends here, even if the box is refused. */
-static rings_status ae_begin(rings_workspace *work, const rings_interval *box, int sets) {
+static rings_status ae_begin(rings_workspace *work, const rings_interval *box, int given, int sets) {
     const ae_options options = {
         .rings = 10,
         .precondition = 1,
@@ -1743,7 +1744,7 @@ static rings_status ae_begin(rings_workspace *work, const rings_interval *box, i
     ae_range ranges[AE_ARGUMENTS];
     if (!work) return RINGS_BAD_ARGUMENT;
     work->self = NULL;
-    const rings_status status = ae_read_box(ranges, box);
+    const rings_status status = ae_read_box(ranges, box, given);
     if (status != RINGS_OK) return status;
     ae_start(&work->run, &options, ranges, NULL, NULL, 0, 0);
     work->self = work;
@@ -1752,7 +1753,7 @@ static rings_status ae_begin(rings_workspace *work, const rings_interval *box, i
 
 rings_status rings_image(rings_workspace *work, const rings_interval *box, rings_bounds *bounds,
                          rings_sets *sets) {
-    const rings_status status = ae_begin(work, box, sets != NULL);
+    const rings_status status = ae_begin(work, box, RINGS_INPUTS, sets != NULL);
     if (status != RINGS_OK) return status;
     ae_step(&work->run);
     return ae_give(&work->run.core, bounds, sets);
@@ -2173,7 +2174,7 @@ static rings_status ae_evaluate(rings_scratch *scratch, const rings_interval *bo
                               const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return RINGS_BAD_ARGUMENT;
-    const rings_status status = ae_read_box(ranges, box);
+    const rings_status status = ae_read_box(ranges, box, RINGS_INPUTS);
     if (status != RINGS_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
     if (smooth) ae_require_no_jump(&scratch->work.fault);
@@ -2218,4 +2219,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 95c40168c156c331 */
+/* Written by aegen export. Checksum 3b75c3542668bd21 */

@@ -23,6 +23,8 @@ extern "C" {
  * Where a function takes a box, a null pointer stands for the declared ranges, exactly.
  */
 #define RINGS_INPUTS 2
+#define RINGS_IN_x1 0
+#define RINGS_IN_x2 1
 
 /* A result has an entry for each output:
  *
@@ -30,6 +32,8 @@ extern "C" {
  *     [1] y2
  */
 #define RINGS_OUTPUTS 2
+#define RINGS_OUT_y1 0
+#define RINGS_OUT_y2 1
 
 /* The first of those, which sets span and which f has: all of them. */
 #define RINGS_DIMENSION 2
@@ -297,4 +301,4 @@ struct rings_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 495fa4249f919509 */
+/* Written by aegen export. Checksum 47b9907160e319e2 */

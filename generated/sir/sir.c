@@ -1638,14 +1638,15 @@ static const double ae_declared[AE_INPUTS][4] = {
     {0.0, 0x1.999999999999ap-4, 0.0, 0x1.9999999999999p-4}, /* R */
 };
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static sir_status ae_read_box(ae_range *ranges, const sir_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static sir_status ae_read_box(ae_range *ranges, const sir_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return SIR_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -1705,7 +1706,7 @@ static sir_status ae_give(const ae_core *core, sir_bounds *bounds, sir_sets *set
 }
 
 /* Any earlier run ends here, even if the box is refused. */
-static sir_status ae_begin(sir_workspace *work, const sir_interval *box, int sets) {
+static sir_status ae_begin(sir_workspace *work, const sir_interval *box, int given, int sets) {
     const ae_options options = {
         .rings = 10,
         .precondition = 1,
@@ -1714,16 +1715,22 @@ static sir_status ae_begin(sir_workspace *work, const sir_interval *box, int set
     ae_range ranges[AE_ARGUMENTS];
     if (!work) return SIR_BAD_ARGUMENT;
     work->self = NULL;
-    const sir_status status = ae_read_box(ranges, box);
+    const sir_status status = ae_read_box(ranges, box, given);
     if (status != SIR_OK) return status;
     ae_start(&work->run, &options, ranges, NULL, NULL, 0, 0);
     work->self = work;
     return SIR_OK;
 }
 
+sir_status sir_init_state(sir_workspace *work, const sir_interval *state, sir_bounds *bounds,
+                          sir_sets *sets) {
+    const sir_status status = ae_begin(work, state, SIR_DIMENSION, sets != NULL);
+    return status == SIR_OK ? ae_give(&work->run.core, bounds, sets) : status;
+}
+
 sir_status sir_init(sir_workspace *work, const sir_interval *box, sir_bounds *bounds,
                     sir_sets *sets) {
-    const sir_status status = ae_begin(work, box, sets != NULL);
+    const sir_status status = ae_begin(work, box, SIR_INPUTS, sets != NULL);
     return status == SIR_OK ? ae_give(&work->run.core, bounds, sets) : status;
 }
 
@@ -1753,9 +1760,9 @@ static int ae_is_proved_safe(sir_workspace *work) {
     return 1;
 }
 
-sir_status sir_monitor(sir_workspace *work, const sir_interval *box, long steps, long *last_safe) {
+/* `status` is that of the run's start. */
+static sir_status ae_monitor(sir_workspace *work, sir_status status, long steps, long *last_safe) {
     if (last_safe) *last_safe = -1;
-    const sir_status status = ae_begin(work, box, 0);
     if (status != SIR_OK) return status;
     if (steps < 0) return SIR_BAD_ARGUMENT;
     work->run.inner.alive = 0; /* inner sets prove no safety, and take half the time */
@@ -1766,6 +1773,15 @@ sir_status sir_monitor(sir_workspace *work, const sir_interval *box, long steps,
         ae_step(&work->run);
     }
     return ae_status_of(&work->run.core.fault);
+}
+
+sir_status sir_monitor_state(sir_workspace *work, const sir_interval *state, long steps,
+                             long *last_safe) {
+    return ae_monitor(work, ae_begin(work, state, SIR_DIMENSION, 0), steps, last_safe);
+}
+
+sir_status sir_monitor(sir_workspace *work, const sir_interval *box, long steps, long *last_safe) {
+    return ae_monitor(work, ae_begin(work, box, SIR_INPUTS, 0), steps, last_safe);
 }
 
 /* The three primitives. In them every input is a variable of an affine form, so whatever then
@@ -2162,14 +2178,15 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
     }
 }
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static sir_status ae_box_read_box(ae_range *ranges, const sir_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static sir_status ae_box_read_box(ae_range *ranges, const sir_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return SIR_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -2186,7 +2203,7 @@ static sir_status ae_evaluate(sir_scratch *scratch, const sir_interval *box, int
                               const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return SIR_BAD_ARGUMENT;
-    const sir_status status = ae_box_read_box(ranges, box);
+    const sir_status status = ae_box_read_box(ranges, box, SIR_INPUTS);
     if (status != SIR_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
     if (smooth) ae_require_no_jump(&scratch->work.fault);
@@ -2231,4 +2248,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 18bce344620e0ffa */
+/* Written by aegen export. Checksum 2f42a41af81a8f09 */

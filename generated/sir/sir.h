@@ -29,6 +29,9 @@ extern "C" {
  * Where a function takes a box, a null pointer stands for the declared ranges, exactly.
  */
 #define SIR_INPUTS 3
+#define SIR_IN_S 0
+#define SIR_IN_I 1
+#define SIR_IN_R 2
 
 /* A result has an entry for each state variable:
  *
@@ -37,6 +40,9 @@ extern "C" {
  *     [2] R
  */
 #define SIR_OUTPUTS 3
+#define SIR_OUT_S 0
+#define SIR_OUT_I 1
+#define SIR_OUT_R 2
 
 /* The first of those, which sets span and which f has: the state. */
 #define SIR_DIMENSION 3
@@ -96,8 +102,12 @@ typedef struct sir_scratch sir_scratch;
 /* The declared ranges, rounded outward: a box to copy and change. */
 extern const sir_interval sir_declared[SIR_INPUTS];
 
-/* Starts a run from the box, and gives step 0. `bounds` and `sets` may each be null; leaving out
- * the sets saves time. */
+/* Starts a run from SIR_DIMENSION intervals for the state, and gives step 0. All other inputs keep
+ * their declared ranges. `bounds` and `sets` may each be null; leaving out the sets saves time. */
+sir_status sir_init_state(sir_workspace *work, const sir_interval *state, sir_bounds *bounds,
+                          sir_sets *sets);
+
+/* The same from a whole box. Fill in every input: one that is left at zero is taken to be zero. */
 sir_status sir_init(sir_workspace *work, const sir_interval *box, sir_bounds *bounds,
                     sir_sets *sets);
 
@@ -105,9 +115,13 @@ sir_status sir_init(sir_workspace *work, const sir_interval *box, sir_bounds *bo
  * further call returns the same status. */
 sir_status sir_step(sir_workspace *work, sir_bounds *bounds, sir_sets *sets);
 
-/* Returns SIR_OK only if the property is proved for every run from the box, at every step from
+/* Returns SIR_OK only if the property is proved for every run from the state, at every step from
  * 0 to `steps`. No other status may be taken as safe. Unless it is null, `last_safe` always gets
  * the step up to which the property is proved, or -1. Any earlier run in the workspace ends. */
+sir_status sir_monitor_state(sir_workspace *work, const sir_interval *state, long steps,
+                             long *last_safe);
+
+/* The same from a whole box. */
 sir_status sir_monitor(sir_workspace *work, const sir_interval *box, long steps, long *last_safe);
 
 /* If the latest analysis stopped with SIR_DOMAIN or SIR_DIVERGED, returns that and fills
@@ -320,4 +334,4 @@ struct sir_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 168a65ff108ee066 */
+/* Written by aegen export. Checksum 2dbe22e384d4c82d */

@@ -1704,14 +1704,15 @@ static const double ae_declared[AE_INPUTS][4] = {
     {0.0, 0.0, 0.0, 0.0}, /* R */
 };
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static sir_flat_status ae_read_box(ae_range *ranges, const sir_flat_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static sir_flat_status ae_read_box(ae_range *ranges, const sir_flat_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return SIR_FLAT_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -1771,7 +1772,7 @@ static sir_flat_status ae_give(const ae_core *core, sir_flat_bounds *bounds, sir
 }
 
 /* Any earlier run ends here, even if the box is refused. */
-static sir_flat_status ae_begin(sir_flat_workspace *work, const sir_flat_interval *box, int sets) {
+static sir_flat_status ae_begin(sir_flat_workspace *work, const sir_flat_interval *box, int given, int sets) {
     const ae_options options = {
         .rings = 10,
         .precondition = 1,
@@ -1780,16 +1781,22 @@ static sir_flat_status ae_begin(sir_flat_workspace *work, const sir_flat_interva
     ae_range ranges[AE_ARGUMENTS];
     if (!work) return SIR_FLAT_BAD_ARGUMENT;
     work->self = NULL;
-    const sir_flat_status status = ae_read_box(ranges, box);
+    const sir_flat_status status = ae_read_box(ranges, box, given);
     if (status != SIR_FLAT_OK) return status;
     ae_start(&work->run, &options, ranges, NULL, work->storage, AE_BLOCKS, AE_WINDOW);
     work->self = work;
     return SIR_FLAT_OK;
 }
 
+sir_flat_status sir_flat_init_state(sir_flat_workspace *work, const sir_flat_interval *state,
+                                    sir_flat_bounds *bounds, sir_flat_sets *sets) {
+    const sir_flat_status status = ae_begin(work, state, SIR_FLAT_DIMENSION, sets != NULL);
+    return status == SIR_FLAT_OK ? ae_give(&work->run.core, bounds, sets) : status;
+}
+
 sir_flat_status sir_flat_init(sir_flat_workspace *work, const sir_flat_interval *box,
                               sir_flat_bounds *bounds, sir_flat_sets *sets) {
-    const sir_flat_status status = ae_begin(work, box, sets != NULL);
+    const sir_flat_status status = ae_begin(work, box, SIR_FLAT_INPUTS, sets != NULL);
     return status == SIR_FLAT_OK ? ae_give(&work->run.core, bounds, sets) : status;
 }
 
@@ -2345,14 +2352,15 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
     }
 }
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static sir_flat_status ae_box_read_box(ae_range *ranges, const sir_flat_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static sir_flat_status ae_box_read_box(ae_range *ranges, const sir_flat_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return SIR_FLAT_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -2369,7 +2377,7 @@ static sir_flat_status ae_evaluate(sir_flat_scratch *scratch, const sir_flat_int
                               const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return SIR_FLAT_BAD_ARGUMENT;
-    const sir_flat_status status = ae_box_read_box(ranges, box);
+    const sir_flat_status status = ae_box_read_box(ranges, box, SIR_FLAT_INPUTS);
     if (status != SIR_FLAT_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
     if (smooth) ae_require_no_jump(&scratch->work.fault);
@@ -2416,4 +2424,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum eedebb946a0a1ad5 */
+/* Written by aegen export. Checksum 27fa33a0bda8fec2 */

@@ -30,6 +30,9 @@ extern "C" {
  * count it as error: they are wider, and inner bounds gain nothing from it.
  */
 #define SIR_FLAT_INPUTS 3
+#define SIR_FLAT_IN_S 0
+#define SIR_FLAT_IN_I 1
+#define SIR_FLAT_IN_R 2
 
 /* A result has an entry for each state variable:
  *
@@ -38,6 +41,9 @@ extern "C" {
  *     [2] R
  */
 #define SIR_FLAT_OUTPUTS 3
+#define SIR_FLAT_OUT_S 0
+#define SIR_FLAT_OUT_I 1
+#define SIR_FLAT_OUT_R 2
 
 /* The first of those, which sets span and which f has: the state. */
 #define SIR_FLAT_DIMENSION 3
@@ -96,8 +102,12 @@ typedef struct sir_flat_scratch sir_flat_scratch;
 /* The declared ranges, rounded outward: a box to copy and change. */
 extern const sir_flat_interval sir_flat_declared[SIR_FLAT_INPUTS];
 
-/* Starts a run from the box, and gives step 0. `bounds` and `sets` may each be null; leaving out
- * the sets saves time. */
+/* Starts a run from SIR_FLAT_DIMENSION intervals for the state, and gives step 0. All other inputs keep
+ * their declared ranges. `bounds` and `sets` may each be null; leaving out the sets saves time. */
+sir_flat_status sir_flat_init_state(sir_flat_workspace *work, const sir_flat_interval *state,
+                                    sir_flat_bounds *bounds, sir_flat_sets *sets);
+
+/* The same from a whole box. Fill in every input: one that is left at zero is taken to be zero. */
 sir_flat_status sir_flat_init(sir_flat_workspace *work, const sir_flat_interval *box,
                               sir_flat_bounds *bounds, sir_flat_sets *sets);
 
@@ -351,4 +361,4 @@ struct sir_flat_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 6619db724bd48ccc */
+/* Written by aegen export. Checksum 6d1e1fa1e96fb0f5 */

@@ -1637,14 +1637,15 @@ static const double ae_declared[AE_INPUTS][4] = {
     {0x1.fae147ae147aep-1, 1.0, 0x1.fae147ae147afp-1, 1.0}, /* x2 */
 };
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static test_model_status ae_read_box(ae_range *ranges, const test_model_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static test_model_status ae_read_box(ae_range *ranges, const test_model_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return TEST_MODEL_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -1703,7 +1704,7 @@ static test_model_status ae_give(const ae_core *core, test_model_bounds *bounds,
 }
 
 /* Any earlier run ends here, even if the box is refused. */
-static test_model_status ae_begin(test_model_workspace *work, const test_model_interval *box, int sets) {
+static test_model_status ae_begin(test_model_workspace *work, const test_model_interval *box, int given, int sets) {
     const ae_options options = {
         .rings = 10,
         .precondition = 1,
@@ -1712,16 +1713,23 @@ static test_model_status ae_begin(test_model_workspace *work, const test_model_i
     ae_range ranges[AE_ARGUMENTS];
     if (!work) return TEST_MODEL_BAD_ARGUMENT;
     work->self = NULL;
-    const test_model_status status = ae_read_box(ranges, box);
+    const test_model_status status = ae_read_box(ranges, box, given);
     if (status != TEST_MODEL_OK) return status;
     ae_start(&work->run, &options, ranges, NULL, NULL, 0, 0);
     work->self = work;
     return TEST_MODEL_OK;
 }
 
+test_model_status test_model_init_state(test_model_workspace *work,
+                                        const test_model_interval *state,
+                                        test_model_bounds *bounds, test_model_sets *sets) {
+    const test_model_status status = ae_begin(work, state, TEST_MODEL_DIMENSION, sets != NULL);
+    return status == TEST_MODEL_OK ? ae_give(&work->run.core, bounds, sets) : status;
+}
+
 test_model_status test_model_init(test_model_workspace *work, const test_model_interval *box,
                                   test_model_bounds *bounds, test_model_sets *sets) {
-    const test_model_status status = ae_begin(work, box, sets != NULL);
+    const test_model_status status = ae_begin(work, box, TEST_MODEL_INPUTS, sets != NULL);
     return status == TEST_MODEL_OK ? ae_give(&work->run.core, bounds, sets) : status;
 }
 
@@ -2142,14 +2150,15 @@ static inline void ae_primitive_remainder(ae_primitives *work, int rings) {
     }
 }
 
-/* Checks the arithmetic and the caller's box. No box stands for the declared ranges. */
-static test_model_status ae_box_read_box(ae_range *ranges, const test_model_interval *box) {
+/* Checks the arithmetic and the caller's box, which has the first inputs, so many as are `given`. The
+ * others take their declared ranges, and so do all if there is no box. */
+static test_model_status ae_box_read_box(ae_range *ranges, const test_model_interval *box, int given) {
     if (!ae_arithmetic_is_sound()) return TEST_MODEL_BAD_ARITHMETIC;
     if (AE_ARGUMENTS > AE_INPUTS) memset(ranges, 0, AE_ARGUMENTS * sizeof *ranges);
     for (int a = 0; a < AE_INPUTS; a++) {
         const double *const ends = ae_declared[a];
         ae_range *const range = &ranges[ae_box_argument_of(a)];
-        if (!box) {
+        if (!box || a >= given) {
             ae_range_set(range, 0, ends[0], ends[1], ends[2], ends[3]);
         } else if (-DBL_MAX <= box[a].lo && box[a].lo <= box[a].hi && box[a].hi <= DBL_MAX) {
             ae_range_set(range, 0, box[a].lo, box[a].hi, box[a].lo, box[a].hi);
@@ -2166,7 +2175,7 @@ static test_model_status ae_evaluate(test_model_scratch *scratch, const test_mod
                               const void *out, int smooth) {
     ae_range ranges[AE_ARGUMENTS];
     if (!scratch || !out || rings < 1 || rings > AE_MOST_RINGS) return TEST_MODEL_BAD_ARGUMENT;
-    const test_model_status status = ae_box_read_box(ranges, box);
+    const test_model_status status = ae_box_read_box(ranges, box, TEST_MODEL_INPUTS);
     if (status != TEST_MODEL_OK) return status;
     ae_primitive_f(&scratch->work, ranges);
     if (smooth) ae_require_no_jump(&scratch->work.fault);
@@ -2214,4 +2223,4 @@ struct ae_sizes {
     char scratch[sizeof(test_model_scratch) <= TEST_MODEL_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 5f97411bb8c16ffd */
+/* Written by aegen export. Checksum 73bc5a2dec9e094b */

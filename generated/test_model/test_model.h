@@ -24,6 +24,8 @@ extern "C" {
  * Where a function takes a box, a null pointer stands for the declared ranges, exactly.
  */
 #define TEST_MODEL_INPUTS 2
+#define TEST_MODEL_IN_x1 0
+#define TEST_MODEL_IN_x2 1
 
 /* A result has an entry for each state variable:
  *
@@ -31,6 +33,8 @@ extern "C" {
  *     [1] x2
  */
 #define TEST_MODEL_OUTPUTS 2
+#define TEST_MODEL_OUT_x1 0
+#define TEST_MODEL_OUT_x2 1
 
 /* The first of those, which sets span and which f has: the state. */
 #define TEST_MODEL_DIMENSION 2
@@ -89,8 +93,13 @@ typedef struct test_model_scratch test_model_scratch;
 /* The declared ranges, rounded outward: a box to copy and change. */
 extern const test_model_interval test_model_declared[TEST_MODEL_INPUTS];
 
-/* Starts a run from the box, and gives step 0. `bounds` and `sets` may each be null; leaving out
- * the sets saves time. */
+/* Starts a run from TEST_MODEL_DIMENSION intervals for the state, and gives step 0. All other inputs keep
+ * their declared ranges. `bounds` and `sets` may each be null; leaving out the sets saves time. */
+test_model_status test_model_init_state(test_model_workspace *work,
+                                        const test_model_interval *state,
+                                        test_model_bounds *bounds, test_model_sets *sets);
+
+/* The same from a whole box. Fill in every input: one that is left at zero is taken to be zero. */
 test_model_status test_model_init(test_model_workspace *work, const test_model_interval *box,
                                   test_model_bounds *bounds, test_model_sets *sets);
 
@@ -312,4 +321,4 @@ struct test_model_scratch {
 
 #endif
 
-/* Written by aegen export. Checksum 31f48fb38fa460d3 */
+/* Written by aegen export. Checksum 9bc2da1b5af412a3 */

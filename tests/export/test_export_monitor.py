@@ -106,3 +106,26 @@ def test_a_monitor_takes_or_and_not(tmp_path):
     assert [monitor(9, box).last_safe for box in boxes] == [6, 3, 2]
     with pytest.raises(aegen.InputError, match="no temporal operator as in eventually"):
         aegen.compile(model).export(tmp_path / "other", safe="eventually(x > 1)")
+
+
+def test_a_state_alone_keeps_the_declared_disturbance(tmp_path):
+    state = {"x": (0, 1), "θ": [(0, 1), (0, 1)], "theta_0": (0, 1)}
+    rules = {"x": "x + w", "θ": "θ", "theta_0": "theta_0"}
+    walk = aegen.System(state=state, disturbances={"w": (0, 1)}, next=rules)
+    aegen.compile(walk).export(tmp_path, prefix="m", safe="x <= 2.5")
+    (tmp_path / "use.c").write_text(r"""
+#include "m.h"
+#include <stdio.h>
+int main(void) {
+    static m_workspace work;
+    static m_bounds bounds;
+    const m_interval state[M_DIMENSION] = {{0, 0.25}};
+    long last_safe;
+    const m_status verdict = m_monitor_state(&work, state, 9, &last_safe);
+    if (m_init_state(&work, state, NULL, NULL) || m_step(&work, &bounds, NULL)) return 1;
+    printf("%d %ld %.3f ", verdict, last_safe, bounds.outer[M_OUT_x].hi);
+    printf("%d %d %d %d", M_IN_theta_0_, M_IN_theta_1, M_IN_theta_0, M_IN_w);
+}
+""")
+    run("cc", "use.c", "m.c", "-lm", "-o", "use", cwd=tmp_path)
+    assert run(tmp_path / "use", cwd=tmp_path) == f"{NOT_PROVED} 2 1.250 1 2 3 4"

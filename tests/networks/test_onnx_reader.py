@@ -123,6 +123,19 @@ def test_the_compiled_network_is_the_one_that_was_read(name, tmp_path):
         ([("MatMul", [..., floats(4, 2)])], "MatMul at node 'n0'"),
         ([("MatMul", [..., floats(3, 2) * np.float32("nan")])], "NaN"),
         ([("Div", [..., np.float32(0)])], "divides by zero"),
+        ([("Div", [..., np.float64(1e308)])], "over 1e60"),
+        ([("Clip", [..., np.float64(1e-308)])], "at least 1e-60"),
+        ([("MatMul", [..., floats(3, 0)]), ("MatMul", [..., floats(0, 1)])], "no neurons"),
+        ([("LeakyRelu", [...], {"alpha": "a"})], "attributes do not fit"),
+        (
+            [
+                ("MatMul", [..., floats(3, 2048)]),
+                ("Mul", [..., floats(2048)]),
+                ("MatMul", [..., floats(2048, 1)]),
+            ],
+            "weights, and the limit",
+        ),
+        ([("Gather", [..., whole(0)])], "only on constants"),
         ([("Div", [np.float32(1), ...])], "only division by a constant"),
         ([("MatMul", [..., floats(3, 65)])], "65 outputs, and the limit is 64"),
     ],
@@ -130,6 +143,21 @@ def test_the_compiled_network_is_the_one_that_was_read(name, tmp_path):
 def test_a_bad_graph_is_refused_by_its_cause(steps, cause, tmp_path):
     with pytest.raises(aegen.InputError, match=cause):
         aegen.Network(write(tmp_path / "a.onnx", [1, 3], steps))
+
+
+def test_whole_numbers_are_not_read_as_real_ones(tmp_path):
+    model = onnx.load(write(tmp_path / "a.onnx", [1, 1], [("Div", [..., whole(2)])]))
+    model.graph.input[0].type.tensor_type.elem_type = TensorProto.INT64
+    onnx.save(model, tmp_path / "a.onnx")
+    with pytest.raises(aegen.InputError, match="not of float16"):
+        aegen.Network(tmp_path / "a.onnx")
+
+
+@pytest.mark.parametrize("name", ["mul", "neg"])
+def test_a_network_may_have_the_name_of_an_operation(name):
+    network = aegen.Network([[[2.0]]], inputs=["x"], outputs=["u"])
+    function = aegen.Function(inputs={"x": (0, 1)}, networks={name: network}, outputs={"y": "u"})
+    assert f"u = {name}(x)" in function.equations()
 
 
 def test_a_file_that_is_cut_short_is_refused(tmp_path):

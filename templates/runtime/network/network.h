@@ -10,6 +10,10 @@
 #endif
 #include "passes.h"
 
+#if AE_FORM_TERMS > AE_TERMS
+#error "a stimulus holds only the terms that Taylor models have"
+#endif
+
 typedef struct {
     const void *numbers;
     double *scratch;

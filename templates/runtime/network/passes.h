@@ -110,6 +110,7 @@ static inline int ae_pass_neuron(ae_pass *pass, const ae_layer *layer, long j, i
         gamma * (fabs(middle) + moved + fabs(own.bend) * (boxed * boxed + linear * linear));
     const double miss =
         ae_pass_bound(pass, own.miss + fabs(own.bend) * side * (2.0 * linear + side) + rounding);
+    /* No divisor, leak or end is so small that these could be zero by underflow. */
     const int is_zero = own.level == 0.0 && own.slope == 0.0 && own.miss == 0.0;
     kept[AE_SHIFT] = AE_BENDS ? -sag : 0.0;
     kept[AE_SLOPE] = own.slope;

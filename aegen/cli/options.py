@@ -182,19 +182,19 @@ def share(text: str) -> float:
     return amount(number[:-1]) / 100 if number.endswith("%") else amount(text)
 
 
-def during(text: str) -> str | tuple[int, int]:
+def during(text: str) -> str | tuple[int, int | None]:
     if text.strip().lower() == "last":
         return "last"
+    first, colon, last = text.partition(":")
     try:
-        steps = [whole_number(0)(part) for part in text.split(":", 1)]
+        start = whole_number(0)(first if first.strip() or not colon else "0")
+        stop = whole_number(0)(last) if last.strip() else None if colon else start
     except argparse.ArgumentTypeError:
-        message = (
-            f"{text!r} is not FIRST:LAST (such as 10:20), one step, or `last`; it counts steps"
-        )
+        message = f"{text!r} is not FIRST:LAST (such as 10:20 or 10:), one step, or `last`; it counts steps"
         raise argparse.ArgumentTypeError(message) from None
-    if steps[0] > steps[-1]:
+    if stop is not None and start > stop:
         raise argparse.ArgumentTypeError(f"{text} ends before it starts")
-    return steps[0], steps[-1]
+    return start, stop
 
 
 def names(text: str) -> list[str]:

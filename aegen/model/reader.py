@@ -1,6 +1,7 @@
 """Reads a model file."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from aegen.model.document import Document
 from aegen.model.limits import MAX_NAME_LENGTH
 from aegen.model.names import settings
 from aegen.model.rules import PLAIN_KEYS
-from aegen.model.text import read_text
+from aegen.model.text import GUESSED, read_with_encoding
 from aegen.model.types import Function, System
 
 _INPUTS = ("parameters", "controls", "disturbances")
@@ -18,12 +19,24 @@ _SYSTEM = ("state", "next", "ode", "hold", "discretize", "initial", "steps", "ti
 _FUNCTION = ("inputs",)
 _INITIAL = ("generators", "where")
 _STEP_SIZES = ("dt", "period", "ts")
+_GARBLED = (
+    "; the likely cause is the file's encoding, which is not UTF-8 and was taken for Windows-1252: "
+    "save it as UTF-8"
+)
 _KEYS = _SYSTEM + _FUNCTION + _SHARED
 
 
 def load(path: str | os.PathLike[str]) -> System | Function:
     """Read a model from a TOML file. Raises InputError, with the place, if it is not valid."""
-    return parse_model(read_text(path), os.fspath(path))
+    text, encoding = read_with_encoding(path)
+    try:
+        return parse_model(text, os.fspath(path))
+    except ModelError as error:
+        place = re.search(r":(\d+):\d+$", error.location)
+        line = "".join(text.split("\n")[int(place[1]) - 1 :][:1]) if place else text
+        if encoding == GUESSED and not line.partition("#")[0].isascii():
+            error.problem += _GARBLED
+        raise
 
 
 def parse_model(text: str, origin: str) -> System | Function:

@@ -155,6 +155,8 @@ def _read_during(model: Model, steps: object, during: object) -> tuple[int, int]
     pair = during if isinstance(during, list | tuple) else (during, during)
     if len(pair) != 2:
         raise InputError('during is a step, a pair (first, last), or "last"')
-    most = MAX_STEPS if steps is None else read_steps(model, steps)
+    most = MAX_STEPS if steps is None and pair[1] is not None else read_steps(model, steps)
     first = whole("the first step of during", pair[0], 0, most)
-    return first, whole("the last step of during", pair[1], first, most)
+    return first, most if pair[1] is None else whole(
+        "the last step of during", pair[1], first, most
+    )

@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import aegen
+from aegen.cli.options import during
 
 DECAY = aegen.System(state={"x": (0.9, 1)}, next={"x": "0.99*x - 0.01"}, steps=10)
 
@@ -67,3 +68,11 @@ def test_an_ambiguous_name_is_refused_on_either_side(safe):
     function = aegen.Function(inputs={"x": (0, 10)}, constants={"c": 2}, outputs={"c": "x"})
     with pytest.raises(aegen.InputError, match="rename one"):
         aegen.compile(function).verify(safe)
+
+
+def test_during_may_run_to_the_horizon():
+    assert [during(text) for text in ("4:", ":6", "3")] == [(4, None), (0, 6), (3, 3)]
+    kernel = aegen.compile(DECAY)
+    assert kernel.verify("x <= 0.95", during=(4, None)).steps == (4, 10)
+    with pytest.raises(aegen.InputError, match="first step of during"):
+        kernel.verify("x <= 0.95", during=(11, None))

@@ -223,3 +223,10 @@ def test_a_paving_whose_cells_fill_up_holds_every_bang_bang_run(rng, cells):
         outer = results[0, :-1].reshape(-1, 2).tolist()
         for e in itertools.product((-1, 1), repeat=len(runs.slots)):
             assert all(map(holds, outer, np.ravel(runs.exact(e)))), (box, e)
+
+
+def test_runs_too_long_to_hold_two_at_once_are_scattered_one_by_one(moves, monkeypatch, rng):
+    monkeypatch.setattr("aegen.refinement.moves.several_starts.MOST_ITEMS", 1)
+    box = saturated_box(rng, 1, BENDS)
+    assert refined(SATURATED, box, 7, tolerance=1e-4, budget=0.005).status == "ok"
+    assert moves.turns["SeveralStarts"]

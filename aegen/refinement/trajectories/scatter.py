@@ -15,7 +15,7 @@ def scatter(climber: Climber, random: np.random.Generator, count: int) -> None:
     tracer, steps = climber.tracer, climber.horizon()
     positions = random_positions(tracer, random, count, steps)
     first, inputs = tracer.first_varying, len(tracer.varying)
-    if inputs and (wanted := np.flatnonzero(climber.wanted())).size:
+    if inputs and steps and count > 1 and (wanted := np.flatnonzero(climber.wanted())).size:
         ends = random.choice(wanted, count // 2)
         best, _ = climber.archive.best_for(ends, tracer.width(steps))
         own, copies = random.random((len(best), 1)) < 0.5, positions[: len(best)]

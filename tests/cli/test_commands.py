@@ -118,7 +118,7 @@ def test_the_verdict_is_the_exit_status(aegen, flags, status, verdict):
         ("verify sir.toml --safe I<1 --during 5:2", "ends before it starts"),
         ("compile skewed.toml --extension order2", "is for a system"),
         ("sweep skewed.toml boxes.csv --steps 0", "--steps is for a system"),
-        ("init nothing", "the examples are bees, "),
+        ("init nothing", "the examples are basin, bees, "),
     ],
 )
 def test_bad_input_is_named_before_anything_is_built(aegen, folder, monkeypatch, words, cause):
@@ -163,7 +163,7 @@ def test_version(aegen):
 
 
 def test_the_examples_in_every_help_parse(aegen):
-    names = re.findall(r"^    (\w+) ", aegen("--help").out, re.MULTILINE)
+    names = re.findall(r"^    (\w+)\s", aegen("--help").out, re.MULTILINE)
     assert len(names) == len(COMMANDS)
     for name in names:
         examples = re.findall(r"^  aegen (.*)", aegen(f"{name} --help").out, re.MULTILINE)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 import aegen
@@ -57,8 +58,20 @@ def test_a_long_tube_keeps_a_spike_of_one_step():
     assert outlines(made_result(outer).plot(), "outer")[0][:, 1].max() == 9
 
 
-def test_the_phase_plane_draws_sets_that_lie_apart():
+def test_the_phase_plane_draws_the_last_step_as_its_region():
     result = example_kernel("test_model").reach()
+    axes, region = result.plot(phase=("x2", "x1")), result._region_in([1, 0])
+    shapes = [own.get_path().vertices for own in axes.patches if isinstance(own, PathPatch)]
+    for polygons in (region.outer, region.inner):
+        corners = np.vstack([np.vstack([own, own[:1]]) for own in polygons])
+        assert any(np.array_equal(shape, corners) for shape in shapes)
+    labels = [text.get_text() for text in axes.figure.legends[0].get_texts()]
+    assert labels.count("inner") == labels.count("outer") == 1
+
+
+def test_the_phase_plane_draws_sets_that_lie_apart(tmp_path):
+    example_kernel("test_model").reach().save(tmp_path / "result.json")
+    result = aegen.load_result(tmp_path / "result.json")  # which cannot look for a region
     axes = result.plot(phase=("x2", "x1"))
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("x2", "x1")
     assert {text.get_text() for text in axes.texts} == {"step 0", "step 25"}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from aegen.language import functions
 from aegen.language.diagnostics import ModelError, shorten
-from aegen.language.tokens import PATTERNS, Token, tokenize
+from aegen.language.tokens import ARROWS, PATTERNS, Token, tokenize
 
 _ARITHMETIC = f"""
 ?sum: product ((PLUS | MINUS) product)*
@@ -48,6 +48,11 @@ _OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "CLOSE_LIST", "RAISED", "TRANSPOSE")
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN", "ROOT")
 _INFIX_WORDS = ("and", "or", "if", "else")
 _TAKING_A_LIST = ("concatenate", "hstack", "zeros", "ones")
+_ELSEWHERE = {
+    **dict.fromkeys(("G", "globally"), "always"),
+    **dict.fromkeys(("F", "finally"), "eventually"),
+    "U": "until",
+}
 BARS = "write abs(x) for an absolute value"
 
 
@@ -85,6 +90,9 @@ def parse_formula(source: str, declared: Container[str] = (), *, temporal: bool 
             is_keyword = temporal and (token.text not in declared or _has_operand(tokens, index))
         else:
             is_keyword = word == "not" and (token.text not in declared or _denies(tokens, index))
+        if temporal and (meant := _abbreviated(tokens, index, declared)):
+            problem = f"for the temporal operator '{token.text}' write {meant}"
+            raise ModelError(problem, source, token.start)
         if is_keyword:
             tokens[index] = token._replace(type=word.upper())
         elif token.type == "OPEN_LIST":
@@ -93,6 +101,14 @@ def parse_formula(source: str, declared: Container[str] = (), *, temporal: bool 
         elif token.type == "CLOSE_LIST" and opened.pop():
             tokens[index] = token._replace(type="CLOSE_WINDOW")
     return _parse(source, tokens)
+
+
+def _abbreviated(tokens: list[Token], index: int, declared: Container[str]) -> str | None:
+    """The operator that other tools write so, where the word can be nothing else."""
+    meant = _ELSEWHERE.get(word := tokens[index].text)
+    if meant is None or not _has_operand(tokens, index):
+        return None
+    return meant if word not in declared or tokens[index + 1].type == "OPEN_LIST" else None
 
 
 def _denies(tokens: list[Token], index: int) -> bool:
@@ -173,6 +189,8 @@ def _explain(tokens: list[Token], index: int) -> str:
     if token is None:
         return f"something must follow '{shorten(before.text)}'"
     left, right = shorten(before.text), shorten(token.text)
+    if before.text + token.text in ("->", "==>"):
+        return f"unexpected '{left}{right}'; {ARROWS}"
     if before.text == token.text == "/" and index > 0:
         return "unexpected '/'; for a // b write floor(a/b)"
     if index > 0 and before.type == "ROOT":

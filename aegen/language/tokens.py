@@ -47,7 +47,9 @@ _SCANNER = re.compile(
 # 0·5 is a half in some journals and a product in others. 2·10^3 is always a product.
 _RAISED_POINT = re.compile(rf"(?<![\w.^])[0-9]+·(?!10(?:\^|\*\*|[⁺⁻{_RAISED}]))(?=[0-9])")
 _OPERAND = re.compile(r"\s*(?!and\b)[\w.(]")
+ARROWS = "in a property, write an implication as P implies Q"
 _HINTS = {
+    "→⇒⟹": ARROWS,
     "{}": "use round brackets, and square ones for arrays",
     "=": "give only the right-hand side of a rule, and compare with <=, >= or ==",
     "%": "for a remainder write mod(a, b), which takes the sign of b",
@@ -108,6 +110,8 @@ def _stray(source: str, position: int) -> str:
     after_number = re.search(r"(?<![\w.])[0-9.]+$", before[-100:])
     if character == "%" and after_number and not _OPERAND.match(source, position + 1):
         hint = "; write a percentage as a fraction, such as 0.05"
+    elif source[position : position + 2] == "=>":
+        hint = f"; compare with >=, or {ARROWS}"
     elif source[position : position + 2] in (".*", "./", ".^"):
         hint = "; *, / and ** already work entry by entry"
     return f"unexpected character {character!r}{hint}"

@@ -159,9 +159,12 @@ def _require_inequalities(node: Syntax, source: str) -> None:
         raise ModelError(problem, source, node.tokens[0].start)
     if node.rule != "chain":
         raise ModelError("an inequality is expected, such as x <= 1", source, node.end)
-    for sign in node.tokens:
+    for sign, sides in zip(node.tokens, pairwise(node.children), strict=True):
         if sign.type == "EQUALITY":
-            problem = f"'{sign.text}' is not supported here; use <= or >="
+            left, right = (shorten(source[side.start : side.end]) for side in sides)
+            right = f"({right})" if sides[1].rule == "sum" else right
+            band = f"abs({left} - {right}) {'<' if sign.text == '==' else '>'} 0.01"
+            problem = f"'{sign.text}' is not supported here; use <= or >=, or a narrow band: {band}"
             raise ModelError(problem, source, sign.start)
 
 

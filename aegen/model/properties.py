@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _TEMPORAL = ("always", "eventually", "until")
 _LOGIC = ("all", "any", "not", "implies", *_TEMPORAL)
+_NO_END = ("inf", "infinity")
 _ROUNDING = Fraction(1, 2**48)  # by which a time that was given as a double may miss a step
 
 
@@ -168,7 +169,8 @@ def _require_plain(model: Model, node: Syntax, source: str) -> None:
 
 def _window(model: Model, node: Syntax, source: str) -> Window:
     text, ends = shorten(source[node.start : node.end]), []
-    for child in node.children:
+    has_end = not _is_infinity(model, node.children[1])
+    for child in node.children[: 1 + has_end]:
         values = translate(child, source, model._scope).items
         if len(values) != 1:
             raise ModelError("each end of a window is one number", source, child.start)
@@ -176,19 +178,26 @@ def _window(model: Model, node: Syntax, source: str) -> Window:
         steps = time.lo if period is None else time.lo / period.lo
         nearest = Fraction(round(steps * 1024), 1024)
         ends.append(nearest if abs(steps - nearest) <= _ROUNDING * steps else steps)
-    start, stop = ends
+    start, stop = ends[0], ends[-1]
     if not 0 <= start <= stop:
         fault = "starts before now" if start < 0 else "ends before it starts"
         raise ModelError(f"the window {text} {fault}", source, node.start)
     if model.is_flow:
-        return Window(start, stop)
+        return Window(start, stop if has_end else None)
     if model._period is None and (start.denominator, stop.denominator) != (1, 1):
         problem = f"the window {text} counts steps, as the model has no [ode], so it takes integers"
         raise ModelError(problem, source, node.start)
+    if not has_end:
+        return Window(Fraction(math.ceil(start)))
     if math.ceil(start) > stop:
         problem = f"the window {text} holds no step: they are {model.period:.12g} apart"
         raise ModelError(problem, source, node.start)
     return Window(Fraction(math.ceil(start)), Fraction(math.floor(stop)))
+
+
+def _is_infinity(model: Model, node: Syntax) -> bool:
+    word = node.tokens[0].text
+    return node.rule == "name" and word.lower() in _NO_END and word not in model._scope
 
 
 def _require_carried(model: Model, constraints: Sequence[Constraint]) -> None:

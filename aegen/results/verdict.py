@@ -177,7 +177,7 @@ def _described(invariant: Invariant) -> tuple[list[list[str]], str]:
     shape = "this box" if len(boxes) == 1 else f"a set of {len(boxes):,} boxes within these bounds"
     note = (
         f"Every run is in {shape} at step {entered:,}, and from there always returns to it "
-        f"within {steps:,} step{'s' * (steps != 1)}."
+        f"within {steps:,} step{'s' * (steps != 1)}. The property need not hold all over it."
     )
     return [["variable", "invariant set"], *rows], note
 

@@ -131,12 +131,15 @@ def _last_step(model: Model, steps: object, conjunct: Conjunct) -> int:
             f"but there is only one of {_extent(model, horizon)}"
         )
     for part, _ in subformulas(conjunct.formula):
-        if isinstance(part, Temporal) and part.window.stop is None and (ahead := lookahead(part)):
-            fitting = float((horizon - needed) * Fraction(model.period or 1))
+        if not isinstance(part, Temporal) or part.window.stop is not None:
+            continue
+        start, period = part.window.start, Fraction(model.period or 1)
+        if ahead := lookahead(part) - start:
+            first, last = float(start * period), float((start + horizon - needed) * period)
             raise InputError(
                 f"{conjunct.text} needs a horizon of {_extent(model, horizon + math.ceil(ahead))}, "
                 "as a window looks ahead from the end of one that runs to the horizon; give the "
-                f"outer operator a window, such as [0, {fitting:.10g}]"
+                f"outer operator a window, such as [{first:.10g}, {last:.10g}]"
             )
     return horizon if is_open else math.ceil(needed)
 

@@ -55,6 +55,7 @@ def test_a_noisy_loop_settles_into_one_box(rng):
     assert document["during"] == [0, None]
     assert document["invariant"]["boxes"] == verdict.invariant.boxes.tolist()
     assert "for ever" in repr(verdict) and "invariant set" in repr(verdict)
+    assert "need not hold all over it" in repr(verdict)
 
 
 def test_a_limit_cycle_keeps_out_of_its_middle(rng):
@@ -69,6 +70,8 @@ def test_a_limit_cycle_keeps_out_of_its_middle(rng):
     [
         (SETTLING, "eventually(always(-0.08 < x < 0.08))"),
         (SETTLING, "eventually(x < -0.2)"),
+        (SETTLING, "always[40, inf](-0.08 < x < 0.08)"),
+        (CYCLING, "eventually[40, inf](x < -0.8)"),
         (CYCLING, "x > 0.8 implies eventually[0, 16](x < -0.8)"),
         (CYCLING, "always(x > 0.8 implies eventually[0, 16](x < -0.8))"),
         (CYCLING, "always(eventually(y > 0.8))"),
@@ -79,6 +82,12 @@ def test_windows_run_for_ever(box, safe):
     assert forever(box, safe)
 
 
+def test_a_window_with_no_end_keeps_its_start():
+    verdict = forever(SETTLING, "always[40, inf](x > 0.5)")
+    assert (verdict.verdict, verdict.step) == ("falsified", 40)
+    assert forever(SETTLING, "(x > 0.5) until[40, inf] (x < 0.2)").verdict == "falsified"
+
+
 def test_a_slow_drift_is_found_out_at_its_first_step():
     verdict = forever(START | {"a": "1.001", "b": 0}, "x <= 3")
     start, rate = exact(verdict.witness["x"]), exact("1.001")
@@ -86,18 +95,19 @@ def test_a_slow_drift_is_found_out_at_its_first_step():
 
 
 @pytest.mark.parametrize(
-    ("box", "safe"),
+    ("box", "safe", "known"),
     [
-        (START | {"a": 1, "b": 0, "k": "1e-12"}, "x <= 3"),  # broken after 2e12 steps
-        (SETTLING, "eventually(x > 2)"),
-        (CYCLING, "eventually(always(x < 0.5))"),
+        (START | {"a": 1, "b": 0, "k": "1e-12"}, "x <= 3", "No run breaks it by step"),  # till 2e12
+        (SETTLING, "eventually[40, inf](x > 0.5)", "No finite run can break it"),  # met too soon
+        (SETTLING, "eventually(x > 2)", "No finite run can break it"),
+        (CYCLING, "eventually(always(x < 0.5))", "No finite run can break it"),
     ],
-    ids=["drift", "never", "not settling"],
+    ids=["drift", "early", "never", "not settling"],
 )
-def test_what_no_finite_run_shows_is_unknown(box, safe):
+def test_what_no_finite_run_shows_is_unknown(box, safe, known):
     verdict = forever(box, safe, budget=0.01)
     assert verdict.verdict == "unknown" and verdict.invariant is None
-    assert verdict.message.startswith("No run breaks it by step")
+    assert verdict.message.startswith(known)
 
 
 def confined(safe, **tables):

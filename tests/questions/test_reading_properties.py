@@ -49,6 +49,7 @@ def shapes(safe, model=MAP):
         ("always[0, 2] not eventually[1:3] x < 1", "always[0, 2](always[1, 3](x >= 1))"),
         ("x < 1 implies y < 1 implies y > 0", "x < 1 implies (y < 1 implies y > 0)"),
         ("ALWAYS[0, 2](x < 1 || !(y < 1))", "always[0, 2](x < 1 or y >= 1)"),
+        ("always[0, inf](x < 1)", "always(x < 1)"),
         (sympy.Or(x < 1, sympy.Not(sympy.And(x < 2, y < 3))), "x < 1 or (x >= 2 or y >= 3)"),
         (sympy.Implies(x < 1, y < 1), "x >= 1 or y < 1"),
     ],
@@ -72,10 +73,18 @@ def test_the_new_words_are_still_names():
     assert [own.is_temporal for own in safe.conjuncts] == [False, True]
 
 
+def test_other_tools_operators_are_still_names():
+    model = aegen.System(state={"F": [[0, 1]] * 2, "U": 0}, next={"F": "F", "U": "U"})
+    assert parse_property(model, "(F[0] < U) until (F[1]*(U + 1) < 2)").conjuncts[0].is_temporal
+
+
 @pytest.mark.parametrize(
     ("model", "window", "steps"),
     [
         (EULER, "[0.25, 0.7]", (3, 7)),
+        (EULER, "[0.25, inf]", (3, None)),
+        (FLOW, "[0.025, Inf]", (Fraction(1, 4), None)),
+        (aegen.System(state={"x": 0}, constants={"inf": 5}, next={"x": "x"}), "[2, inf]", (2, 5)),
         (FLOW, "[0.1, 0.3]", (1, 3)),  # though its time is the double just under 0.3
         (FLOW, "[0.025, 0.15]", (Fraction(1, 4), Fraction(3, 2))),
     ],
@@ -93,6 +102,17 @@ def test_windows_are_times_in_a_model_with_an_ode(model, window, steps):
         (MAP, "always[0, 8](eventually[0, 4](x < 1))", {}, "needs a horizon of 12 steps"),
         (EULER, "eventually[0, 1.5](x < 1)", {}, r"horizon of time 1.5 \(15 steps\)"),
         (MAP, "always(eventually[0, 3](x < 1))", {}, r"13 steps.* such as \[0, 7\]"),
+        (MAP, "always[2, inf](eventually[0, 3](x < 1))", {}, r"13 steps.* such as \[2, 7\]"),
+        (MAP, "eventually(always[2, inf](x < 1))", {}, r"12 steps.* such as \[0, 8\]"),
+        (MAP, "always[11, inf](x < 1)", {}, "needs a horizon of 11 steps"),
+        (MAP, "always[-1, inf](x < 1)", {}, "starts before now"),
+        (MAP, "G[0, 5](x < 2)", {}, "'G' write always"),
+        (MAP, "x < 1 or F(x < 2)", {}, "'F' write eventually"),
+        (MAP, "(x < 1) U[0, 5] (x < 2)", {}, "'U' write until"),
+        (MAP, "x < 1 -> y < 1", {}, "P implies Q"),
+        (MAP, "x < 1 => y < 1", {}, "P implies Q"),
+        (MAP, "x < 1 → y < 1", {}, "P implies Q"),
+        (MAP, "x == y - 1", {}, r"narrow band: abs\(x - \(y - 1\)\) < 0.01"),
         (MAP, "always[3, 1](x < 1)", {}, "ends before it starts"),
         (MAP, "always[-1, 1](x < 1)", {}, "starts before now"),
         (MAP, "always[0, 1.5](x < 1)", {}, "counts steps"),

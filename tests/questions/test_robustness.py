@@ -110,6 +110,9 @@ def test_a_flow_is_judged_at_every_real_time(parts, rng):
         ("(y > -3) until (x > 1)", "(y > -3) until[0, 9] (x > 1)"),
         ("always(eventually(x > 0))", "always[9, 9](x > 0)"),
         ("always[2, 4](always(x > -3))", "always[2, 9](x > -3)"),
+        ("always[6, inf](x > -3)", "always[6, 9](x > -3)"),
+        ("(y > -3) until[2, inf] (x > 1)", "(y > -3) until[2, 9] (x > 1)"),
+        ("always[1, 4](eventually[5, inf](x > 0))", "eventually[9, 9](x > 0)"),
         ("x > -3 or y > 0", "always[0, 9](x > -3 or y > 0)"),
     ],
 )
@@ -118,3 +121,12 @@ def test_no_window_means_up_to_the_horizon(open_ended, bounded, rng):
         values = random_values(rng, STEPS + 1)
         own, other = (bounds(reading(MAP, text), values, values) for text in (open_ended, bounded))
         assert own == other
+
+
+@pytest.mark.parametrize("operator", ["always", "eventually", "(y > -3) until"])
+def test_a_flows_window_may_run_from_any_time_to_the_horizon(operator, rng):
+    for _ in range(40):
+        start, parts = Fraction(rng.randint(0, 12), 4), rng.choice([1, 2, 4])
+        tracks = tracks_of(random_values(rng, 25), 8 // parts)
+        own, other = (reading(FLOW, f"{operator}[{start}, {end}](x > 0)") for end in ("inf", 3))
+        assert bounds(own, *tracks, parts) == bounds(other, *tracks, parts)

@@ -34,6 +34,11 @@ def weaker(question: Question, steps: int) -> Question:
     return _with_last(question.changed(lambda own: _within(_unhurried(own), steps)), steps)
 
 
+def can_be_broken(question: Question) -> bool:
+    """Whether `weaker` asks anything of a run."""
+    return not _is_trivial(_unhurried(question.formula))
+
+
 def lasting(question: Question, steps: int) -> list[Formula]:
     """The goals of all that is asked always."""
     parts = (part for part, _ in subformulas(question.formula) if isinstance(part, Temporal))
@@ -57,7 +62,7 @@ def _within(formula: Formula, steps: int) -> Formula:
         return formula
     own = with_operands(formula, lambda operand: _within(operand, steps))
     if isinstance(own, Temporal) and own.window.stop is None:
-        return own._replace(window=Window(stop=Fraction(steps)))
+        return own._replace(window=Window(own.window.start, own.window.start + steps))
     return own
 
 
@@ -70,4 +75,12 @@ def _unhurried(formula: Formula) -> Formula:
         return own
     if own.before is None:
         return TRUE
-    return Temporal(Junction((own.goal, own.before), False), True, own.window, own.goal)
+    return Temporal(Junction((own.goal, own.before), False), True, Window(), own.goal)
+
+
+def _is_trivial(formula: Formula) -> bool:
+    if isinstance(formula, Junction):
+        return (all if formula.every else any)(map(_is_trivial, formula.parts))
+    if isinstance(formula, Constraint):
+        return False
+    return _is_trivial(formula.goal) and (formula.every or formula.before is None)

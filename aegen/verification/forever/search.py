@@ -98,12 +98,14 @@ class _Forever:
         if self._latest is None:
             raise KeyboardInterrupt  # nothing else ends the first horizon without a verdict
         if self._safe_until is not None:
-            known = f"No run breaks it by step {self._safe_until:,}, but "
+            known = "No finite run can break it, but "
+            if horizons.can_be_broken(self.question):
+                known = f"No run breaks it by step {self._safe_until:,}, but "
             cause = "no set was found to which the runs return, and in which it holds"
-            if self._is_clocked:
-                cause = "the time is read, so no set of states can show that it always holds"
-            elif not horizons.lasting(self.question, 0):
+            if not horizons.lasting(self.question, 0):
                 cause = "it was not shown that every run meets its goal"
+            elif self._is_clocked:
+                cause = "the time is read, so no set of states can show that it always holds"
             message = known + "; ".join(filter(None, [cause, limit_hint(reason)])) + "."
         else:
             message = self._latest.message or ""

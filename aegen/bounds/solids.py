@@ -20,6 +20,8 @@ Indices = NDArray[np.intp]
 _TINY = 2.0**-900  # covers underflow
 _MOST_COLUMNS = 1 << 18
 _MOST_PAIRS, _ALL_PAIRS = 1 << 18, 1 << 21  # of solids and columns: at a time, and for a volume
+_CLOSE = Fraction(49, 50)  # a lower volume past this share of the upper is not worth a second look
+_STEEPEST = 16.0
 
 
 class Frame(NamedTuple):
@@ -124,6 +126,7 @@ class Columns:
         self._widths = 2.0 ** np.round(np.log2((hi - lo)[:-1] / along + _TINY))
         self._first = np.floor(lo[:-1] / self._widths)
         self._counts = (np.floor(hi[:-1] / self._widths) - self._first + 1).astype(np.intp)
+        self._strides = np.cumprod(self._counts) // self._counts
         self._floor, self._height = lo[-1], 2 * (hi - lo)[-1] + _TINY
         self.base = float(self._widths.prod())
 
@@ -139,9 +142,28 @@ class Columns:
             owners, numbers = geometry.lattice_points(first[own], counts[own])
             owners = present[own][owners]
             lo, hi = self._intervals(solids, owners, numbers, side)
-            columns = (numbers * (np.cumprod(self._counts) // self._counts)).sum(axis=1)
+            columns = (numbers * self._strides).sum(axis=1)
             parts.append([array[lo < hi] for array in (owners, columns, lo, hi)])
         return Stretches(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def filled_aslant(self, solids: Solids) -> Stretches:
+        """What fills a column that is sheared about its middle line, to follow thin solids.
+
+        A shear keeps volumes. Solids that may meet within a column share theirs.
+        """
+        touching = self.stretches(solids, 1)
+        groups, owners = _groups(touching), touching.solids
+        longest = np.abs(np.nan_to_num(solids.normals)).sum(axis=2).argmax(axis=1)
+        faces = solids.normals[np.arange(len(longest)), longest]
+        own = np.nan_to_num(-faces[:, :-1] / faces[:, -1:]).clip(-_STEEPEST, _STEEPEST)
+        sums = np.column_stack([np.bincount(groups, along[owners]) for along in own.T])
+        slopes, (lo, hi) = sums / np.bincount(groups)[:, None], np.empty((2, len(owners)))
+        for start in range(0, len(owners), _MOST_PAIRS):
+            at = slice(start, start + _MOST_PAIRS)
+            numbers = touching.columns[at, None] // self._strides % self._counts
+            lo[at], hi[at] = self._intervals(solids, owners[at], numbers, -1, slopes[groups[at]])
+        kept = lo < hi
+        return Stretches(owners[kept], touching.columns[kept], lo[kept], hi[kept])
 
     def measure(self, stretches: Stretches, side: int = 0) -> float:
         """Of their union, rounded towards that side."""
@@ -168,7 +190,12 @@ class Columns:
         return present, first, last - first + 1
 
     def _intervals(
-        self, solids: Solids, owners: Indices, numbers: Indices, side: int
+        self,
+        solids: Solids,
+        owners: Indices,
+        numbers: Indices,
+        side: int,
+        slopes: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         middles = (numbers + self._first + 0.5) * self._widths
         lo, hi = solids.boxes[owners, -1].T.copy()
@@ -176,8 +203,12 @@ class Columns:
             normals, offsets = solids.normals[owners, k], solids.offsets[owners, k]
             across, rate = normals[:, :-1], normals[:, -1]
             size = np.abs(offsets) + (np.abs(across) * (np.abs(middles) + self._widths)).sum(axis=1)
+            tilt = across
+            if slopes is not None:
+                rise = rate[:, None] * slopes
+                tilt, size = across + rise, size + np.abs(rise) @ self._widths
             # The share of `size` covers the rounding of the sum, and that of the quotient below.
-            play = np.abs(across) @ self._widths / 2 + _rounding(2 * self._across + 2) * size
+            play = np.abs(tilt) @ self._widths / 2 + _rounding(2 * self._across + 2) * size
             room = offsets - (across * middles).sum(axis=1) + side * play
             limits = room / rate
             hi = np.where(rate > 0, np.minimum(hi, limits + side * _TINY), hi)
@@ -197,17 +228,31 @@ def volume_between(frame: Frame, inner: Solids, outer: Solids) -> tuple[float, f
         frame.volume(columns.measure(columns.stretches(own, side), side))
         for own, side in ((inner, -1), (outer, 1))
     )
+    if lo < _CLOSE * hi:
+        lo = max(lo, frame.volume(columns.measure(columns.filled_aslant(inner), -1)))
     return Real(lo, lo).below, Real(hi, hi).above
 
 
 def _union(stretches: Stretches) -> tuple[Indices, Floats, Floats]:
     """As stretches that do not overlap, in order. Only comparisons are made."""
-    columns, heights = np.tile(stretches.columns, 2), np.concatenate(stretches[2:])
-    order = np.lexsort([heights, columns])
+    order, opens, depth = _sweep(stretches)
+    starts, stops = order[opens & (depth == 1)], order[depth == 0] - len(stretches.lo)
+    return stretches.columns[starts], stretches.lo[starts], stretches.hi[stops]
+
+
+def _groups(stretches: Stretches) -> Indices:
+    """For each, which stretch of their union it lies in."""
+    order, opens, depth = _sweep(stretches)
+    groups = np.empty(len(stretches.lo), np.intp)
+    groups[order[opens]] = np.cumsum(depth[opens] == 1) - 1
+    return groups
+
+
+def _sweep(stretches: Stretches) -> tuple[Indices, NDArray[np.bool_], Indices]:
+    """All ends in order, the lower ones numbered first; which are lower; how many are then open."""
+    order = np.lexsort([np.concatenate(stretches[2:]), np.tile(stretches.columns, 2)])
     opens = order < len(stretches.lo)
-    depth = np.cumsum(np.where(opens, 1, -1))
-    starts, stops = order[opens & (depth == 1)], order[depth == 0]
-    return columns[starts], heights[starts], heights[stops]
+    return order, opens, np.cumsum(np.where(opens, 1, -1))
 
 
 def _rounding(count: int) -> float:

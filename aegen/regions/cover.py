@@ -1,6 +1,6 @@
 """Halves the pieces of one step's set: until its shape is known, or whether it holds a point."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +9,7 @@ from aegen.bounds.records import Floats, Records
 from aegen.bounds.solids import Columns, Frame
 from aegen.language.exact import Real
 from aegen.refinement.halving import Parts
-from aegen.refinement.pieces import HALF, Indices, Mask, whole_cell
+from aegen.refinement.pieces import HALF, NARROWEST, Indices, Mask, whole_cell
 from aegen.regions.sketches import Sketcher
 
 _COLUMNS = 2048  # along which the gap is estimated, and four times as many for each further axis
@@ -59,6 +59,14 @@ class Cover:
             parts = self._halved(parts, order[:count])
 
     def holds(self, point: Sequence[Fraction]) -> bool | None:
+        """Cuts that are chosen by volume may leave a piece too long to be flat, so even ones
+        are tried too."""
+        answer = self._holds(point, self._cut_by_gain)
+        return self._holds(point, self._cut_evenly) if answer is None else answer
+
+    def _holds(
+        self, point: Sequence[Fraction], cut: Callable[[Parts], Parts | None]
+    ) -> bool | None:
         """Only the pieces that may hold the point are kept."""
         sketcher, parts = self.sketcher, self._whole()
         origin = np.array([Real(value, value).nearest for value in point])
@@ -70,12 +78,24 @@ class Cover:
             parts = parts.take(outer.hold_origin() | np.isnan(outer.offsets).any(axis=1))
             if not parts.size:
                 return False
-            if not (chosen := np.flatnonzero(~_is_final(parts))).size:
-                return None
-            parts = self._halved(
-                parts, chosen[np.argsort(-parts.found["slack"][chosen], kind="stable")]
-            )
+            if (finer := cut(parts)) is None:
+                break
+            parts = finer
         return None
+
+    def _cut_by_gain(self, parts: Parts) -> Parts | None:
+        if not (chosen := np.flatnonzero(~_is_final(parts))).size:
+            return None
+        return self._halved(parts, chosen[np.argsort(-parts.found["slack"][chosen], kind="stable")])
+
+    def _cut_evenly(self, parts: Parts) -> Parts | None:
+        widths = parts.cells[..., HALF]
+        if not (chosen := np.flatnonzero((widths > NARROWEST).any(axis=1))).size:
+            return None
+        order = np.argsort(-widths[chosen].max(axis=1), kind="stable")
+        chosen = chosen[order[: self.sketcher.affordable(runs=2)]]
+        halves = parts.take(chosen).halves(self.sketcher.examine, widths[chosen].argmax(axis=1))
+        return parts.without(chosen).joined(halves.without(halves.found["empty"]))
 
     def _whole(self) -> Parts:
         cells = whole_cell(len(self.sketcher.module.layout.variables))[None]

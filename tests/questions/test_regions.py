@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import aegen
+from aegen.bounds.solids import Columns, Frame, Solids
 from support.systems import DRIVEN
 
 NOTHING = dict.fromkeys(DRIVEN.ranges, 0)
@@ -106,6 +107,40 @@ def test_three_states_have_a_volume_and_points_too():
     assert 0.9 * hi <= lo <= 8 <= hi
     answers = [result.reaches([0.9, y, 0], refine=True) for y in (-0.18, -0.2)]
     assert answers == [True, False]
+
+
+@pytest.mark.parametrize("slopes", [(1,), (1, -1), (0.5, 0.5 + 2**-10)], ids=str)
+def test_slivers_thinner_than_a_column_keep_their_area(slopes):
+    """Two of them cross in a rhombus, which counts once."""
+    thin, box = 2.0**-22, np.array([[-2.0, -1], [2, -1], [2, 1], [-2, 1]])
+    slivers = [
+        np.array([[-0.5, -s / 2], [0.5, s / 2], [0.5, s / 2 + thin], [-0.5, thin - s / 2]])
+        for s in slopes
+    ]
+    area = thin if len(slopes) == 1 else 2 * thin - thin**2 / abs(slopes[0] - slopes[1])
+    lo, _ = aegen.Region(("x", "y"), 1, 1.0, [box], slivers * 2).area()
+    assert 0.98 * area <= lo <= area
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_sheared_columns_count_no_overlap_twice(n):
+    """Coarse columns from within, against fine ones from without."""
+    random, frame, shares = np.random.default_rng(n), Frame(np.zeros(n), np.eye(n)), []
+    for _ in range(10):
+        generators = np.eye(n) + random.normal(0, 0.3, (6, n, n))
+        generators[..., -1] *= 0.1
+        centres = random.normal(0, 0.1, (6, n))
+        solids = Solids.of_parallelotopes(frame, centres, generators, outer=False)
+        coarse, fine = Columns(solids.boxes, 32 ** (n - 1)), Columns(solids.boxes, 1 << 14)
+        lower = coarse.measure(coarse.filled_aslant(solids), -1)
+        shares.append(lower / fine.measure(fine.stretches(solids, 1), 1))
+    assert 0.7 < max(shares) <= 1
+
+
+def test_a_point_is_decided_where_no_cut_seems_to_pay(monkeypatch):
+    monkeypatch.setattr("aegen.regions.cover._is_final", lambda parts: np.ones(parts.size, bool))
+    result = DRIVEN.kernel.reach(1, initial=BENT)
+    assert [result.reaches(["0.9", y], refine=True) for y in ("0.811", "0.809")] == [True, False]
 
 
 def test_a_region_is_saved_loaded_and_drawn(band, tmp_path):

@@ -12,7 +12,17 @@ from harness.tables import block, duration, with_block
 
 from aegen.files import write_atomically
 
-SECTIONS = ("paper", "default", "flows", "language", "batches", "waits", "growth", "peers")
+SECTIONS = (
+    "paper",
+    "default",
+    "flows",
+    "language",
+    "questions",
+    "batches",
+    "waits",
+    "growth",
+    "peers",
+)
 PAGE = ROOT / "docs" / "performance.md"
 
 

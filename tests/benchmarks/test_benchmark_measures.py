@@ -12,7 +12,7 @@ import pytest
 from harness import measure, recorded, simulation, tightness
 from harness.models import declared_box, kernel, polynomial_map, shifted_boxes
 from harness.recorded import Run
-from sections import default, flows, peers
+from sections import default, flows, peers, questions
 
 import aegen
 
@@ -107,3 +107,8 @@ def test_a_flows_row_has_its_gap_and_each_flow_has_recorded_figures():
     name, gap, _, outer = flows.row(flows.FLOWS["Lotka-Volterra"], with_codac=False)
     assert name == "Lotka-Volterra" and float(gap[:-1]) < 1 and 1 < float(outer) < 1.01
     assert list(recorded.FLOW_RUNS) == list(flows.FLOWS)
+
+
+def test_a_questions_row_has_its_answer():
+    row = questions.verdict_row("test_model", "eventually(x1 <= 100)")
+    assert row[1] == "Verify `eventually(x1 <= 100)`" and row[2].startswith("proved, margin in [")

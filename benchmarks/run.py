@@ -18,6 +18,7 @@ SECTIONS = (
     "flows",
     "language",
     "questions",
+    "networks",
     "batches",
     "waits",
     "growth",

@@ -190,8 +190,8 @@ def during(text: str) -> str | tuple[int, int | None]:
         start = whole_number(0)(first if first.strip() or not colon else "0")
         stop = whole_number(0)(last) if last.strip() else None if colon else start
     except argparse.ArgumentTypeError:
-        message = f"{text!r} is not FIRST:LAST (such as 10:20 or 10:), one step, or `last`; "
-            "it counts steps"
+        forms = "FIRST:LAST (such as 10:20 or 10:), one step, or `last`"
+        message = f"{text!r} is not {forms}; it counts steps"
         raise argparse.ArgumentTypeError(message) from None
     if stop is not None and start > stop:
         raise argparse.ArgumentTypeError(f"{text} ends before it starts")

@@ -46,9 +46,11 @@ def prepare(options: argparse.Namespace, *, system: bool | None = None) -> Kerne
     if options.plot is not None:
         _request(options).check(options.plot, model)
     else:
-        for flag in ("variables", "phase", "samples"):
+        for flag in ("variables", "phase", "samples", "no_robust"):
             if getattr(options, flag) is not None:
-                raise InputError(f"--{flag} shapes a plot, so it needs --plot FILE")
+                raise InputError(
+                    f"--{flag.replace('_', '-')} shapes a plot, so it needs --plot FILE"
+                )
     return kernel_for(model)
 
 
@@ -113,7 +115,7 @@ def _csv(result: Result) -> Iterable[str]:
 def _request(options: argparse.Namespace) -> Request:
     from aegen.plot.request import Request
 
-    return Request(options.variables, options.phase, options.samples)
+    return Request(options.variables, options.phase, options.samples, not options.no_robust)
 
 
 def _refinement_progress(

@@ -137,6 +137,12 @@ def add_outputs(parser: argparse.ArgumentParser, *, csv: bool = True) -> argpars
     add("--variables", type=names, metavar="X,...", help="plot only these variables")
     add("--phase", type=names, metavar="X,Y", help="plot two variables against each other")
     add("--samples", type=whole_number(0), metavar="N", help="how many simulated runs to plot")
+    add(
+        "--no-robust",
+        action="store_const",
+        const=True,
+        help="leave the robust bounds out of the plot",
+    )
     return group
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aegen.bounds.decimals import gap_text
+from aegen.bounds.decimals import gap_text, outward
 from aegen.bounds.plain import printable
 from aegen.errors import InputError
 from aegen.files import write_atomically
@@ -22,6 +22,7 @@ from aegen.plot.scene import Answer, Scene, compose
 from aegen.plot.tube import draw_bars, draw_tube
 
 TITLE_LENGTH = 70
+_TRUETYPE = 42  # publishers refuse matplotlib's usual Type 3 fonts
 STOPS = {
     "domain": "stopped early: an argument may leave its domain",
     "diverged": "stopped early: the bounds diverge",
@@ -56,7 +57,9 @@ def save(answer: Answer, request: Request, path: str) -> None:
 
 def write(figure: Figure, path: str) -> None:
     suffix, picture = file_format(path), io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "aegen", "agg.path.chunksize": 10_000}):
+    with matplotlib.rc_context(
+        {"svg.hashsalt": "aegen", "agg.path.chunksize": 10_000, "pdf.fonttype": _TRUETYPE}
+    ):
         figure.savefig(picture, format=suffix, dpi=150, metadata=METADATA[suffix])
     write_atomically(path, picture.getvalue())
 
@@ -66,7 +69,7 @@ def _stage(answer: Answer, request: Request) -> tuple[Scene, list[tuple[int, ...
     if result.region and request.variables is None and request.phase is None:
         request = request._replace(phase=result.region.variables)
     panels = request.panels(result.variables, result.outer.ndim == 3)
-    return compose(answer, request.samples), panels
+    return compose(answer, request.samples)._replace(shows_robust=bool(request.robust)), panels
 
 
 def _fill(
@@ -121,6 +124,8 @@ def _title(answer: Answer, shows_intervals: bool) -> list[str]:
         lines = [f"{result.name}{step}, region's gap {gap_text(result.region.gap)}"]
     if answer.verdict:
         lines = [f"{result.name}, {answer.verdict}: {answer.safe}"]
+    if answer.margin and np.isfinite(answer.margin).all():
+        lines.append(f"margin in {outward(*answer.margin, 3)}")
     if result.status != "ok":
         lines.append(STOPS[result.status])
     if result.discretization:

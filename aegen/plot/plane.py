@@ -16,6 +16,7 @@ from aegen.bounds.records import Floats
 from aegen.bounds.spacing import spaced_steps
 from aegen.bounds.views import Analysed, Image
 from aegen.plot import style, view
+from aegen.plot.labels import Labels
 from aegen.plot.scene import Scene
 
 MOST_SWEPT = 600  # steps in the pale band
@@ -36,11 +37,12 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
     has_steps = result.outer.ndim == 3
 
     def shapes(*step: int) -> Shapes:
-        return dict(_polygons(result, step, [first, second], x, y))
+        polygons = _polygons(result, step, [first, second], x, y)
+        return {name: own for name, own in polygons if scene.shows(name)}
 
     shown: dict[int, Shapes] = {}
     if has_steps:
-        shown = _draw_band(axes, shapes, result, x, y)
+        shown = _draw_band(axes, shapes, scene, x, y)
     elif len(result.records):
         shown = {0: shapes()}
     if shown and (union := _region(result, first, second, x, y)):
@@ -82,10 +84,10 @@ def _last_step_alone(scene: Scene) -> Scene:
 
 
 def _draw_band(
-    axes: Axes, shapes: Callable[[int], Shapes], result: Analysed, x: view.Limits, y: view.Limits
+    axes: Axes, shapes: Callable[[int], Shapes], scene: Scene, x: view.Limits, y: view.Limits
 ) -> dict[int, Shapes]:
     """Draw the outer sets of all steps in a pale colour, and choose those to draw in full."""
-    if (last := len(result.records) - 1) < 0:
+    if (last := len(scene.result.records) - 1) < 0:
         return {}
     swept = [shapes(step)["outer"] for step in spaced_steps(last, MOST_SWEPT)]
     candidates = {step: shapes(step) for step in spaced_steps(last, MOST_SHOWN)}
@@ -98,9 +100,10 @@ def _draw_band(
     steps = _apart(in_view) if in_view else []
     if len(steps) < len(swept):
         axes.add_collection(PolyCollection(swept, **style.SWEPT))
+    labels = Labels(axes, [in_view[step] for step in steps], swept)
     for step in sorted({*steps[:1], *steps[-1:]}):
-        name = f"time {step * result.period:.6g}" if result.period else f"step {step}"
-        _name_step(axes, name, in_view[step])
+        name = f"time {step * scene.period:.6g}" if scene.period else f"step {step}"
+        labels.add(name, in_view[step])
     return {step: candidates[step] for step in steps}
 
 
@@ -128,14 +131,6 @@ def _apart(outlines: dict[int, Floats]) -> list[int]:
     return sorted(chosen)
 
 
-def _name_step(axes: Axes, name: str, corners: Floats) -> None:
-    """Label a set just above its top, so that the direction of time shows."""
-    heights = corners[:, 1]
-    top = corners[heights >= heights.max() - 0.2 * np.ptp(heights), 0]
-    place = ((top.min() + top.max()) / 2, heights.max())
-    axes.annotate(name, place, (0, 3), textcoords="offset points", **style.REMARK)
-
-
 def _polygons(
     bounds: Analysed, step: tuple[int, ...], pair: list[int], x: view.Limits, y: view.Limits
 ) -> Iterator[tuple[str, Floats]]:
@@ -150,7 +145,7 @@ def _polygons(
         outer = _intersection(outer_set.vertices(*pair), outer)
     yield "outer", outer
     if bounds.robust_outer is not None and not np.isnan(bounds.robust_outer[step][pair]).any():
-        yield "robust_outer", box(bounds.robust_outer[step])
+        yield "robust_outer", _intersection(outer, box(bounds.robust_outer[step]))
     # Only the sets are drawn as inner: the product of inner intervals need not be reachable.
     for name in ("inner", "robust_inner"):
         if is_spanned and (inner := bounds.sets(f"{name}_set")[step]):

@@ -24,6 +24,7 @@ class Request(NamedTuple):
     variables: Sequence[object] | str | None = None
     phase: Sequence[object] | None = None
     samples: int | None = None
+    robust: bool = True  # whether those layers are drawn
 
     def panels(self, names: Sequence[str], has_steps: bool) -> list[tuple[int, ...]]:
         """The positions of the one or two variables in each panel."""

@@ -31,6 +31,7 @@ class Answer(NamedTuple):
     step: int | None = None
     time: float | None = None
     invariant: tuple[tuple[str, ...], Floats] | None = None  # its variables and boxes
+    margin: tuple[float, float] | None = None
 
 
 class Scene(NamedTuple):
@@ -44,6 +45,16 @@ class Scene(NamedTuple):
     looks: int = 1  # at the runs, in each step
     instants: Floats | None = None  # of the witness, in steps
     invariant: tuple[tuple[str, ...], Floats] | None = None
+    shows_robust: bool = True
+
+    @property
+    def period(self) -> float | None:
+        """The time that a step takes, be it a flow's or a discretised map's."""
+        model = self.result.subject.model
+        return self.result.period if model is None else model.period
+
+    def shows(self, field: str) -> bool:
+        return self.shows_robust or "robust" not in field
 
     def invariant_boxes(self, *variables: int) -> Floats | None:
         """Its shadow on these variables, if it has them all."""
@@ -55,7 +66,11 @@ class Scene(NamedTuple):
     def bounds(self, name: str, variable: int) -> Floats | None:
         """One variable's (steps + 1, 2) intervals, or None if the result has no such field."""
         field: Floats | None = getattr(self.result, name)
-        return None if field is None else field[..., variable, :].reshape(-1, 2)
+        return (
+            None
+            if field is None or not self.shows(name)
+            else field[..., variable, :].reshape(-1, 2)
+        )
 
 
 def compose(answer: Answer, samples: int | None) -> Scene:

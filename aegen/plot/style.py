@@ -58,7 +58,7 @@ PARTS: dict[str, Style] = {
 STOP: Style = {"label": "last certified step", "color": "#555555", "linestyle": ":", "zorder": 7}
 REMARK: Style = {
     "horizontalalignment": "center",
-    "verticalalignment": "bottom",
+    "verticalalignment": "center",
     "fontsize": "small",
     "color": "#333333",
     "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},

@@ -14,13 +14,37 @@ from aegen.plot.scene import Scene
 MOST_STEPS = 4000  # more than a picture has pixels
 LONE_STEP = 0.1  # half the width at which a result with no other step is drawn
 FEW_PERIODS = 41  # of a flow, whose bounds at the steps are then bars
+NARROW = 1 / 8  # of a panel's height
 BAR = 0.008  # of the horizon
 
 
 def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
-    """Draw a variable against the step, or for a flow against the time."""
+    """Draw a variable against the time, or if the model has none against the step."""
+    _draw_layers(axes, scene, variable)
+    axes.set_xlabel("step" if scene.period is None else "time")
+    axes.set_ylabel(printable(scene.result.variables[variable]), **style.LITERAL)
+    _magnify_band(axes, scene, variable)
+
+
+def _magnify_band(axes: Axes, scene: Scene, variable: int) -> None:
+    """A band in which the variable must settle may be too narrow to see, and then gets an inset."""
+    late = [hazard for hazard in scene.hazards if hazard.during[0] > 0]
+    levels, (bottom, top) = view.levels_of(scene, late, variable), axes.get_ylim()
+    if not levels or not 0 < (width := max(levels) - min(levels)) < NARROW * (top - bottom):
+        return
+    asked = [own.during for own in late if view.levels_of(scene, [own], variable)]
+    start, stop = np.array([np.min(asked), np.max(asked)]) * (scene.period or 1.0)
+    lead, is_low = 0.1 * stop, min(levels) + max(levels) < bottom + top
+    inset = axes.inset_axes((0.62, 0.56 if is_low else 0.12, 0.35, 0.38), zorder=9)
+    _draw_layers(inset, scene, variable)
+    inset.set_xlim(max(start - lead, 0.0), stop + lead / 8)
+    inset.set_ylim(min(levels) - width / 4, max(levels) + width / 4)
+    inset.tick_params(labelsize="x-small")
+
+
+def _draw_layers(axes: Axes, scene: Scene, variable: int) -> None:
     count, period = len(scene.result.records), scene.result.period
-    last, unit = max(count - 1, scene.during[1], 0), period or 1.0
+    last, unit = max(count - 1, scene.during[1], 0), scene.period or 1.0
     margin = 0.02 * last + (0.25 if period is None or not last else 0.0)
     x, y = (-margin * unit, (last + margin) * unit), view.limits(scene, variable)
     view.frame(axes, x, y)
@@ -47,11 +71,9 @@ def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
         axes.plot(
             *ends, linewidth=3, color=style.INVARIANT["edgecolor"], label="invariant set", zorder=7
         )
-    if period is None:
+    if scene.period is None:
         ticks = MaxNLocator("auto", steps=[1, 2, 5], integer=True, min_n_ticks=1)
         axes.xaxis.set_major_locator(ticks)
-    axes.set_xlabel("step" if period is None else "time")
-    axes.set_ylabel(printable(scene.result.variables[variable]), **style.LITERAL)
 
 
 def _thinned(count: int) -> NDArray[np.intp]:
@@ -66,7 +88,7 @@ def _draw_steps(
     bounds, look, period = scene.bounds(name, variable), style.BY_FIELD[name], scene.result.period
     if bounds is None or np.isnan(bounds).all():
         return
-    count, unit = len(bounds), period or 1.0
+    count, unit = len(bounds), scene.period or 1.0
     steps = _thinned(count)
     lo, hi = view.clipped(bounds, y).T
     if name.endswith("outer"):  # the steps that are skipped must stay inside

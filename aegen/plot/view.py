@@ -10,7 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from aegen.bounds.records import Floats
-from aegen.model.logic import constraints_in
+from aegen.model.logic import constraints_in, smoothed
 from aegen.plot import style
 from aegen.plot.hazards import Hazard
 from aegen.plot.scene import Scene
@@ -36,11 +36,9 @@ def limits(scene: Scene, variable: int) -> Limits:
             lo, hi = max(lo, low - span / 2), min(hi, high + span / 2)
     if (boxes := scene.invariant_boxes(variable)) is not None:
         lo, hi = _hull([boxes, np.array([lo, hi])])
-    for own in (own for hazard in scene.hazards for own in constraints_in(hazard.formula)):
-        bound, model = own.bound.nearest, scene.result.subject.model
-        is_near = lo - (hi - lo) <= bound <= hi + (hi - lo)
-        if model is not None and own.state_index(model) == variable and is_near:
-            lo, hi = min(lo, bound), max(hi, bound)
+    for level in levels_of(scene, scene.hazards, variable):
+        if lo - (hi - lo) <= level <= hi + (hi - lo):
+            lo, hi = min(lo, level), max(hi, level)
     size = max(-lo, hi)
     margin = MARGIN * (hi - lo if hi - lo > 1e-12 * size + 1 / HUGE else max(size, 1.0))
     return lo - margin, hi + margin
@@ -77,14 +75,14 @@ def shade_unsafe(
     axes: Axes, scene: Scene, hazards: list[Hazard], shown: Shown, x: Limits, y: Limits
 ) -> None:
     """Shade where the shown variables alone break one of these. None is the time, or nothing."""
-    grids = np.meshgrid(np.linspace(*x, GRID), np.linspace(*y, GRID))
+    grids = np.meshgrid(*(_grid_lines(scene, *own) for own in zip(shown, (x, y), strict=True)))
     rows = {index: grid for index, grid in zip(shown, grids, strict=True) if index is not None}
     if (model := scene.result.subject.model) is None:
         return
     states = sum(item.kind == "state" for item in model.inputs)
     inputs = {index: grid for index, grid in rows.items() if index < states}
     if shown[0] is None:
-        inputs[len(model.inputs)] = grids[0] * (1.0 if model.is_flow else model.period or 1.0)
+        inputs[len(model.inputs)] = grids[0]
     slacks = [own for hazard in hazards if (own := hazard.slack(model, rows, inputs)) is not None]
     if not slacks:
         return
@@ -95,6 +93,24 @@ def shade_unsafe(
         if (slack > 0).any():
             edge = [style.UNSAFE["edgecolor"]]
             axes.contour(*grids, slack, [0], colors=edge, linewidths=0.8, zorder=6)
+
+
+def _grid_lines(scene: Scene, variable: int | None, view: Limits) -> Floats:
+    """With one just either side of each limit, so that contours do not cut the corners."""
+    hair = 1e-6 * (view[1] - view[0])
+    levels = levels_of(scene, scene.hazards, variable)
+    beside = [
+        level + side * hair for level in levels if view[0] < level < view[1] for side in (-1, 1)
+    ]
+    return np.union1d(np.linspace(*view, GRID), beside)
+
+
+def levels_of(scene: Scene, hazards: list[Hazard], variable: int | None) -> list[float]:
+    """The limits that are set on this variable itself."""
+    if variable is None or (model := scene.result.subject.model) is None:
+        return []
+    parts = (own for hazard in hazards for own in constraints_in(smoothed(model, hazard.formula)))
+    return [own.bound.nearest for own in parts if own.state_index(model) == variable]
 
 
 def draw_union(

@@ -64,6 +64,7 @@ class Result(Analysed):
         phase: Sequence[object] | None = None,
         samples: int | None = None,
         safe: object = None,
+        robust: bool = True,
         axes: Any = None,
     ) -> Any:
         """Draw the bounds, and return the matplotlib axes: an array of them if there are several.
@@ -74,7 +75,7 @@ class Result(Analysed):
         from aegen.plot.figure import draw
         from aegen.plot.request import Request
 
-        return draw(self.as_drawn(safe), Request(variables, phase, samples), axes)
+        return draw(self.as_drawn(safe), Request(variables, phase, samples, robust), axes)
 
     def as_drawn(self, safe: object = None) -> Answer:
         """What a picture of it shows."""

@@ -94,13 +94,14 @@ class Verdict:
         *,
         phase: Sequence[object] | None = None,
         samples: int | None = None,
+        robust: bool = True,
         axes: Any = None,
     ) -> Any:
         """Like a result's `plot`, with the unsafe region and the witness added."""
         from aegen.plot.figure import draw
         from aegen.plot.request import Request
 
-        return draw(self.as_drawn(), Request(variables, phase, samples), axes)
+        return draw(self.as_drawn(), Request(variables, phase, samples, robust), axes)
 
     def as_drawn(self) -> Answer:
         """What a picture of it shows."""
@@ -117,6 +118,7 @@ class Verdict:
             self.step,
             self.time,
             self.invariant and (self.invariant.variables, self.invariant.boxes),
+            self.margin,
         )
 
     def __repr__(self) -> str:

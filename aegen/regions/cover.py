@@ -19,7 +19,8 @@ _LEAST_GAIN = 0.02
 _MOST_PIECES, _FOR_A_FLAT_SET = 1 << 15, 1 << 8
 _TRIAL, _LEAST_FALL = 1 << 8, 0.1  # pieces, after which four times as many must narrow the doubt
 _MOST_AROUND_A_POINT = 1 << 12
-_WORK_OF_A_PAIR = 1500  # numpy's, for a set and a column
+_WORK_OF_A_PAIR = 4000  # numpy's, for a set and a column
+_FEW_PAIRS, _FOR_A_PIECE = 1 << 15, 128
 
 
 class Cover:
@@ -115,7 +116,11 @@ class Cover:
         """Note the gap. Gives the volume that is in doubt, and how much of it is in each piece."""
         frame = self.frame()
         inner, outer = (self.sketcher.solids(found, frame, kind) for kind in ("inner", "outer"))
-        columns = Columns(outer.boxes, _COLUMNS * 4 ** (len(frame.matrix) - 2))
+        count = _COLUMNS * 4 ** (len(frame.matrix) - 2)
+        # Where inputs make the pieces overlap, each meets most columns, and fewer will do.
+        most = max(_FEW_PAIRS, _FOR_A_PIECE * len(found))
+        while (columns := Columns(outer.boxes, count)).pairs(outer) > most and count > _FOR_A_PIECE:
+            count //= 2
         self.sketcher.budget.charge(_WORK_OF_A_PAIR * columns.pairs(outer))
         within, around = columns.stretches(inner, 0), columns.stretches(outer, 0)
         sure, whole = columns.measure(within), columns.measure(around)

@@ -3,16 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Three workers keep two cores busy, as many tests wait for other processes.
+PYTEST := $(BIN)/python -m pytest -n 3 --dist worksteal
 
-.PHONY: demo test lint generated benchmark
+.PHONY: demo test test-slow lint generated benchmark
 .NOTPARALLEL:
 
 demo: $(VENV)/.has-aegen
 	$(BIN)/aegen reach examples/bees.toml
 
-# Three workers keep two cores busy, as many tests wait for other processes.
 test: $(VENV)/.has-extra-test
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(PYTEST_ARGS)
+	$(PYTEST) -m 'not slow' $(PYTEST_ARGS)
+
+test-slow: $(VENV)/.has-extra-test
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 lint: $(VENV)/.has-extra-dev
 	$(BIN)/ruff check .

@@ -17,6 +17,8 @@ from aegen.engine import crews, dispatch, executors, headroom, workers
 from aegen.native import loader
 from aegen.refinement.state import Refinement
 
+pytestmark = pytest.mark.slow
+
 BOXES = [[[1.25 + k / 100, 1.55], [2.35, 2.45]] for k in range(7)]
 BOXES[3] = [[1.4, 1.40001], [2.4, 2.40001]]  # meets the tolerance at once
 BOXES[5] = [[1.0, 1.8], [2.2, 2.6]]  # its first pass diverges

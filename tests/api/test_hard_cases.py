@@ -12,6 +12,8 @@ import pytest
 import aegen
 from aegen.refinement.moves import paving, splitting
 
+pytestmark = pytest.mark.slow
+
 
 def system(**tables):
     return aegen.compile(aegen.System(**tables))

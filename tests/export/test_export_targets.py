@@ -23,6 +23,8 @@ from support.exports import (
 )
 from support.reference import Reference
 
+pytestmark = pytest.mark.slow
+
 ALLOWED = {"memcpy", "memset", "memmove", "sqrt", "fabs"}
 STEPS = 12
 SIR = Reference(

@@ -4,9 +4,12 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.integrate import solve_ivp
 
 import aegen
+
+pytestmark = pytest.mark.slow
 
 FOLDER = Path(__file__).parents[2] / "examples" / "learned"
 CONTROLLER = aegen.Network(FOLDER / "controller.onnx")

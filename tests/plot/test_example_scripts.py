@@ -4,10 +4,13 @@ import re
 import subprocess
 import sys
 
+import pytest
 from matplotlib.image import imread
 
 import aegen
 from support.example_models import EXAMPLES
+
+pytestmark = pytest.mark.slow
 
 
 def run_script(name, *arguments, folder):

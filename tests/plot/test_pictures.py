@@ -24,6 +24,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture(autouse=True)
 def headless():
     matplotlib.use("agg")
+    pyplot.close("all")  # those that other files have left
     yield
     pyplot.close("all")
 

@@ -11,6 +11,8 @@ from support.formulas import exact, holds
 from support.moves import refined
 from support.reference import Reference
 
+pytestmark = pytest.mark.slow
+
 # A damped pendulum falls from its top. The set is stretched some 10^9 times along a curve, and the
 # runs that still swing at the end start in a sliver that lies askew in the box.
 PENDULUM = Reference(

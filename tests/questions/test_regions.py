@@ -12,6 +12,8 @@ import aegen
 from aegen.bounds.solids import Columns, Frame, Solids
 from support.systems import DRIVEN
 
+pytestmark = pytest.mark.slow
+
 NOTHING = dict.fromkeys(DRIVEN.ranges, 0)
 # y moves on by x^2, so after a step the square is the band 0 <= y - x^2 <= 1/4.
 BENT = NOTHING | {"x": (-1, 1), "y": (0, 0.25), "a": 1, "d": 1, "h": 1}

@@ -8,6 +8,8 @@ import sympy
 import aegen
 from aegen.cli.options import during
 
+pytestmark = pytest.mark.slow
+
 DECAY = aegen.System(state={"x": (0.9, 1)}, next={"x": "0.99*x - 0.01"}, steps=10)
 
 

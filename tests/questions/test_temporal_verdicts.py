@@ -9,6 +9,8 @@ from support.formulas import exact
 from support.logic import SIGNS, Meaning, at_the_start, random_formula, written
 from support.systems import DRIVEN
 
+pytestmark = pytest.mark.slow
+
 EFFORT = {"budget": 0.02, "workers": 1}
 NOTHING = dict.fromkeys(DRIVEN.ranges, 0)
 TURNING = NOTHING | {"a": "0.8", "b": "-0.5", "c": "0.5", "d": "0.8", "g": "0.1", "wx": 1}

@@ -8,6 +8,8 @@ import pytest
 import aegen
 from support.moves import Moves
 
+pytestmark = pytest.mark.slow
+
 EFFORT = {"budget": 0.01, "workers": 1}
 HAIR = Fraction(1, 10**30)
 

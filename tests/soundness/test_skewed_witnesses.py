@@ -6,6 +6,8 @@ import pytest
 
 import aegen
 
+pytestmark = pytest.mark.slow
+
 EFFORT = {"budget": 0.01, "workers": 1}
 
 

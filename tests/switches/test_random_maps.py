@@ -4,11 +4,15 @@ import itertools
 import random
 from collections import Counter
 
+import pytest
+
 import aegen
 from support.methods import AUTO, each
 from support.piecewise import follow, value_of
 from support.random_switches import formula, selected, span
 from support.skipped_values import check_product, check_steps
+
+pytestmark = pytest.mark.slow
 
 STEPS, CHOICES = 4, 4
 WIDTHS = ("0.01", "0.05", "0.25", "1")

@@ -14,7 +14,7 @@ import aegen
 from aegen.cli.main import build_parser
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -25,6 +25,13 @@ def blocks(page, language):
 def anchors(page):
     titles = re.findall(r"^#+ (.+)", page.read_text("utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def words_and_numbers(output):
+    """Splits output so that it compares equal across last digits, and the spacing they change."""
+    # A gap is a small difference of two bounds, so rounding can change all of its digits.
+    parts = re.split(r"(-?\d+(?:\.\d+)?)", re.sub(r"<?[\d.]+%", "%", output))
+    return [part.split() for part in parts[::2]], [float(part) for part in parts[1::2]]
 
 
 @pytest.mark.slow
@@ -41,6 +48,10 @@ def test_a_page_runs(page, tmp_path):
             script, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
         )
         assert done.returncode == 0, done.stdout[-1000:] + done.stderr
+        if page.parent.name == "how-to" and language == "sh":  # these show all that they print
+            words, numbers = words_and_numbers(blocks(page, "text"))
+            shown = words, pytest.approx(numbers, rel=1e-3, abs=1e-4)
+            assert words_and_numbers(done.stdout) == shown, done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

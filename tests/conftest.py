@@ -1,6 +1,7 @@
 """Settings for the whole test session.
 
 AEGEN_TEST_CACHE names a build cache to keep between sessions, in place of a temporary one.
+AEGEN_BUILDS is frugal unless it is set, so most tests run drafts, which build quickly.
 AEGEN_NO_SKIPS=1 turns every skipped test into a failure.
 """
 
@@ -21,6 +22,7 @@ def pytest_configure(config):
         config.add_cleanup(temporary.cleanup)
         cache = temporary.name
     os.environ["AEGEN_CACHE"] = os.path.abspath(cache)
+    os.environ.setdefault("AEGEN_BUILDS", "frugal")
     os.environ["AEGEN_CFLAGS"] = f"{WARNINGS_ARE_ERRORS} {os.environ.get('AEGEN_CFLAGS', '')}"
 
 

@@ -1,6 +1,5 @@
 """Refines the boxes of a batch side by side. Where a box is refined changes no bit of it."""
 
-import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ from aegen.arguments.options import Effort, Method
 from aegen.bounds.records import Floats, Records
 from aegen.codegen.layout import Layout
 from aegen.engine import crews, memory, workers
-from aegen.engine.interruptions import INTERRUPTIONS, reason_for
+from aegen.engine.interruptions import INTERRUPTIONS, reason_for, time_left
 from aegen.engine.module import Job
 from aegen.engine.passes import Modules, Pass
 from aegen.refinement.auto import Refined, refine_to_tolerance
@@ -99,10 +98,7 @@ class BoxRefinement:
 
     def _box(self, number: int) -> Box:
         box = self._make(number)
-        if self._deadline is None:
-            return box
-        left = max(self._deadline - time.monotonic(), 0.0)
-        return box._replace(effort=box.effort._replace(time_limit=left))
+        return box._replace(effort=box.effort._replace(time_limit=time_left(self._deadline)))
 
     def _to_send(self, number: int) -> Box:
         box = self._box(number)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -36,7 +36,8 @@ from aegen.bounds.variables import pair_of, position
 from aegen.bounds.views import Outcome, Subject
 from aegen.codegen.layout import Entry, Layout
 from aegen.engine import primitives
-from aegen.engine.module import has_stopped
+from aegen.engine.interruptions import check_deadline, deadline_in, time_left
+from aegen.engine.module import has_stopped, is_cut_short
 from aegen.engine.passes import Modules, Pass, job_for, layout_for
 from aegen.engine.second_try import Ranges, second_try
 from aegen.engine.stops import outcome_of
@@ -81,6 +82,7 @@ class Kernel:
         self._declared = declared_ends(model)
         self._uncertain = declared_uncertain(model)
         self._modules = Modules()
+        self._may_draft = True
         self._audit: Audit | None = None
         self._remembered_pass = lru_cache(_REMEMBERED_PASSES, typed=True)(self._new_pass)
 
@@ -231,6 +233,7 @@ class Kernel:
 
         effort = read_effort(None, budget, time_limit, workers, executor, progress)
         steps = steps_for(self.model, steps, time)
+        self._begin(effort)
         return verify(
             self._modules, self.model, safe, steps, during, initial, Budget(effort), bool(forever)
         )
@@ -254,6 +257,7 @@ class Kernel:
 
         effort = read_effort(None, budget, time_limit, workers, executor, progress)
         steps = steps_for(self.model, steps, time)
+        self._begin(effort)
         return verify_all(self._modules, self.model, steps, during, initial, effort, bool(forever))
 
     def synthesize(
@@ -281,6 +285,7 @@ class Kernel:
 
         effort = read_effort(tolerance, budget, time_limit, workers, executor, progress)
         steps = steps_for(self.model, steps, time)
+        self._begin(effort)
         return synthesize(self._modules, self.model, safe, over, steps, during, initial, effort)
 
     def f(self, box: object = None) -> Floats:
@@ -296,12 +301,16 @@ class Kernel:
         return self._primitive("remainder", box, rings)
 
     def build(self, **method: Any) -> None:
-        """Build now what the first pass of a method needs. Takes the method's keywords."""
-        _ = self._modules[self._layout(method)].loaded
+        """Build now what the first pass of a method needs. Takes the method's keywords.
+
+        From then on, the kernel optimises each module at once, and runs no draft.
+        """
+        self._modules[self._layout(method)].builds.optimize()
+        self._may_draft = False
 
     def source(self, **method: Any) -> str:
         """The C that `build` compiles."""
-        return self._modules[self._layout(method)].source()
+        return self._modules[self._layout(method)].builds.source()
 
     def export(
         self,
@@ -338,6 +347,10 @@ class Kernel:
         if not isinstance(self.model, kind):
             raise InputError(f"{called} is for a {kind.__name__}; for this model use {other}")
 
+    def _begin(self, effort: Effort) -> None:
+        """An executor's workers run optimised modules, which this process then builds for them."""
+        self._modules.begin_analysis(may_draft=self._may_draft and effort.executor is None)
+
     def _ends(self, box: object) -> Floats:
         ends = read_box(self.model, self._declared, box)
         if self.model.assumptions:
@@ -349,6 +362,7 @@ class Kernel:
 
     def _primitive(self, entry: Entry, box: object, rings: int = 1) -> Floats:
         ends, ranges = self._ends(box), self._exact(box)
+        self._begin(Effort())
         return primitives.evaluate(
             self._modules, self.model, entry, ends, ranges, read_rings(rings)
         )
@@ -414,6 +428,8 @@ class Kernel:
         options: tuple[object, ...],
         effort: Effort,
     ) -> tuple[Records, Outcome, Floats | None, Survey | None]:
+        self._begin(effort)
+        deadline = deadline_in(effort.time_limit)
         ends, uncertain, initial = self._declared, self._uncertain, None
         if box is not None:
             ends = self._ends(box)
@@ -422,12 +438,13 @@ class Kernel:
             first, method, outcome = self._remembered_pass(uncertain, steps, pairs, *options)
         except TypeError:  # an option that cannot be hashed, which the checks then name
             first, method, outcome = self._new_pass(uncertain, steps, pairs, *options)
-        records, ending = first.run(ends)
+        check = partial(check_deadline, deadline)
+        records, ending = run = first.run(ends, check)
         if has_stopped(ending):
-            tried = second_try(self._modules, first, (records, ending), ends, self._exact(box))
+            tried = second_try(self._modules, first, run, ends, self._exact(box), check)
             first, (records, ending) = tried
         survey = None
-        if method.name == "auto":
+        if method.name == "auto" and not is_cut_short(ending):
             survey = Survey(self._modules, first.module.layout, first.job, ending, ends, effort)
         if survey and (
             has_stopped(ending)
@@ -435,8 +452,9 @@ class Kernel:
         ):
             from aegen.refinement.auto import refine_to_tolerance
 
+            rest = effort._replace(time_limit=time_left(deadline))
             records, outcome, *_ = refine_to_tolerance(
-                self._modules, first, method, ends, (records, ending), effort
+                self._modules, first, method, ends, (records, ending), rest
             )
         elif ending is not None:
             outcome = outcome_of(first.module.layout, method.name, ending)
@@ -463,6 +481,7 @@ class Kernel:
     ) -> BatchResult:
         from aegen.api.batches import Batch
 
+        self._begin(effort)
         given = read_boxes(self.model, self._declared, boxes)
         layout = layout_for(self.model, method, uncertain_inputs(self._uncertain, given))
         batch = Batch(self._modules, layout, method, effort, self._declared)

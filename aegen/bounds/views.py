@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from aegen.bounds.region import Region
     from aegen.model.types import Model
 
-STATUSES = ("ok", "domain", "diverged")  # in the order of the codes that C returns
+STATUSES = ("ok", "domain", "diverged", "interrupted")  # the first three are C's codes
 
 
 class Subject(NamedTuple):

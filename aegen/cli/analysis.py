@@ -13,6 +13,7 @@ from aegen.cli.destinations import check_destinations
 from aegen.cli.models import load_model
 from aegen.cli.options import STANDARD_STREAM, keywords
 from aegen.cli.terminal import Exit, report, status_line
+from aegen.engine import notices
 from aegen.errors import InputError
 from aegen.files import write_atomically
 from aegen.model.types import Model, System
@@ -123,6 +124,7 @@ def _refinement_progress(
 ) -> Callable[[float, int, float], None]:
     def progress(gap: float, pieces: int, spent: float) -> None:
         work = f"{pieces:,} piece{'s' * (pieces != 1)}, {spent:.0%} of the budget"
-        show(f"{measure} {gap_text(gap)}, {work} (Ctrl-C stops here)")
+        standing = notices.measure() or f"{measure} {gap_text(gap)}"
+        show(f"{standing}, {work} (Ctrl-C stops here)")
 
     return progress

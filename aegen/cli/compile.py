@@ -9,7 +9,7 @@ from aegen.cli import options as shared
 from aegen.cli.analysis import kernel_for
 from aegen.cli.destinations import check_destinations
 from aegen.cli.models import load_model
-from aegen.cli.terminal import Exit
+from aegen.cli.terminal import Exit, status_line
 from aegen.files import write_atomically
 from aegen.model.types import System
 
@@ -34,7 +34,8 @@ def run(options: argparse.Namespace) -> int:
         shared.refuse_for_function(options, "extension")
     kernel, chosen = kernel_for(model), shared.keywords(options)
     if options.emit is None:
-        kernel.build(**chosen)
+        with status_line():
+            kernel.build(**chosen)
         print(printable(f"{model.name} is built for the method {options.method or 'auto'}"))
     elif options.emit == shared.STANDARD_STREAM:
         print(kernel.source(**chosen), end="")

@@ -23,7 +23,7 @@ _FUNCTION_OPERATIONS = 2500  # of enclosing one elementary function, as flops
 
 
 class Tuning(NamedTuple):
-    """What is worth the compiler's time. It changes no bound beyond rounding."""
+    """What is worth the compiler's time. It changes no bit of a result."""
 
     unroll: bool
     unroll_rows: bool
@@ -52,7 +52,7 @@ def specialise(layout: Layout, code: Routines, template: str, vector: int, **val
     return amalgamate(render(template, model=layout.model, **values), generated, known)
 
 
-def module_source(layout: Layout, register: int) -> str:
+def module_source(layout: Layout, register: int, *, draft: bool = False) -> str:
     """The C of a loadable module, for a processor with `register` doubles in a SIMD register."""
     code = routines.generate(layout)
     flops = operations(layout, code)
@@ -61,6 +61,8 @@ def module_source(layout: Layout, register: int) -> str:
     unroll &= polys * (layout.terms + code.noises + 8) * layout.lanes <= _LOCAL_DOUBLES
     inline = unroll and operations(layout, code, function=0) <= _INLINED_OPERATIONS
     tuning = Tuning(unroll, layout.rows <= _UNROLLED_ROWS, inline and layout.entry == "analysis")
+    if draft:
+        tuning = Tuning(unroll=False, unroll_rows=False, inline=False)
     vector = register if layout.lanes == 1 else 1
     entry = "primitives" if layout.is_primitive else layout.entry
     return specialise(

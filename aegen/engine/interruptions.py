@@ -4,6 +4,7 @@ Only the main thread hears Ctrl-C. Work elsewhere is told to stop, and looks wit
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -52,3 +53,16 @@ def heed() -> None:
     """Raise if this thread's work has been told to stop."""
     if _thread.stop and (reason := _thread.stop()):
         raise INTERRUPTIONS[reason]
+
+
+def deadline_in(seconds: float | None) -> float | None:
+    return None if seconds is None else time.monotonic() + seconds
+
+
+def time_left(deadline: float | None) -> float | None:
+    return None if deadline is None else max(deadline - time.monotonic(), 0.0)
+
+
+def check_deadline(deadline: float | None) -> None:
+    if time_left(deadline) == 0:
+        raise OutOfTimeError

@@ -1,5 +1,6 @@
 """One compiled module, and the only place where arrays are handed to C."""
 
+import time
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,11 +9,9 @@ from numpy.typing import NDArray
 
 from aegen.bounds.records import Floats
 from aegen.caching import cached_property
-from aegen.codegen.fingerprint import fingerprint
 from aegen.codegen.layout import Layout
-from aegen.engine.crews import on_calling_thread
+from aegen.engine.builds import Builds, Workshop
 from aegen.errors import BuildError
-from aegen.native import host, loader
 
 if TYPE_CHECKING:
     from aegen.networks.packing import Packed
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 ENDING_ITEMS = 7
 LAST_STEP, STATUS, CULPRIT, CULPRIT_LO, CULPRIT_HI, MOVES, ROUNDS = range(ENDING_ITEMS)
 RUNNING, LEFT_DOMAIN, DIVERGED, STALLED, OVERWORKED, JUMPED = range(6)  # as in arithmetic/domain.h
+OUT_OF_TIME, INTERRUPTED = 6, 7  # a first pass that Python has cut short
 NO_STATE = -1  # the culprit where a set is empty
 NO_SETS, OUTER_SET, ALL_SETS = range(3)
 WORK_OF_A_CELL = 80  # of a paving, in each step, even if it is empty
@@ -85,27 +85,13 @@ class Job(NamedTuple):
 class Module:
     """The C of one layout. It is built, or found in the cache, when it is first needed."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, workshop: Workshop | None = None) -> None:
         layout.require_fit()
-        self.layout = layout
-
-    def source(self) -> str:
-        from aegen.codegen.module import module_source  # jinja2 stays off the warm path
-
-        return module_source(self.layout, host.vector_lanes())
-
-    @cached_property
-    def loaded(self) -> ModuleType:
-        def generate() -> loader.Source:
-            from aegen.codegen.module import module_declarations
-
-            return loader.Source(module_declarations(), self.source())
-
-        return on_calling_thread(lambda: loader.load(fingerprint() + self.layout.key, generate))
+        self.layout, self.builds = layout, Builds(layout, workshop or Workshop())
 
     @cached_property
     def operations(self) -> float:
-        return float(self.loaded.lib.aegen_operations())
+        return float(self.builds.either().lib.aegen_operations())
 
     def work(self, job: Job, operations: float | None = None) -> float:
         """What one task costs, in floating-point operations. It depends on no machine.
@@ -147,15 +133,23 @@ class Module:
         untaken = np.maximum(job.steps - 1 - endings[:, LAST_STEP], 0).sum() / (job.steps + 1)
         return (len(endings) - float(untaken)) * self.work(job)
 
-    def call(self, job: Job) -> "Call":
-        return Call(self.loaded, job, self.layout.model._packed)
+    def call(self, job: Job, count: int = 1) -> "Call":
+        """On a build that is fit for so many tasks."""
+        builds = self.builds
+        loaded = builds.optimized or builds.fit_for(count * self.work(job))
+        draft = None if loaded is builds.optimized else builds
+        return Call(loaded, job, self.layout.model._packed, draft)
 
 
 class Call:
     """A job in C's form, which any number of threads may run. Callers own the arrays' shapes."""
 
-    def __init__(self, module: ModuleType, job: Job, packed: "Packed | None") -> None:
-        ffi = module.ffi
+    def __init__(
+        self, module: ModuleType, job: Job, packed: "Packed | None", draft: Builds | None
+    ) -> None:
+        """`draft` is charged with the time, if the module is its draft."""
+        self.draft, self._made = draft, time.monotonic()
+        self._ffi = ffi = module.ffi
         self._null, self._function = ffi.NULL, module.lib.aegen_call
         self._from_buffer, self._doubles = ffi.from_buffer, ffi.typeof("double[]")
         self._assigned = ffi.NULL if job.assigned is None else ffi.new("int[]", job.assigned)
@@ -176,14 +170,25 @@ class Call:
         self._job = ffi.new("aegen_job *", fields)
 
     def cancel(self) -> None:
-        """End every run of this call at its next step. Their results then mean nothing."""
+        """End every run of this call at its next step. Tasks after those mean nothing."""
         self._cancelled[0] = 1
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self._made
+
+    def step(self) -> int:
+        """Where a run is now. Runs note that only once it has been asked for."""
+        if not self._job.step:
+            self._job.step = self._step = self._ffi.new("long *")
+        return int(self._step[0])
 
     def __call__(
         self, ranges: Floats, extra: Floats | None, results: NDArray[Any], endings: Floats
     ) -> int:
         """Fill `results` and `endings`, and return how many tasks stopped early."""
         view, doubles = self._from_buffer, self._doubles
+        started = time.thread_time() if self.draft else 0.0
         stopped: int = self._function(
             self._job,
             len(endings),
@@ -192,6 +197,8 @@ class Call:
             view(doubles, results),
             view(doubles, endings),
         )
+        if self.draft:
+            self.draft.charge(time.thread_time() - started)
         if stopped == _BAD_ARITHMETIC:
             raise BuildError(
                 "the compiled code does not follow IEEE 754, so its bounds would be unsound. "
@@ -223,6 +230,10 @@ def ending_of(*items: float) -> Floats:
 
 def has_stopped(ending: Floats | None) -> bool:
     return ending is not None and bool(ending[STATUS])
+
+
+def is_cut_short(ending: Floats | None) -> bool:
+    return ending is not None and bool(ending[STATUS] >= OUT_OF_TIME)
 
 
 def is_empty(endings: Floats) -> NDArray[np.bool_]:

@@ -1,14 +1,15 @@
 """A pass: one run of one method over a whole box, from the first step to the last."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from aegen.arguments.options import Effort, Method
 from aegen.bounds.records import Floats, Records, record_dtype
-from aegen.caching import cached_property
 from aegen.codegen.layout import Layout
 from aegen.engine import memory, workers
+from aegen.engine.builds import Workshop
 from aegen.engine.module import (
     ALL_SETS,
     LAST_STEP,
@@ -24,6 +25,8 @@ from aegen.model.constraints import Constraint
 from aegen.model.types import Model
 from aegen.native.host import vector_lanes
 
+Run = tuple[Records, Floats | None]  # and the ending
+
 BLOCKS = 8
 _FEWER_BLOCKS = 5  # from degree 3, the error is too small for its shape to matter much
 LONGEST_WINDOW = 4096  # the cost of time-varying inputs is quadratic up to here, then linear
@@ -34,13 +37,27 @@ class Modules:
 
     def __init__(self) -> None:
         self._modules: dict[str, Module] = {}
+        self._workshop = Workshop()
 
     def __getitem__(self, layout: Layout) -> Module:
         key = layout.key
-        return self._modules.get(key) or self._modules.setdefault(key, Module(layout))
+        return self._modules.get(key) or self._modules.setdefault(
+            key, Module(layout, self._workshop)
+        )
 
     def in_lanes(self, layout: Layout) -> Module:
         return self[replace(layout, lanes=vector_lanes())]
+
+    def begin_analysis(self, *, may_draft: bool) -> None:
+        workshop = self._workshop
+        workshop.analyses += 1
+        workshop.may_draft, workshop.expected = may_draft, []
+
+    def expect(self, layout: Layout) -> None:
+        """Note that this is likely to be needed in lanes, so that a spare core may build it."""
+        builds, expected = self.in_lanes(layout).builds, self._workshop.expected
+        if builds not in expected:
+            expected.append(builds)
 
 
 def layout_for(
@@ -95,27 +112,36 @@ class Pass:
         self.module, self.job = module, job
         self._count, self._dtype = _room(module.layout, job)
         self.nbytes = self._count * self._dtype.itemsize
+        self._brief_call: Call | None = None
 
-    @cached_property
-    def _brief_call(self) -> Call | None:
-        return self.module.call(self.job) if self.module.is_brief(self.job, 1) else None
-
-    def run(self, ends: Floats) -> tuple[Records, Floats | None]:
+    def run(self, ends: Floats, check: Callable[[], None] | None = None) -> Run:
         """The records of the certified steps, and the ending if that is not all of them.
 
-        A flow always has its ending, which tells its pace.
+        A flow always has its ending, which tells its pace. A first pass is given a `check` of its
+        limits: then those and Ctrl-C end it where it is, and raise nothing.
         """
         memory.require(self.nbytes)
         records = np.empty(self._count, self._dtype)
-        if call := self._brief_call:
+        if call := self._brief_call or self._new_brief_call():
             endings = new_endings(1)
             if not call(ends, None, records, endings):
                 return records, None
+            ending = endings[0]
+        elif check:
+            ending = workers.follow(self.module, self.job, ends, records, check)
         else:
             ranges = workers.repeated(ends)
-            endings = workers.run(self.module, self.job, ranges, None, records[None], Effort())
-        count = record_count(endings[0, LAST_STEP], self.job.first)
+            [ending] = workers.run(self.module, self.job, ranges, None, records[None], Effort())
+        count = record_count(ending[LAST_STEP], self.job.first)
         if count == len(records):
-            return records, endings[0] if self.module.layout.is_flow else None
+            return records, ending if self.module.layout.is_flow else None
         kept = records[:count]  # a copy frees the rest, but needs room of its own
-        return kept.copy() if count < len(records) // 4 else kept, endings[0]
+        return kept.copy() if count < len(records) // 4 else kept, ending
+
+    def _new_brief_call(self) -> Call | None:
+        """It is kept, unless it runs a draft that may be replaced."""
+        if not self.module.is_brief(self.job, 1):
+            return None
+        call = self.module.call(self.job)
+        self._brief_call = None if call.draft else call
+        return call

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aegen.arguments.boxes import ends_of
-from aegen.bounds.records import Floats, Records
+from aegen.bounds.records import Floats
 from aegen.caching import cached_property
 from aegen.codegen.layout import Layout
 from aegen.engine.module import (
@@ -22,9 +22,10 @@ from aegen.engine.module import (
     LEFT_DOMAIN,
     STATUS,
     has_stopped,
+    is_cut_short,
     is_empty,
 )
-from aegen.engine.passes import Modules, Pass
+from aegen.engine.passes import Modules, Pass, Run
 from aegen.engine.stops import conditions_of
 from aegen.language.exact import Range
 
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from aegen.symbolic.graph import Condition
 
 Ranges = Callable[[], Sequence[Range]]  # the exact ones, which may take time to read
-Run = tuple[Records, Floats | None]
 
 _ROUNDING = 2.0**-20  # of a value, even through a root
 
@@ -80,13 +80,13 @@ class SecondTry:
 
 
 def second_try(
-    modules: Modules, first: Pass, run: Run, ends: Floats, ranges: Ranges
+    modules: Modules, first: Pass, run: Run, ends: Floats, ranges: Ranges, check: Callable[[], None]
 ) -> tuple[Pass, Run]:
     """What to use in place of a first pass and its run. All refinement must use that layout."""
     ending = run[1]
-    if ending is None or not has_stopped(ending):
+    if ending is None or not has_stopped(ending) or is_cut_short(ending):
         return first, run
     if (layout := SecondTry(first.module.layout).layout_for(ending, ends, ranges)) is None:
         return first, run
     second = Pass(modules[layout], first.job)
-    return second, second.run(ends)
+    return second, second.run(ends, check)

@@ -13,9 +13,11 @@ from aegen.engine.module import (
     CULPRIT_HI,
     CULPRIT_LO,
     DIVERGED,
+    INTERRUPTED,
     JUMPED,
     LAST_STEP,
     LEFT_DOMAIN,
+    OUT_OF_TIME,
     OVERWORKED,
     RUNNING,
     STALLED,
@@ -37,6 +39,10 @@ _CAUSES = {
         "the period takes too many integration steps, as it does for a very stiff or fast system; "
         "declare more steps, or leave out the fastest dynamics"
     ),
+}
+_CUTS = {
+    OUT_OF_TIME: "the time limit ended the first pass",
+    INTERRUPTED: "the first pass was interrupted",
 }
 _NEEDS = {
     "nonnegative": "not to be negative",
@@ -66,6 +72,8 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
     step, culprit = int(ending[LAST_STEP]) + 1, int(ending[CULPRIT])
     if code == LEFT_DOMAIN:
         cause = _domain_cause(layout, culprit, ending[CULPRIT_LO], ending[CULPRIT_HI])
+    elif code in _CUTS:
+        cause = _CUTS[code]
     else:
         span = outward(ending[CULPRIT_LO], ending[CULPRIT_HI], LEAST_DIGITS)
         cause = _CAUSES[code].format(name=layout.row_names[culprit], span=span)
@@ -74,7 +82,8 @@ def outcome_of(layout: Layout, method: str, ending: Floats) -> Outcome:
         place = (
             f"at step {step}, between the times {(step - 1) * period:.6g} and {step * period:.6g}, "
         )
-    return Outcome(method, STATUSES[min(code, DIVERGED)], place + cause)
+    status = "interrupted" if code in _CUTS else STATUSES[min(code, DIVERGED)]
+    return Outcome(method, status, place + cause)
 
 
 def _domain_cause(layout: Layout, culprit: int, lo: float, hi: float) -> str:

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-import os
-import time
 import warnings
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aegen.arguments.options import Effort
 from aegen.bounds.records import Floats
-from aegen.engine import crews
-from aegen.engine.interruptions import GLANCE, WorkersLostError, heed
+from aegen.engine import crews, notices
+from aegen.engine.interruptions import GLANCE, WorkersLostError, check_deadline, heed
 from aegen.engine.interruptions import OutOfTimeError as OutOfTimeError
-from aegen.engine.module import UNINTERRUPTED, Job, Module, new_endings
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
+from aegen.engine.module import (
+    CULPRIT,
+    INTERRUPTED,
+    LAST_STEP,
+    OUT_OF_TIME,
+    UNINTERRUPTED,
+    Call,
+    Job,
+    Module,
+    ending_of,
+    new_endings,
+)
+from aegen.native import host
 
 Ranges = Callable[[slice], Floats]  # those of some of the tasks, made only when they are run
 
@@ -31,6 +37,8 @@ _REMOTE_CHUNK = 2e8
 _GROUP = 8  # chunks fill the widest SIMD register
 _LARGEST_CHUNK = 1 << 14
 _CHUNKS_PER_THREAD = 16
+_UNSEEN = 0.2  # seconds of a first pass before its step is told
+_GRACE = 1.0  # seconds that a first pass may take under any time limit
 
 
 def run(
@@ -59,6 +67,7 @@ def run(
                 module.layout, job, ranges(chunk), own, results[chunk].shape, results.dtype
             )
 
+        module.builds.optimize()  # once, for all the workers that share this machine's cache
         chunks = _chunks(0, count, _REMOTE_CHUNK / work)
         try:
             remote = answers(effort.executor, map(packed, chunks), deadline)
@@ -71,39 +80,101 @@ def run(
             message = "the workers were lost, so this machine finishes the first pass"
             warnings.warn(message, RuntimeWarning, stacklevel=1)
 
-    call, threads = module.call(job), crews.share(thread_count(effort))
+    tasks = _Tasks(ranges, extra, results, endings, done)
+    _run_here(module, job, tasks, thread_count(effort), lambda _: check_deadline(deadline))
+    return endings
+
+
+def follow(
+    module: Module, job: Job, ends: Floats, results: NDArray[Any], check: Callable[[], None]
+) -> Floats:
+    """Run one long task in view, and return its ending.
+
+    If Ctrl-C or `check` stops it, the steps that it has taken stand, and the ending says why.
+    """
+
+    def look(call: Call) -> None:
+        if call.age > _UNSEEN and (step := call.step()):
+            notices.tell(f"first pass: step {step:,} of {job.steps:,} (Ctrl-C stops here)")
+        if call.age > _GRACE:
+            check()
+
+    endings = ending_of(-1)[None]
+    try:
+        _run_here(module, job, _Tasks(repeated(ends), None, results[None], endings, 0), 1, look)
+    except (KeyboardInterrupt, OutOfTimeError) as error:
+        is_late = isinstance(error, OutOfTimeError)
+        if (last := min(endings[0, LAST_STEP], job.steps - 1)) < 0 and not is_late:
+            raise
+        endings[0, :CULPRIT] = last, OUT_OF_TIME if is_late else INTERRUPTED
+    return np.asarray(endings[0])
+
+
+class _Tasks(NamedTuple):
+    ranges: Ranges
+    extra: Floats | None
+    results: NDArray[Any]
+    endings: Floats
+    first: int  # that is still to run
+
+
+class _OutgrownError(Exception):
+    """A draft is taking longer than its work foretold."""
+
+
+def _run_here(
+    module: Module, job: Job, tasks: _Tasks, threads: int, look: Callable[[Call], None]
+) -> None:
+    """`look` is called every so often, and may raise to stop."""
+    try:
+        _spread(module, job, tasks, threads, look)
+    except _OutgrownError:
+        module.builds.optimize()
+        _spread(module, job, tasks, threads, look)
+
+
+def _spread(
+    module: Module, job: Job, tasks: _Tasks, threads: int, look: Callable[[Call], None]
+) -> None:
+    ranges, extra, results, endings, first = tasks
+    count, work = len(results), module.work(job)
+    call, threads = module.call(job, count - first), crews.share(threads)
     share = max(count / (threads * _CHUNKS_PER_THREAD), WORTH_A_THREAD / work)
-    chunks = _chunks(done, count, min(share if threads > 1 else count, UNINTERRUPTED / work / 2))
+    chunks = _chunks(first, count, min(share if threads > 1 else count, UNINTERRUPTED / work / 2))
     unclaimed = iter(chunks)
 
-    def drain() -> None:
+    def drain(*, looks: bool) -> None:
         for chunk in unclaimed:
             own = None if extra is None else extra[chunk]
             call(ranges(chunk), own, results[chunk], endings[chunk])
-            heed()
-            if deadline is not None and time.monotonic() > deadline:
-                raise OutOfTimeError
+            if looks:
+                heed()
+                look(call)
 
     # The caller works too, unless a chunk would keep it from hearing Ctrl-C.
-    joins_in = not chunks or module.is_brief(job, chunks[0].stop - done)
+    joins_in = not chunks or module.is_brief(job, chunks[0].stop - first)
     if (helpers := min(threads, len(chunks)) - joins_in) <= 0:
         with crews.outside_python():
-            drain()
-        return endings
+            drain(looks=True)
+        return
 
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import ThreadPoolExecutor, wait
 
     with crews.outside_python(), ThreadPoolExecutor(helpers, "aegen") as pool:
         try:
-            futures = [pool.submit(drain) for _ in range(helpers)]
+            futures = [pool.submit(drain, looks=False) for _ in range(helpers)]
             if joins_in:
-                drain()
+                drain(looks=True)
             for future in futures:
-                _result(future, deadline)
+                while not wait([future], GLANCE).done:
+                    heed()
+                    if call.draft and call.draft.is_outgrown(call.age):
+                        raise _OutgrownError
+                    look(call)
+                future.result()
         finally:
             deque(unclaimed, maxlen=0)
             call.cancel()
-    return endings
 
 
 def repeated(ends: Floats) -> Ranges:
@@ -112,23 +183,9 @@ def repeated(ends: Floats) -> Ranges:
 
 
 def thread_count(effort: Effort) -> int:
-    return effort.workers or _cores()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return effort.workers or host.cores()
 
 
 def _chunks(first: int, count: int, size: float) -> list[slice]:
     step = min(_GROUP * int(-(-max(size, 1) // _GROUP)), _LARGEST_CHUNK)
     return [slice(start, min(start + step, count)) for start in range(first, count, step)]
-
-
-def _result(future: Future[Any], deadline: float | None) -> Any:
-    while not future.done():
-        heed()
-        if deadline is not None and time.monotonic() > deadline:
-            raise OutOfTimeError
-        with suppress(TimeoutError):
-            future.exception(GLANCE)
-    return future.result()

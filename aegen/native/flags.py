@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from aegen.errors import BuildError
 from aegen.native.host import Cpu
 
-OPTIMIZATION = (
-    "-O2",
+OPTIMIZED = ("-O2", "-ftree-vectorize")
+DRAFT = ("-O0", "-pipe", "-fno-sanitize=undefined")  # zig would add that one
+
+ARITHMETIC = (
     "-fno-fast-math",  # some compilers default to it; first, because it resets the next options
-    "-ftree-vectorize",
     "-fno-math-errno",
     "-fno-trapping-math",
-    "-ffp-contract=fast",
+    "-ffp-contract=off",  # so that a draft has the same bits; see host/fusing.h
 )
 
 # Hidden visibility lets the generated functions call and inline each other directly.

@@ -58,3 +58,8 @@ def read_cpu(architecture: str, cpuinfo: str) -> Cpu:
     model = " ".join(fields[name] for name in _MODEL_FIELDS if name in fields)
     features = fields.get("flags", fields.get("Features", ""))
     return Cpu(architecture, model, tuple(sorted(features.split())))
+
+
+def cores() -> int:
+    """Return how many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -33,20 +33,34 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_locks.clear)  # the threads that hold them are not forked
 
 
-def load(key: str, generate: Callable[[], Source]) -> ModuleType:
+def load(key: str, generate: Callable[[], Source], *, draft: bool = False) -> ModuleType:
     """Return the module, with its `ffi` and `lib`, whose C is `generate()`.
 
     `key` must cover all that shapes that C, since `generate` is called only on a cache miss.
-    The compiler, its options, the processor and Python's ABI are added to it here.
+    The compiler, its options, the processor and Python's ABI are added to it here. A draft is
+    compiled without optimisation.
     """
-    tools = toolchain.find()
-    abi = (EXTENSION_SUFFIXES[0], _cffi_backend.__version__)
-    name = cache.module_name(repr((key, VERSION, tools, host.cpu(), abi)))
-    place = (cache.folder(), name)
+    tools = toolchain.find(draft=draft)
+    name = _name(key, tools)
     with _locks.setdefault(name, threading.Lock()):
+        place = (cache.folder(), name)
         if place not in _modules:
             _modules[place] = _from_cache(name) or _build(name, generate, tools)
         return _modules[place]
+
+
+def find(key: str, *, draft: bool = False) -> ModuleType | None:
+    """Return what `load` would, if that needs no build."""
+    name = _name(key, toolchain.find(draft=draft))
+    place = (cache.folder(), name)
+    if place not in _modules and (module := _from_cache(name)):
+        _modules.setdefault(place, module)
+    return _modules.get(place)
+
+
+def _name(key: str, tools: toolchain.Toolchain) -> str:
+    abi = (EXTENSION_SUFFIXES[0], _cffi_backend.__version__)
+    return cache.module_name(repr((key, VERSION, tools, host.cpu(), abi)))
 
 
 def _from_cache(name: str) -> ModuleType | None:

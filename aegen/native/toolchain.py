@@ -24,7 +24,7 @@ class Toolchain(NamedTuple):
     programs: tuple[tuple[str, int, int], ...]  # real path, size and time: these show an upgrade
 
 
-def find() -> Toolchain:
+def find(*, draft: bool = False) -> Toolchain:
     """Return the compiler named by CC, or else the system's, or else the `zig` extra's."""
     if os.name != "posix":
         raise BuildError("aegen builds its C on Linux and macOS. On Windows, run it under WSL.")
@@ -32,7 +32,8 @@ def find() -> Toolchain:
     if not command:
         raise BuildError(f"no C compiler was found. {HOW_TO_INSTALL}")
     options = (
-        *flags.OPTIMIZATION,
+        *(flags.DRAFT if draft else flags.OPTIMIZED),
+        *flags.ARITHMETIC,
         *flags.tuning(host.cpu()),
         *flags.SHARED_MODULE,
         *_words("AEGEN_CFLAGS"),

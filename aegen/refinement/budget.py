@@ -1,7 +1,6 @@
 """Limits on refinement. Work is counted, not timed, so that every run does the same."""
 
 import copy
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -31,8 +30,7 @@ class Budget:
         self.total = DEFAULT_WORK * effort.budget
         self.spent = 0.0
         self.cut_short: type[BaseException] | None = None  # by what must end all later work too
-        limit = effort.time_limit
-        self._deadline = None if limit is None else time.monotonic() + limit
+        self._deadline = interruptions.deadline_in(effort.time_limit)
 
     @property
     def left(self) -> float:
@@ -66,8 +64,9 @@ class Budget:
 
     def check_time(self) -> None:
         interruptions.heed()
-        if self._deadline is not None and time.monotonic() >= self._deadline:
-            raise workers.OutOfTimeError
+        if self.cut_short:
+            raise self.cut_short
+        interruptions.check_deadline(self._deadline)
 
     def charge(self, work: float) -> None:
         self.spent += work

@@ -25,6 +25,7 @@ from aegen.refinement.moves.slicing import Slicing
 from aegen.refinement.moves.splitting import Splitting
 from aegen.refinement.moves.swarming import Swarming
 from aegen.refinement.state import Refinement
+from aegen.refinement.trajectories.tracer import traced_layout
 
 Reason = Literal["done", "budget", "time", "memory", "interrupt", "lost"]
 
@@ -54,6 +55,7 @@ def refine(refinement: Refinement, *own: MoveKind) -> Reason:
 
     A goal's `own` moves come straight after the first search for a witness.
     """
+    refinement.modules.expect(traced_layout(refinement.layout))
     reason = within_limits(lambda: take_turns(refinement, (MOVES[0], *own, *MOVES[1:])))
     return refinement.cause if reason == "done" else reason
 

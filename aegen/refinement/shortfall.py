@@ -66,7 +66,7 @@ def limit_hint(reason: str, less: str = "take narrower ranges") -> str:
     return {
         "interrupt": "refinement was interrupted; let it run for longer",
         "lost": "a worker or the scheduler was lost; restore it, and run again",
-        "time": "the time limit came first; raise it",
+        "time": "the time limit came first; raise it, or run again if this run had to compile",
         "memory": f"no more pieces fit in memory; {less}",
         "budget": f"the work budget ran out; raise it, or {less}",
     }.get(reason, "")

@@ -46,7 +46,7 @@ def synthesize(
         raise InputError("synthesis needs a horizon, but that property is asked for ever")
     question, places = read_question(system, asked, steps, during), read_over(system, exact, over)
     check_assumptions(model, assumptions, ends_of(exact)[None])
-    posed = pose(modules, system, exact, question)
+    posed = pose(modules, system, exact, question, budget)
     conjuncts, space = posed.question.conjuncts, Space(posed.layout, exact, places)
     with np.errstate(all="ignore"):
         judge = judge_for(modules, posed, conjuncts, atoms_of(posed, conjuncts, exact), budget)

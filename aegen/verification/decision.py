@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aegen.arguments.boxes import ends_of
+from aegen.bounds.decimals import LEAST_DIGITS, outward
 from aegen.bounds.records import of_rows
 from aegen.bounds.times import time_at
 from aegen.bounds.views import Outcome, Subject
+from aegen.engine import notices
 from aegen.engine.interruptions import INTERRUPTIONS
 from aegen.engine.module import is_empty
 from aegen.engine.passes import Modules
@@ -66,7 +68,7 @@ class Court(NamedTuple):
 
     def decide(self, question: Question, budget: Budget, steps: int | None = None) -> Decision:
         """With `steps`, the runs end there, and the question may be left open."""
-        posed = pose(self.modules, self.model, self.exact, question, steps)
+        posed = pose(self.modules, self.model, self.exact, question, budget, steps)
         demands, rest = parts = posed.question.parted()
         goal = Safety(posed.layout, demands, self.exact, question.last)
         if rest:
@@ -75,7 +77,8 @@ class Court(NamedTuple):
             best = BestBounds(posed.first, *posed.run, goal)
             goal.argue_exactly(best.ends())
             ranges = ends_of(self.exact)
-            reason = goal.pursue(Refinement(self.modules, posed.first, ranges, best, budget))
+            with notices.measured_by(lambda: _margin_so_far(posed, goal, best)):
+                reason = goal.pursue(Refinement(self.modules, posed.first, ranges, best, budget))
             verdict = self._verdict(posed, goal, best, reason)
         budget.cut_short = budget.cut_short or INTERRUPTIONS.get(reason)
         is_stuck = isinstance(goal, Logic) and goal.cases.is_stuck and not goal.counterexample
@@ -93,16 +96,13 @@ class Court(NamedTuple):
             Outcome(METHOD.name) if ending is None else outcome_of(layout, METHOD.name, ending)
         )
         records = of_rows(best.result(ends), slice(len(model.variables)))
-        lo, hi = goal.margin(Ends(ends.outer, best.reached))
-        if not posed.keeps_margin:  # but its sign
-            lo, hi = (0.0 if lo >= 0 else -np.inf), (0.0 if hi <= 0 else np.inf)
         initial = ranges[:, :2] if self.has_box else None
         verdict = Verdict(
             name=model.name,
             safe=question.text,
             verdict="unknown",
             steps=(question.first, question.last),
-            margin=(lo, hi),
+            margin=_margin(posed, goal, Ends(ends.outer, best.reached)),
             discretization=model.discretization,
             bounds=ReachResult(Subject.of(model), records, outcome, initial),
         )
@@ -132,3 +132,15 @@ class Court(NamedTuple):
             return replace(verdict, message=f"The analysis stopped early: {cause}.")
         cause = goal.hint(ends) or hint(layout, reason, loss)
         return replace(verdict, message=f"Neither a proof nor a counterexample: {cause}.")
+
+
+def _margin(posed: Posed, goal: Safety, ends: Ends) -> tuple[float, float]:
+    lo, hi = goal.margin(ends)
+    if posed.keeps_margin:
+        return lo, hi
+    return (0.0 if lo >= 0 else -np.inf), (0.0 if hi <= 0 else np.inf)  # only its sign is kept
+
+
+def _margin_so_far(posed: Posed, goal: Safety, best: BestBounds) -> str:
+    lo, hi = _margin(posed, goal, Ends(best.certified()[0].outer, best.reached))
+    return f"margin in {outward(lo, hi, LEAST_DIGITS)}"

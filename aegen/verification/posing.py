@@ -9,12 +9,13 @@ from aegen.arguments.options import Method
 from aegen.codegen.layout import Layout
 from aegen.codegen.limits import watched_by
 from aegen.engine import memory
-from aegen.engine.module import LAST_STEP, LEFT_DOMAIN, NO_SETS, STATUS, Job, finished
-from aegen.engine.passes import Modules, Pass, job_for, layout_for
-from aegen.engine.second_try import Run, second_try
+from aegen.engine.module import INTERRUPTED, LAST_STEP, LEFT_DOMAIN, NO_SETS, STATUS, Job, finished
+from aegen.engine.passes import Modules, Pass, Run, job_for, layout_for
+from aegen.engine.second_try import second_try
 from aegen.language.exact import Range, Real
 from aegen.model.logic import smoothed
 from aegen.model.types import Model
+from aegen.refinement.budget import Budget
 from aegen.refinement.ends import Ends, ends_of_records
 from aegen.verification.guards import Guards
 from aegen.verification.question import Question
@@ -44,18 +45,19 @@ def pose(
     model: Model,
     exact: Sequence[Range],
     question: Question,
+    budget: Budget,
     steps: int | None = None,
 ) -> Posed:
     """Only a run that has left a domain pays for the guards, which are switches."""
     steps = question.last if steps is None else steps
     question = question.changed(lambda formula: smoothed(model, formula))
-    posed = _first_pass(modules, model, exact, question, steps)
+    posed = _first_pass(modules, model, exact, question, budget, steps)
     if (ending := posed.run[1]) is None or ending[STATUS] != LEFT_DOMAIN:
         return posed
     guards = Guards(model, question.last)
     if (guarded := guards.guarded(question)) == question:
         return posed
-    again = _first_pass(modules, guards.model, exact, guarded, steps)
+    again = _first_pass(modules, guards.model, exact, guarded, budget, steps)
     is_no_help = again.run[1] is not None and again.run[1][LAST_STEP] < ending[LAST_STEP]
     return posed if is_no_help else again._replace(keeps_margin=guards.keeps_margin)
 
@@ -72,11 +74,20 @@ def job_asking(layout: Layout, steps: int) -> Job:
 
 
 def _first_pass(
-    modules: Modules, model: Model, exact: Sequence[Range], question: Question, steps: int
+    modules: Modules,
+    model: Model,
+    exact: Sequence[Range],
+    question: Question,
+    budget: Budget,
+    steps: int,
 ) -> Posed:
     ranges = ends_of(exact)
     uncertain = uncertain_inputs(declared_uncertain(model), ranges[None])
     layout = layout_asking(model, uncertain, question)
     first = Pass(modules[layout], job_asking(layout, steps))
     memory.require(first.nbytes, copies=1 + memory.REFINING_COPIES)
-    return Posed(question, *second_try(modules, first, first.run(ranges), ranges, lambda: exact))
+    run = first.run(ranges, budget.check_time)
+    first, run = second_try(modules, first, run, ranges, lambda: exact, budget.check_time)
+    if run[1] is not None and run[1][STATUS] == INTERRUPTED:
+        budget.cut_short = KeyboardInterrupt
+    return Posed(question, first, run)

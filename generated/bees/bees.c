@@ -121,6 +121,8 @@ static const int16_t ae_square[2] = {
 #define AE_KERNEL static
 #define AE_PART static
 #define AE_SCRATCH(type, name, room) type *const name = (room)
+#define AE_MUL_ADD(a, b, c) ((a) * (b) + (c))
+#define AE_DOUBLE_MUL_ADD(a, b, c) ((a) * (b) + (c))
 
 /* The number type: one double, or one double per SIMD lane. Each lane is an analysis of its own,
  * so the runtime chooses with ae_select, and branches on ae_any only to skip work that would
@@ -232,12 +234,12 @@ static inline ae_real ae_rounding(ae_real size, double roundings) {
 /* An upper bound on a sum of non-negative products computed as x. AE_DEPTH exceeds the length of
  * every sum of fixed size in this runtime. */
 static inline ae_real ae_bound(ae_real x) {
-    return x * (1.0 + AE_DEPTH * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + AE_DEPTH * AE_EPS), ae_number(AE_TINY));
 }
 
 /* The same for a sum of any length. */
 static inline ae_real ae_long_bound(ae_real x, double summands) {
-    return x * (1.0 + (AE_DEPTH + summands) * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + (AE_DEPTH + summands) * AE_EPS), ae_number(AE_TINY));
 }
 
 /* At least `ulps` doubles above x, because |x| * 2^-52 is at least one ulp. A result that
@@ -426,7 +428,8 @@ AE_KERNEL void ae_tm_first(ae_tm *out, ae_ball weight, const ae_tm *x) {
 }
 
 AE_KERNEL void ae_tm_next(ae_tm *out, ae_ball weight, const ae_tm *x) {
-    for (int t = 0; t < AE_WIDTH; t++) out->c[t] += weight.mid * x->c[t];
+    for (int t = 0; t < AE_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(weight.mid, x->c[t], out->c[t]);
     out->summands++;
     out->size += ae_abs(weight.mid) * x->size;
     out->err += ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
@@ -465,7 +468,7 @@ static inline void ae_vec_add_abs(ae_vec *sum, const ae_vec *v) {
 }
 
 static inline void ae_vec_add_scaled(ae_vec *sum, const ae_vec *v, ae_real factor) {
-    AE_EACH(i) sum->x[i] += factor * v->x[i];
+    AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, v->x[i], sum->x[i]);
 }
 
 /* The product of a matrix, given by its columns, and v. out may be v. */
@@ -483,7 +486,7 @@ static inline void ae_vec_add_abs_applied(ae_vec *sum, const ae_vec *matrix, int
                                           const ae_vec *v) {
     for (int k = 0; k < columns; k++) {
         const ae_real factor = v->x[k];
-        AE_EACH(i) sum->x[i] += factor * ae_abs(matrix[k].x[i]);
+        AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, ae_abs(matrix[k].x[i]), sum->x[i]);
     }
 }
 
@@ -2040,7 +2043,8 @@ AE_KERNEL void ae_box_tm_first(ae_box_tm *out, ae_ball weight, const ae_box_tm *
 }
 
 AE_KERNEL void ae_box_tm_next(ae_box_tm *out, ae_ball weight, const ae_box_tm *x) {
-    for (int t = 0; t < AE_BOX_WIDTH; t++) out->c[t] += weight.mid * x->c[t];
+    for (int t = 0; t < AE_BOX_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(weight.mid, x->c[t], out->c[t]);
     out->summands++;
     out->size += ae_abs(weight.mid) * x->size;
     out->err += ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
@@ -2694,4 +2698,4 @@ struct ae_sizes {
     char scratch[sizeof(bees_scratch) <= BEES_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 2fb226a01696d3a9 */
+/* Written by aegen export. Checksum 877e16b2395bc765 */

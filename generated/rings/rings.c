@@ -109,6 +109,8 @@ static const int16_t ae_square[2] = {
 #define AE_KERNEL static
 #define AE_PART static
 #define AE_SCRATCH(type, name, room) type *const name = (room)
+#define AE_MUL_ADD(a, b, c) ((a) * (b) + (c))
+#define AE_DOUBLE_MUL_ADD(a, b, c) ((a) * (b) + (c))
 
 /* The number type: one double, or one double per SIMD lane. Each lane is an analysis of its own,
  * so the runtime chooses with ae_select, and branches on ae_any only to skip work that would
@@ -220,12 +222,12 @@ static inline ae_real ae_rounding(ae_real size, double roundings) {
 /* An upper bound on a sum of non-negative products computed as x. AE_DEPTH exceeds the length of
  * every sum of fixed size in this runtime. */
 static inline ae_real ae_bound(ae_real x) {
-    return x * (1.0 + AE_DEPTH * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + AE_DEPTH * AE_EPS), ae_number(AE_TINY));
 }
 
 /* The same for a sum of any length. */
 static inline ae_real ae_long_bound(ae_real x, double summands) {
-    return x * (1.0 + (AE_DEPTH + summands) * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + (AE_DEPTH + summands) * AE_EPS), ae_number(AE_TINY));
 }
 
 /* At least `ulps` doubles above x, because |x| * 2^-52 is at least one ulp. A result that
@@ -451,7 +453,8 @@ AE_KERNEL void ae_tm_first(ae_tm *out, ae_ball weight, const ae_tm *x) {
 }
 
 AE_KERNEL void ae_tm_next(ae_tm *out, ae_ball weight, const ae_tm *x) {
-    for (int t = 0; t < AE_WIDTH; t++) out->c[t] += weight.mid * x->c[t];
+    for (int t = 0; t < AE_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(weight.mid, x->c[t], out->c[t]);
     out->summands++;
     out->size += ae_abs(weight.mid) * x->size;
     out->err += ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
@@ -473,16 +476,17 @@ AE_KERNEL void ae_tm_close(ae_tm *out, ae_ball offset) {
 AE_PART void ae_tm_product(ae_tm *restrict out, const ae_tm *x, const ae_tm *y,
                            const ae_ball *high) {
     const ae_real x0 = x->c[0], y0 = y->c[0];
-    for (int t = 0; t < AE_WIDTH; t++) out->c[t] = x0 * y->c[t] + y0 * x->c[t];
+    for (int t = 0; t < AE_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(x0, y->c[t], y0 * x->c[t]);
     /* What is dropped: pairs of degrees that add up past AE_DEGREE. Among them is the product of
      * the high parts, which in a square is not negative. */
     ae_real both_high = AE_ZERO, mixed = AE_ZERO;
     for (int p = 1; p <= AE_DEGREE + 1; p++) {
         for (int q = p > AE_DEGREE ? 1 : AE_DEGREE + 1 - p; q <= AE_DEGREE + 1; q++) {
             if (2 * p > AE_DEGREE && 2 * q > AE_DEGREE) {
-                both_high += x->norm[p] * y->norm[q];
+                both_high = AE_MUL_ADD(x->norm[p], y->norm[q], both_high);
             } else {
-                mixed += x->norm[p] * y->norm[q];
+                mixed = AE_MUL_ADD(x->norm[p], y->norm[q], mixed);
             }
         }
     }
@@ -522,7 +526,7 @@ static inline void ae_vec_add_abs(ae_vec *sum, const ae_vec *v) {
 }
 
 static inline void ae_vec_add_scaled(ae_vec *sum, const ae_vec *v, ae_real factor) {
-    AE_EACH(i) sum->x[i] += factor * v->x[i];
+    AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, v->x[i], sum->x[i]);
 }
 
 /* The product of a matrix, given by its columns, and v. out may be v. */
@@ -540,7 +544,7 @@ static inline void ae_vec_add_abs_applied(ae_vec *sum, const ae_vec *matrix, int
                                           const ae_vec *v) {
     for (int k = 0; k < columns; k++) {
         const ae_real factor = v->x[k];
-        AE_EACH(i) sum->x[i] += factor * ae_abs(matrix[k].x[i]);
+        AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, ae_abs(matrix[k].x[i]), sum->x[i]);
     }
 }
 
@@ -2219,4 +2223,4 @@ struct ae_sizes {
     char scratch[sizeof(rings_scratch) <= RINGS_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 3b75c3542668bd21 */
+/* Written by aegen export. Checksum f424dbd238e9eb7a */

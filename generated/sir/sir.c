@@ -114,6 +114,8 @@ static const int16_t ae_square[3] = {
 #define AE_KERNEL static
 #define AE_PART static
 #define AE_SCRATCH(type, name, room) type *const name = (room)
+#define AE_MUL_ADD(a, b, c) ((a) * (b) + (c))
+#define AE_DOUBLE_MUL_ADD(a, b, c) ((a) * (b) + (c))
 
 /* The number type: one double, or one double per SIMD lane. Each lane is an analysis of its own,
  * so the runtime chooses with ae_select, and branches on ae_any only to skip work that would
@@ -230,12 +232,12 @@ static inline ae_real ae_rounding(ae_real size, double roundings) {
 /* An upper bound on a sum of non-negative products computed as x. AE_DEPTH exceeds the length of
  * every sum of fixed size in this runtime. */
 static inline ae_real ae_bound(ae_real x) {
-    return x * (1.0 + AE_DEPTH * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + AE_DEPTH * AE_EPS), ae_number(AE_TINY));
 }
 
 /* The same for a sum of any length. */
 static inline ae_real ae_long_bound(ae_real x, double summands) {
-    return x * (1.0 + (AE_DEPTH + summands) * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + (AE_DEPTH + summands) * AE_EPS), ae_number(AE_TINY));
 }
 
 /* At least `ulps` doubles above x, because |x| * 2^-52 is at least one ulp. A result that
@@ -456,7 +458,7 @@ static inline void ae_vec_add_abs(ae_vec *sum, const ae_vec *v) {
 }
 
 static inline void ae_vec_add_scaled(ae_vec *sum, const ae_vec *v, ae_real factor) {
-    AE_EACH(i) sum->x[i] += factor * v->x[i];
+    AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, v->x[i], sum->x[i]);
 }
 
 /* The product of a matrix, given by its columns, and v. out may be v. */
@@ -474,7 +476,7 @@ static inline void ae_vec_add_abs_applied(ae_vec *sum, const ae_vec *matrix, int
                                           const ae_vec *v) {
     for (int k = 0; k < columns; k++) {
         const ae_real factor = v->x[k];
-        AE_EACH(i) sum->x[i] += factor * ae_abs(matrix[k].x[i]);
+        AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, ae_abs(matrix[k].x[i]), sum->x[i]);
     }
 }
 
@@ -2248,4 +2250,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_scratch) <= SIR_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum 2f42a41af81a8f09 */
+/* Written by aegen export. Checksum 538aa086180f9a4f */

@@ -12,6 +12,8 @@
 #define AE_ALIGNED_ROWS
 #define AE_INDEPENDENT
 #define AE_ROW_LOOP
+#define AE_MUL_ADD(a, b, c) ((a) * (b) + (c))
+#define AE_DOUBLE_MUL_ADD(a, b, c) ((a) * (b) + (c))
 
 #if AE_NETWORKS
 #define AE_BATCH 1
@@ -21,6 +23,7 @@
 typedef double ae_batch;
 
 #define AE_WEIGHTS(place) ((double)*(place))
+#define AE_BATCH_MUL_ADD(a, b, c) ((a) * (b) + (c))
 #define AE_BATCH_ABS(x) fabs(x)
 #endif
 

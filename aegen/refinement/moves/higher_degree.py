@@ -39,6 +39,7 @@ class HigherDegree(Move):
 
     def make(self) -> None:
         _raise_degree(self.refinement)
+        self.refinement.modules.expect(self.refinement.layout)  # for the pieces
 
 
 def _raise_degree(refinement: Refinement) -> None:

@@ -58,6 +58,11 @@ class Traces(NamedTuple):
 Aim = Callable[[Traces, Indices], tuple[Indices, Indices, Indices]]
 
 
+def traced_layout(layout: Layout) -> Layout:
+    uniform = (True,) * len(layout.uncertain)
+    return replace(layout, uncertain=uniform, degree=1, entry="trace", lanes=1)
+
+
 def slices_for(layout: Layout, job: Job) -> int:
     """The values that a signal takes in a period: about one for each integration step."""
     if not any(map(layout.is_signal, range(len(layout.uncertain)))):
@@ -85,8 +90,7 @@ class Tracer:
         parts: int = 1,
     ) -> None:
         self.layout, self.ends, self.budget = layout, without_subnormals(ends), budget
-        uniform = (True,) * len(layout.uncertain)
-        traced = replace(layout, uncertain=uniform, degree=1, entry="trace", lanes=1)
+        traced = traced_layout(layout)
         self.slices, self.parts = max(slices_for(layout, job), parts), parts
         moves = max(job.pace.moves, self.slices)
         self._job = job.of_steps(

@@ -38,12 +38,12 @@ static inline ae_real ae_rounding(ae_real size, double roundings) {
 /* An upper bound on a sum of non-negative products computed as x. AE_DEPTH exceeds the length of
  * every sum of fixed size in this runtime. */
 static inline ae_real ae_bound(ae_real x) {
-    return x * (1.0 + AE_DEPTH * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + AE_DEPTH * AE_EPS), ae_number(AE_TINY));
 }
 
 /* The same for a sum of any length. */
 static inline ae_real ae_long_bound(ae_real x, double summands) {
-    return x * (1.0 + (AE_DEPTH + summands) * AE_EPS) + AE_TINY;
+    return AE_MUL_ADD(x, ae_number(1.0 + (AE_DEPTH + summands) * AE_EPS), ae_number(AE_TINY));
 }
 
 /* At least `ulps` doubles above x, because |x| * 2^-52 is at least one ulp. A result that

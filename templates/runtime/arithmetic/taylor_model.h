@@ -62,7 +62,8 @@ AE_KERNEL void ae_tm_first(ae_tm *out, ae_ball weight, const ae_tm *x) {
 }
 
 AE_KERNEL void ae_tm_next(ae_tm *out, ae_ball weight, const ae_tm *x) {
-    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] += weight.mid * x->c[t];
+    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(weight.mid, x->c[t], out->c[t]);
     out->summands++;
     out->size += ae_abs(weight.mid) * x->size;
     out->err += ae_abs(weight.mid) * x->err + weight.rad * (x->size + x->err);
@@ -84,10 +85,12 @@ AE_KERNEL void ae_tm_close(ae_tm *out, ae_ball offset) {
 AE_PART void ae_tm_product(ae_tm *restrict out, const ae_tm *x, const ae_tm *y,
                            const ae_ball *high) {
     const ae_real x0 = x->c[0], y0 = y->c[0];
-    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] = x0 * y->c[t] + y0 * x->c[t];
+    AE_INDEPENDENT for (int t = 0; t < AE_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(x0, y->c[t], y0 * x->c[t]);
 #if AE_DEGREE > 1
     AE_UNROLL for (long k = 0; k < AE_PRODUCTS; k++) {
-        out->c[ae_product[k][2]] += x->c[ae_product[k][0]] * y->c[ae_product[k][1]];
+        ae_real *const sum = &out->c[ae_product[k][2]];
+        *sum = AE_MUL_ADD(x->c[ae_product[k][0]], y->c[ae_product[k][1]], *sum);
     }
 #endif
     /* What is dropped: pairs of degrees that add up past AE_DEGREE. Among them is the product of
@@ -96,9 +99,9 @@ AE_PART void ae_tm_product(ae_tm *restrict out, const ae_tm *x, const ae_tm *y,
     AE_UNROLL for (int p = 1; p <= AE_DEGREE + 1; p++) {
         AE_UNROLL for (int q = p > AE_DEGREE ? 1 : AE_DEGREE + 1 - p; q <= AE_DEGREE + 1; q++) {
             if (2 * p > AE_DEGREE && 2 * q > AE_DEGREE) {
-                both_high += x->norm[p] * y->norm[q];
+                both_high = AE_MUL_ADD(x->norm[p], y->norm[q], both_high);
             } else {
-                mixed += x->norm[p] * y->norm[q];
+                mixed = AE_MUL_ADD(x->norm[p], y->norm[q], mixed);
             }
         }
     }

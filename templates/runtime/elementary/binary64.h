@@ -80,7 +80,7 @@ static inline ae_twofold ae_twofold_sum(double a, double b) {
 static inline double ae_horner(const double *c, int count, double x) {
     double sum = c[count - 1];
     for (int i = count - 2; i >= 0; i--) {
-        sum = sum * x + c[i];
+        sum = AE_DOUBLE_MUL_ADD(sum, x, c[i]);
     }
     return sum;
 }

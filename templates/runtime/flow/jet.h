@@ -73,9 +73,11 @@ static inline int ae_kept_degree(int degree) {
 /* out += weight x, in the terms up to a degree and the noise symbols. Nothing else is updated. */
 AE_PART void ae_add_terms(ae_tm *restrict out, ae_real weight, const ae_tm *x, int degree) {
     const int kept = AE_TAPERED ? ae_degree_start[degree + 1] : AE_WIDTH;
-    AE_INDEPENDENT for (int t = 0; t < kept; t++) out->c[t] += weight * x->c[t];
+    AE_INDEPENDENT for (int t = 0; t < kept; t++) out->c[t] =
+        AE_MUL_ADD(weight, x->c[t], out->c[t]);
     if (!AE_TAPERED) return;
-    AE_INDEPENDENT for (int t = AE_TERMS; t < AE_WIDTH; t++) out->c[t] += weight * x->c[t];
+    AE_INDEPENDENT for (int t = AE_TERMS; t < AE_WIDTH; t++) out->c[t] =
+        AE_MUL_ADD(weight, x->c[t], out->c[t]);
 }
 
 AE_PART void ae_clear_terms(ae_tm *out, int degree) {
@@ -179,14 +181,19 @@ AE_PART void ae_add_cross_terms(ae_real *restrict out, double weight, const ae_t
         const int rights = ae_degree_start[degree - p + 1];
         for (int l = ae_degree_start[p]; l < ae_degree_start[p + 1]; l++) {
             const ae_real left = weight * a->c[l];
-            for (int r = 1; r < rights; r++) out[ae_product[run + r - 1][2]] += left * b->c[r];
+            for (int r = 1; r < rights; r++) {
+                ae_real *const sum = &out[ae_product[run + r - 1][2]];
+                *sum = AE_MUL_ADD(left, b->c[r], *sum);
+            }
             run += ae_degree_start[AE_DEGREE - p + 1] - 1;
         }
     }
 #else
     (void)degree;
-    AE_UNROLL for (long k = 0; k < AE_PRODUCTS; k++) out[ae_product[k][2]] +=
-        weight * a->c[ae_product[k][0]] * b->c[ae_product[k][1]];
+    AE_UNROLL for (long k = 0; k < AE_PRODUCTS; k++) {
+        ae_real *const sum = &out[ae_product[k][2]];
+        *sum = AE_MUL_ADD(weight * a->c[ae_product[k][0]], b->c[ae_product[k][1]], *sum);
+    }
 #endif
 #else
     (void)out, (void)weight, (void)a, (void)b, (void)degree;

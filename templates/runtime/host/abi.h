@@ -18,6 +18,7 @@ typedef struct {
     long timed;    /* the length of slot_of */
     int *slot_of;  /* for each step, then each time-varying input: its slot, or -1 if it is whole */
     int *cancel;   /* null, or a flag that another thread may raise */
+    long *step;    /* null, or where each run notes its step, for another thread to read */
     int parts;     /* steps into which each period of a flow is divided: a power of two */
     int slices;    /* values that a flow's traced input takes in a step, likewise */
     int shadow[2]; /* two rows of the last form to record; see shadow.h */

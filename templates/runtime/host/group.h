@@ -83,6 +83,7 @@ static inline int ae_group_goes_on(ae_group *group, const ae_fault *fault, long 
     const aegen_job *const job = group->job;
     group->fault = *fault;
     group->last_step = ae_select(ae_running(fault), ae_number((double)step), group->last_step);
+    if (job->step) __atomic_store_n(job->step, step, __ATOMIC_RELAXED);
     return !ae_is_cancelled(job) && step < job->steps && ae_any(ae_running(fault));
 }
 

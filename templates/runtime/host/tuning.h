@@ -2,6 +2,8 @@
 #ifndef AE_HOST_TUNING_H
 #define AE_HOST_TUNING_H
 
+#include "fusing.h"
+
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wpass-failed" /* a loop that it cannot unroll is no fault */
 #endif
@@ -45,6 +47,8 @@ typedef long long ae_batch_bits __attribute__((vector_size(AE_REGISTER_BYTES)));
 typedef double ae_weight;
 
 #define AE_WEIGHTS(place) (*(const ae_batch *)(place))
+#define AE_BATCH_MUL_ADD(a, b, c)                                                                  \
+    AE_VECTOR_MUL_ADD(a, (b) - (ae_batch){0}, c) /* b may be a double */
 #define AE_BATCH_ABS(x) ((ae_batch)((ae_batch_bits)(x)&0x7FFFFFFFFFFFFFFF))
 #endif
 

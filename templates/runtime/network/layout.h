@@ -63,8 +63,8 @@ AE_BLOCK_PART void ae_layer_apply(double *out, const ae_layer *layer, const doub
                 if (absolute) weight[b] = AE_BATCH_ABS(weight[b]);
             }
             AE_UNROLL_BLOCK for (int c = 0; c < count; c++) {
-                AE_UNROLL_BLOCK for (int b = 0; b < AE_BATCHES; b++) sum[c][b] +=
-                    weight[b] * row[first + c];
+                AE_UNROLL_BLOCK for (int b = 0; b < AE_BATCHES; b++) sum[c][b] =
+                    AE_BATCH_MUL_ADD(weight[b], row[first + c], sum[c][b]);
             }
         }
         AE_UNROLL_BLOCK for (int c = 0; c < count; c++) {
@@ -96,8 +96,8 @@ AE_ROUTINE void ae_layer_backward(double *out, const ae_layer *layer, const doub
         memcpy(own, pull + block, sizeof own);
         for (long i = 0; i < layer->inputs; i++, weights += AE_BLOCK) {
             ae_batch sum = *(ae_batch *)(parts + i * AE_BATCH);
-            AE_UNROLL_BLOCK for (int b = 0; b < AE_BATCHES; b++) sum +=
-                AE_WEIGHTS(weights + b * AE_BATCH) * own[b];
+            AE_UNROLL_BLOCK for (int b = 0; b < AE_BATCHES; b++) sum =
+                AE_BATCH_MUL_ADD(AE_WEIGHTS(weights + b * AE_BATCH), own[b], sum);
             *(ae_batch *)(parts + i * AE_BATCH) = sum;
         }
     }

@@ -66,8 +66,8 @@ static inline void ae_pass_reach(ae_pass *pass, const ae_layer *layer) {
         for (long g = 0; g < pass->stimulus->count; g++) {
             ae_batch dot = zero;
             for (int i = 0; i < pass->inputs; i++)
-                dot += *(const ae_batch *)(slopes + i * layer->padded + j) *
-                       pass->stimulus->generator[g][i];
+                dot = AE_BATCH_MUL_ADD(*(const ae_batch *)(slopes + i * layer->padded + j),
+                                       pass->stimulus->generator[g][i], dot);
             reach += AE_BATCH_ABS(dot);
         }
         *(ae_batch *)(pass->linear + j) = reach;

@@ -42,7 +42,8 @@ static inline void ae_matrix_move(const ae_matrix *matrix, ae_vec *v) {
         ae_vec sum;
         ae_vec_clear(&sum);
         for (long k = 0; k < matrix->entries; k++) {
-            sum.x[matrix->row_of[k]] += matrix->entry[k] * v->x[matrix->column_of[k]];
+            ae_real *const row = &sum.x[matrix->row_of[k]];
+            *row = AE_MUL_ADD(matrix->entry[k], v->x[matrix->column_of[k]], *row);
         }
         ae_vec_copy(v, &sum);
         return;

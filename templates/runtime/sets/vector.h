@@ -48,7 +48,7 @@ static inline void ae_vec_add_abs(ae_vec *sum, const ae_vec *v) {
 }
 
 static inline void ae_vec_add_scaled(ae_vec *sum, const ae_vec *v, ae_real factor) {
-    AE_EACH(i) sum->x[i] += factor * v->x[i];
+    AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, v->x[i], sum->x[i]);
 }
 
 /* The product of a matrix, given by its columns, and v. out may be v. */
@@ -66,7 +66,7 @@ static inline void ae_vec_add_abs_applied(ae_vec *sum, const ae_vec *matrix, int
                                           const ae_vec *v) {
     AE_UNROLL_ROWS for (int k = 0; k < columns; k++) {
         const ae_real factor = v->x[k];
-        AE_EACH(i) sum->x[i] += factor * ae_abs(matrix[k].x[i]);
+        AE_EACH(i) sum->x[i] = AE_MUL_ADD(factor, ae_abs(matrix[k].x[i]), sum->x[i]);
     }
 }
 

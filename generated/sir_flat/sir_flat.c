@@ -117,7 +117,6 @@ static const int16_t ae_square[2] = {
 #define AE_PART static
 #define AE_SCRATCH(type, name, room) type *const name = (room)
 #define AE_MUL_ADD(a, b, c) ((a) * (b) + (c))
-#define AE_DOUBLE_MUL_ADD(a, b, c) ((a) * (b) + (c))
 
 /* The number type: one double, or one double per SIMD lane. Each lane is an analysis of its own,
  * so the runtime chooses with ae_select, and branches on ae_any only to skip work that would
@@ -2426,4 +2425,4 @@ struct ae_sizes {
     char scratch[sizeof(sir_flat_scratch) <= SIR_FLAT_SCRATCH_BYTES ? 1 : -1];
 };
 
-/* Written by aegen export. Checksum c330ddfc130dc145 */
+/* Written by aegen export. Checksum 8882803779abb768 */

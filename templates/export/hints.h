@@ -13,7 +13,6 @@
 #define AE_INDEPENDENT
 #define AE_ROW_LOOP
 #define AE_MUL_ADD(a, b, c) ((a) * (b) + (c))
-#define AE_DOUBLE_MUL_ADD(a, b, c) ((a) * (b) + (c))
 
 #if AE_NETWORKS
 #define AE_BATCH 1

@@ -9,7 +9,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -17,6 +16,7 @@ import pytest
 PATIENCE = 120  # seconds; only a hang takes this long
 
 # Far more refinement than any test waits for.
+FIRST_PASS = r"first pass: step [\d,]+ of 3,000,000"
 ENDLESS = "reach test_model.toml --steps 150 --degree 1 --tolerance 0 --json"
 
 
@@ -93,18 +93,51 @@ def test_ctrl_c_on_a_terminal_gives_the_best_result_so_far(aegen, start, termina
         x, y = x + (x * x - y * y) / 200, y + x * y / 50
 
 
-def test_ctrl_c_ends_a_first_pass_that_would_take_minutes(aegen, start, monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # so that a second thread is the analysis
+def write_long_model():
+    """Its first pass takes minutes, and x is in [0, 80 - 80 / 2^k] at step k."""
     controls = "".join(f"u{k} = [0, 1]\n" for k in range(40))
     rule = "x/2 + " + " + ".join(f"u{k}" for k in range(40))
     Path("long.toml").write_text(f'[state]\nx = 0\n[controls]\n{controls}[next]\nx = "{rule}"')
-    assert aegen("compile long.toml").status == 0
-    process = start("reach long.toml --steps 10000000", preexec_fn=hear_interrupts)
-    while process.poll() is None and len(os.listdir(f"/proc/{process.pid}/task")) < 2:
-        time.sleep(0.01)
+
+
+def test_ctrl_c_keeps_the_steps_of_a_first_pass_that_would_take_minutes(start, terminal):
+    write_long_model()
+    screen, wait_for = terminal
+    words = "reach long.toml --steps 3000000 --json"
+    process = start(words, stderr=screen, preexec_fn=hear_interrupts)
+    seen = int(re.search(r"step ([\d,]+)", wait_for(FIRST_PASS))[1].replace(",", ""))
     process.send_signal(signal.SIGINT)
-    assert process.communicate(timeout=PATIENCE) == ("", "aegen: interrupted\n")
-    assert process.returncode == 130
+    result = json.loads(process.communicate(timeout=PATIENCE)[0])
+    wait_for(r"stopped early: at step \d+, the first pass was interrupted")
+    assert (process.returncode, result["status"]) == (3, "interrupted")
+    assert seen < len(result["steps"]) < 3_000_000
+    for k, step in enumerate(result["steps"]):
+        assert step["outer"][0] == pytest.approx([0, 80 - 80 * 0.5**k], abs=1e-6)
+
+
+def test_ctrl_c_in_the_first_pass_of_verify_gives_unknown(start, terminal):
+    write_long_model()
+    screen, wait_for = terminal
+    words = "verify long.toml --steps 3000000 --safe x<=100"
+    process = start(words, stderr=screen, preexec_fn=hear_interrupts)
+    wait_for(FIRST_PASS)
+    process.send_signal(signal.SIGINT)
+    assert "the first pass was interrupted" in " ".join(
+        process.communicate(timeout=PATIENCE)[0].split()
+    )
+    assert process.returncode == 3
+
+
+def test_a_terminal_hears_of_compiling_and_of_the_margin(start, terminal, monkeypatch, tmp_path):
+    monkeypatch.setenv("AEGEN_CACHE", str(tmp_path / "empty"))
+    Path("chaos.toml").write_text('[state]\nx = [0.1, 0.2]\n[next]\nx = "4*x*(1 - x)"')
+    screen, wait_for = terminal
+    words = "verify chaos.toml --steps 60 --safe x<=1 --budget 1e6"
+    process = start(words, stderr=screen, preexec_fn=hear_interrupts)
+    wait_for(r"\r\x1b\[Kcompiling")
+    wait_for(r"\r\x1b\[Kmargin in \[\S+, \S+\], [\d,]+ pieces?, \d+% of the budget")
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=PATIENCE)
 
 
 def test_ctrl_c_keeps_the_whole_rows_of_a_sweep(start, terminal):

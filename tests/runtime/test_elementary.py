@@ -40,6 +40,7 @@ BUILDS = {
     "clang-flushed": ("clang", [*FUSED, "-O3", "-DFLUSH"]),
 }
 HARNESS = """
+#include "../host/fusing.h"
 #include "error_function.h"
 #include "tails.h"
 #include "trigonometric.h"

@@ -137,12 +137,26 @@ def test_a_kernel_refuses_fast_math(monkeypatch):
     ],
 )
 def test_the_c_itself_refuses_what_a_wrapper_adds(compiler, flag, reason, tmp_path, monkeypatch):
-    if not shutil.which(compiler):
-        pytest.skip(f"no {compiler} on this machine")
-    wrapper = tmp_path / "cc"
-    wrapper.write_text(f'#!/bin/sh\nexec {compiler} "$@" {flag}\n')
-    wrapper.chmod(0o755)
-    monkeypatch.setenv("CC", str(wrapper))
+    monkeypatch.setenv("CC", wrapper_of(compiler, flag, tmp_path / "cc"))
+    monkeypatch.setenv("AEGEN_BUILDS", "optimized" if compiler == "clang" else "auto")
     function = aegen.Function(inputs={"x": (1, 2)}, outputs={"y": "x/10"})
     with pytest.raises(aegen.BuildError, match=reason):
         aegen.compile(function).range(method="mean-value")
+
+
+def test_a_draft_by_clang_undoes_what_a_wrapper_adds(tmp_path, monkeypatch):
+    monkeypatch.setenv("AEGEN_BUILDS", "auto")
+    hidden = "-freciprocal-math -fno-honor-nans -fassociative-math -fno-signed-zeros"
+    model, bits = Reference(**MIXED).kernel.model, set()
+    for name, flags in (("plain", ""), ("lax", hidden)):
+        monkeypatch.setenv("CC", wrapper_of("clang", flags, tmp_path / name))
+        bits.add(aegen.compile(model).reach(5, method="taylor").records.tobytes())
+    assert len(bits) == 1
+
+
+def wrapper_of(compiler, flags, path):
+    if not shutil.which(compiler):
+        pytest.skip(f"no {compiler} on this machine")
+    path.write_text(f'#!/bin/sh\nexec {compiler} "$@" {flags}\n')
+    path.chmod(0o755)
+    return str(path)

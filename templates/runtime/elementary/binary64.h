@@ -80,7 +80,11 @@ static inline ae_twofold ae_twofold_sum(double a, double b) {
 static inline double ae_horner(const double *c, int count, double x) {
     double sum = c[count - 1];
     for (int i = count - 2; i >= 0; i--) {
+#ifdef AE_DOUBLE_MUL_ADD
         sum = AE_DOUBLE_MUL_ADD(sum, x, c[i]);
+#else
+        sum = sum * x + c[i];
+#endif
     }
     return sum;
 }

@@ -8,19 +8,21 @@
 #define AE_VECTOR_MUL_ADD(a, b, c) ((a) * (b) + (c))
 #else
 #define AE_DOUBLE_MUL_ADD(a, b, c) __builtin_fma(a, b, c)
-#if !defined(__clang__) && defined(__AVX512F__) && AE_REGISTER_BYTES == 64
+#define AE_VECTOR_BYTES (AE_LANES > 1 ? 8 * AE_LANES : AE_REGISTER_BYTES)
+#if !defined(__clang__) && defined(__AVX512F__) && AE_VECTOR_BYTES == 64 && AE_REGISTER_BYTES == 64
 #define AE_VECTOR_MUL_ADD(a, b, c) __builtin_ia32_vfmaddpd512_mask(a, b, c, 0xFF, 4)
-#elif !defined(__clang__) && defined(__FMA__) && AE_REGISTER_BYTES == 32
+#elif !defined(__clang__) && defined(__FMA__) && AE_VECTOR_BYTES == 32 && AE_REGISTER_BYTES == 32
 #define AE_VECTOR_MUL_ADD(a, b, c) __builtin_ia32_vfmaddpd256(a, b, c)
 #else
-typedef double ae_register __attribute__((vector_size(AE_REGISTER_BYTES)));
-static inline __attribute__((always_inline, unused)) ae_register
-ae_register_mul_add(ae_register a, ae_register b, ae_register c) {
-    _Pragma("GCC unroll 8") for (int k = 0; k < AE_REGISTER_BYTES / 8; k++) c[k] =
-        __builtin_fma(a[k], b[k], c[k]);
-    return c;
-}
-#define AE_VECTOR_MUL_ADD(a, b, c) ae_register_mul_add(a, b, c)
+#define AE_VECTOR_MUL_ADD(a, b, c)                                                                 \
+    __extension__({                                                                                \
+        __auto_type left_ = (a);                                                                   \
+        __auto_type right_ = (b);                                                                  \
+        __auto_type sum_ = (c);                                                                    \
+        for (unsigned k_ = 0; k_ < sizeof sum_ / 8; k_++)                                          \
+            sum_[k_] = __builtin_fma(left_[k_], right_[k_], sum_[k_]);                             \
+        sum_;                                                                                      \
+    })
 #endif
 #endif
 

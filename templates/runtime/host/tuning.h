@@ -6,6 +6,11 @@
 
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wpass-failed" /* a loop that it cannot unroll is no fault */
+#ifndef __OPTIMIZE__
+/* An option against IEEE 754 may not show in a draft's self-test, so this undoes all of them. */
+#pragma float_control(precise, on)
+#pragma clang fp contract(off)
+#endif
 #endif
 
 #define AE_ROUTINE static __attribute__((noinline))

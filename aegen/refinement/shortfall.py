@@ -74,7 +74,7 @@ def limit_hint(reason: str, less: str = "take narrower ranges") -> str:
 
 def hint(layout: Layout, reason: str, loss: str = "") -> str:
     """What to try when refinement ended for this reason, short of its goal."""
-    less = "take fewer steps or narrower ranges" if layout.states else "take narrower ranges"
+    less = "take a shorter horizon or narrower ranges" if layout.states else "take narrower ranges"
     if loss and reason == "done" and not layout.switched:
         return f"{loss}; as with chaos or an unstable loop, more work would gain little, so {less}"
     if loss:
@@ -97,6 +97,7 @@ def hint(layout: Layout, reason: str, loss: str = "") -> str:
         )
     if layout.states:
         return (
-            "only rounding error is left, which chaos or cancellation magnifies; take fewer steps"
+            "only rounding error is left, which chaos or cancellation magnifies; "
+            "take a shorter horizon"
         )
     return "only rounding error is left; rewrite a formula that cancels, or rescale its inputs"

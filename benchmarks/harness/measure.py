@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 _STATUS = Path("/proc/self/status")
 
@@ -49,17 +50,12 @@ def python_time(*arguments):
 
 @contextmanager
 def empty_cache():
-    """Processes started within this find nothing built."""
-    before = os.environ.get("AEGEN_CACHE")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["AEGEN_CACHE"] = folder
-        try:
-            yield
-        finally:
-            if before is None:
-                del os.environ["AEGEN_CACHE"]
-            else:
-                os.environ["AEGEN_CACHE"] = before
+    """Processes started within this find nothing built, and build as a user's would."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        patch.dict(os.environ, AEGEN_CACHE=folder, AEGEN_BUILDS="auto"),
+    ):
+        yield
 
 
 def with_peak_memory(call):

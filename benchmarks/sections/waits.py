@@ -4,7 +4,8 @@ from harness.measure import empty_cache, python_time
 from harness.models import FILES
 from harness.tables import duration, ratio, table
 
-COMMANDS = [("reach", "bees"), ("reach", "laub_loomis"), ("compile", "quadrotor")]
+REACHED = ["bees", "laub_loomis", "van_der_pol", "van_der_pol_flow", "steered", "obstacle"]
+COMMANDS = [*(("reach", name) for name in REACHED), ("compile", "quadrotor")]
 IMPORTS = "import numpy, cffi"
 STARTS = 5
 

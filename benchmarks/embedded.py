@@ -38,7 +38,7 @@ def main():
     for name, method in CASES:
         model = aegen.load(ROOT / "examples" / f"{name}.toml")
         with tempfile.TemporaryDirectory() as folder:
-            aegen.compile(model).export(folder, prefix="m", method=method)
+            aegen.compile(model).export(folder, prefix="m", method=method, trial=False)
             for core in (cortex_m.M3, cortex_m.M7):
                 figures = (f"{n:,}" for n in cortex_m.footprint(folder, core, model.steps))
                 print(f"| {' | '.join([name, method, core.name, *figures])} |", flush=True)

@@ -18,7 +18,7 @@ EXPORTS = {
 def refresh(root: Path) -> None:
     for name, options in EXPORTS.items():
         model = aegen.load(HERE.parent / "examples" / f"{name}.toml")
-        aegen.compile(model).export(root / name, force=True, **options)
+        aegen.compile(model).export(root / name, force=True, trial=False, **options)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -328,20 +329,39 @@ class Kernel:
         time: object = None,
         substeps: int | None = None,
         force: bool = False,
+        trial: bool | Callable[[str], object] = True,
     ) -> Path:
         """Write the method as C99 that builds alone, with a monitor if `safe` is given.
 
         The default is sensitivity for a map, taylor for a flow and quadrature for a function. Only
         `force` overwrites a file that is not an export's own, or is edited. Returns the folder.
+        A `trial` then runs the code on the declared ranges, and warns if it does badly. Give a
+        function to receive the trial's report instead, good or bad.
         """
         from aegen.export.contents import contents
         from aegen.export.folder import write_folder
-        from aegen.export.settings import read_settings
+        from aegen.export.settings import Settings, read_settings
 
         options = (method, extension, rings, degree, precondition)
         steps = steps_for(self.model, steps, time)
         settings = read_settings(self.model, prefix, safe, steps, window, substeps, *options)
-        return write_folder(folder, contents(settings), force)
+        root = write_folder(folder, files := contents(settings), force)
+        if not trial:
+            return root
+        from aegen.export.trial import try_out
+
+        def changed(
+            method: str, degree: int | None = None, substeps: object = substeps
+        ) -> Settings:
+            others = (method, None, None, degree, precondition)
+            return read_settings(self.model, prefix, safe, steps, window, substeps, *others)
+
+        found = try_out(settings, files, changed, (steps, self.model.steps) != (None, None))
+        if callable(trial):
+            trial(found.text)
+        elif found.is_bad:
+            warnings.warn(found.text, RuntimeWarning, stacklevel=2)
+        return root
 
     def _require(self, kind: type[Model], called: str, other: str) -> None:
         if not isinstance(self.model, kind):

@@ -40,9 +40,15 @@ def register(commands: shared.Commands) -> None:
         metavar="N",
         help="the most integration steps that a flow tries in one period (default: 64)",
     )
-    add("--steps", type=shared.whole_number(0), metavar="N", help="the horizon of example.c")
+    add(
+        "--steps",
+        type=shared.whole_number(0),
+        metavar="N",
+        help="the horizon of the trial and example.c",
+    )
     shared.add_time(parser)
     add("--force", action="store_true", help="also overwrite files that are edited, or not aegen's")
+    add("--no-trial", action="store_true", help="do not try the code on the declared ranges")
     shared.add_method(parser, shared.ALL_METHODS)
     # The parser still takes auto, so that the Kernel can say why it is refused.
     [method] = (action for action in parser._actions if action.dest == "method")
@@ -53,6 +59,7 @@ def run(options: argparse.Namespace) -> int:
     model = load_model(options.model)
     if not isinstance(model, System):
         shared.refuse_for_function(options, "extension", "safe", "window", "time", "substeps")
+    reports: list[str] = []
     folder = kernel_for(model).export(
         options.output,
         prefix=options.prefix,
@@ -60,7 +67,10 @@ def run(options: argparse.Namespace) -> int:
         window=options.window,
         substeps=options.substeps,
         force=options.force,
+        trial=False if options.no_trial else reports.append,
         **shared.keywords(options),
     )
     print(printable(f"exported {model.name} to {folder}; try `make run` there"))
+    for line in "\n".join(reports).splitlines():
+        print(printable(line))
     return Exit.DONE

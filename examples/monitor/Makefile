@@ -11,7 +11,7 @@ build/monitor: monitor.c build/cart.c
 	$(CC) -std=c99 $(CFLAGS) -Ibuild -o $@ monitor.c build/cart.c -lm
 
 build/cart.c: cart.toml
-	$(AEGEN) export cart.toml -o build --safe "position <= 10"
+	$(AEGEN) export cart.toml -o build --safe "position <= 10" --no-trial
 
 clean:
 	rm -rf build

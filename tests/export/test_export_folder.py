@@ -51,7 +51,7 @@ def test_make_run_prints_the_last_outer_bounds(root, tmp_path):
 def test_a_stopped_run_prints_no_bounds(tmp_path):
     require("make", "cc")
     system = aegen.System(state={"x": (1, 2)}, next={"x": "log(x)"})
-    run("make", cwd=aegen.compile(system).export(tmp_path, steps=5))
+    run("make", cwd=aegen.compile(system).export(tmp_path, steps=5, trial=False))
     done = subprocess.run([tmp_path / "example"], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout) == (3, "")
     assert "stopped at step 2" in done.stderr
@@ -59,7 +59,7 @@ def test_a_stopped_run_prints_no_bounds(tmp_path):
 
 def test_cmake_builds_it(example, tmp_path):
     require("cmake", "make", "cc")
-    example("parabola").export(tmp_path, method="taylor")
+    example("parabola").export(tmp_path, method="taylor", trial=False)
     run("cmake", "-B", "build", cwd=tmp_path)
     run("cmake", "--build", "build", cwd=tmp_path)
     [(lo, hi)] = printed_bounds(run("build/example", cwd=tmp_path)).values()
@@ -78,7 +78,9 @@ def test_generated_is_current(root, tmp_path):
 
 def test_the_stated_sizes_are_those_of_a_64_bit_target(example, tmp_path):
     require("cc")
-    example("steered").export(tmp_path, prefix="m", method="taylor", safe="x*v < 1", window=5)
+    example("steered").export(
+        tmp_path, prefix="m", method="taylor", safe="x*v < 1", window=5, trial=False
+    )
     (tmp_path / "sizes.c").write_text(
         '#include "m.h"\n#include <stdio.h>\n'
         'int main(void) { printf("%zu %zu", sizeof(m_workspace), sizeof(m_scratch)); }\n'
@@ -90,7 +92,7 @@ def test_the_stated_sizes_are_those_of_a_64_bit_target(example, tmp_path):
 
 
 def test_it_holds_only_what_is_needed_and_that_once(example, tmp_path):
-    source = (example("sir").export(tmp_path, method="iterate") / "sir.c").read_text()
+    source = (example("sir").export(tmp_path, method="iterate", trial=False) / "sir.c").read_text()
     for absent in ("ae_span_exp", "ae_zonotope", "_monitor", "robust_", "__attribute__", "_Pragma"):
         assert absent not in re.sub(r"(?s)/\*.*?\*/", "", source)
     for shared in ("iv_mul", "model_f", "model_jacobian"):
@@ -108,7 +110,7 @@ def test_names_stay_text(tmp_path):
         next={name: f"{name}/2" for name in names},
         steps=1,
     )
-    aegen.compile(system).export(tmp_path, safe="ae_step*AE_N <= 2 and θ < 3")
+    aegen.compile(system).export(tmp_path, safe="ae_step*AE_N <= 2 and θ < 3", trial=False)
     assert list(make_run(tmp_path)) == names
     assert "shell false" not in (tmp_path / "Makefile").read_text()
 
@@ -127,7 +129,7 @@ def test_names_stay_text(tmp_path):
     ],
 )
 def test_the_default_prefix(name, prefix, tmp_path):
-    aegen.compile(aegen.System(name=name, **HALVING)).export(tmp_path)
+    aegen.compile(aegen.System(name=name, **HALVING)).export(tmp_path, trial=False)
     assert [path.name for path in tmp_path.glob("*.h")] == [f"{prefix}.h"]
 
 
@@ -177,9 +179,9 @@ def test_a_model_too_large_for_the_remainder_is_refused(tmp_path):
 
 def test_its_own_files_are_replaced_and_others_left_alone(example, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    first = files_in(example("sir").export(tmp_path))
+    first = files_in(example("sir").export(tmp_path, trial=False))
     os.utime(tmp_path / "Makefile", (1, 1))
-    second = files_in(example("sir").export(tmp_path, method="iterate"))
+    second = files_in(example("sir").export(tmp_path, method="iterate", trial=False))
     assert set(second) == {*FILES, "notes.txt"} and second["notes.txt"] == b"mine"
     assert first["sir.c"] != second["sir.c"]
     assert (tmp_path / "Makefile").stat().st_mtime == 1
@@ -188,14 +190,14 @@ def test_its_own_files_are_replaced_and_others_left_alone(example, tmp_path):
 @pytest.mark.parametrize("edit", [lambda _: b"", b"mine\n".__add__, lambda text: text + b"mine"])
 @pytest.mark.parametrize("name", ["example.c", "README.md"])
 def test_only_force_overwrites_anything_else(name, edit, example, root, tmp_path, capsys):
-    path = example("sir").export(tmp_path) / name
+    path = example("sir").export(tmp_path, trial=False) / name
     path.write_bytes(edit(path.read_bytes()))
     before = files_in(tmp_path)
     command = ["export", str(root / "examples/sir.toml"), "-o", str(tmp_path), "--rings", "2"]
     assert main(command) == 2
     assert f"will not overwrite {name}" in capsys.readouterr().err
     assert files_in(tmp_path) == before
-    assert main([*command, "--force"]) == 0
+    assert main([*command, "--force", "--no-trial"]) == 0
     assert path.read_bytes() != before[name]
 
 

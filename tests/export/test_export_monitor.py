@@ -112,7 +112,7 @@ def test_a_state_alone_keeps_the_declared_disturbance(tmp_path):
     state = {"x": (0, 1), "θ": [(0, 1), (0, 1)], "theta_0": (0, 1)}
     rules = {"x": "x + w", "θ": "θ", "theta_0": "theta_0"}
     walk = aegen.System(state=state, disturbances={"w": (0, 1)}, next=rules)
-    aegen.compile(walk).export(tmp_path, prefix="m", safe="x <= 2.5")
+    aegen.compile(walk).export(tmp_path, prefix="m", safe="x <= 2.5", trial=False)
     (tmp_path / "use.c").write_text(r"""
 #include "m.h"
 #include <stdio.h>

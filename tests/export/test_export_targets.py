@@ -126,7 +126,7 @@ def test_no_recursion_and_no_frame_of_varying_size(case):
 
 def test_sir_fits_a_small_controller(example, tmp_path):
     require_cortex_m(tmp_path)
-    example("sir").export(tmp_path, prefix="m", method="iterate")
+    example("sir").export(tmp_path, prefix="m", method="iterate", trial=False)
     footprint = cortex_m.footprint(tmp_path, cortex_m.M3, 60)
     assert footprint.flash < footprint.whole_flash < 32 * 1024
     assert footprint.memory + footprint.stack < 4 * 1024
@@ -136,7 +136,7 @@ def test_sir_fits_a_small_controller(example, tmp_path):
 def test_every_misuse_gets_its_status(method, tmp_path):
     require_to_link(tmp_path, "gcc", *SANITIZED)
     system = aegen.System(state={"x": (4, 5), "y": (0, 1)}, next={"x": "sqrt(x) - 1/2", "y": "y^2"})
-    aegen.compile(system).export(tmp_path, prefix="m", method=method, safe="x <= 5")
+    aegen.compile(system).export(tmp_path, prefix="m", method=method, safe="x <= 5", trial=False)
     run("gcc", *STRICT, *SANITIZED, "-I.", SOURCES / "statuses.c", "m.c", "-lm", cwd=tmp_path)
     run("./a.out", cwd=tmp_path)
 
@@ -167,8 +167,8 @@ def test_unsound_options_that_clang_hides_are_caught_at_run_time(flag, tmp_path)
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])
 def test_two_exports_link_into_one_cpp_program(compiler, example, tmp_path):
     require("cc", compiler)
-    example("sir").export(tmp_path, prefix="first", method="iterate")
-    example("sir").export(tmp_path, prefix="second", method="taylor")
+    example("sir").export(tmp_path, prefix="first", method="iterate", trial=False)
+    example("sir").export(tmp_path, prefix="second", method="taylor", trial=False)
     (tmp_path / "both.cpp").write_text("""
         #include "first.h"
         #include "second.h"

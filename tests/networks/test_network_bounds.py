@@ -130,7 +130,7 @@ def test_an_export_holds_its_runs_on_the_host_and_on_a_board(tmp_path):
 
 
 def test_weights_that_no_float_holds_are_exported_as_doubles(tmp_path):
-    loop_of(Layers(np.random.default_rng(7), [2, 3, 2])).export(tmp_path, prefix="m")
+    loop_of(Layers(np.random.default_rng(7), [2, 3, 2])).export(tmp_path, prefix="m", trial=False)
     assert "typedef double ae_weight;" in (tmp_path / "m.c").read_text()
 
 

@@ -38,7 +38,8 @@ def require_cortex_m(folder):
 
 class Export:
     def __init__(self, kernel, folder, **options):
-        self.model, self.folder = kernel.model, kernel.export(folder, prefix="m", **options)
+        self.model = kernel.model
+        self.folder = kernel.export(folder, prefix="m", trial=False, **options)
         self.is_system = isinstance(self.model, aegen.System)
         self.is_robust = any(item.kind == "disturbance" for item in self.model.inputs)
         self.has_attained = "attained[" in (self.folder / "m.h").read_text()

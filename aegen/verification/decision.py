@@ -33,6 +33,7 @@ from aegen.verification.logic.restating import restate
 from aegen.verification.posing import METHOD, Posed, pose
 from aegen.verification.question import Question
 from aegen.verification.safety import Safety
+from aegen.verification.shortening import shortened, taking_in
 
 _TOO_THIN = (
     "A run breaks the property, but the initial set is so thin that rounding takes the witness "
@@ -79,12 +80,14 @@ class Court(NamedTuple):
             ranges = ends_of(self.exact)
             with notices.measured_by(lambda: _margin_so_far(posed, goal, best)):
                 reason = goal.pursue(Refinement(self.modules, posed.first, ranges, best, budget))
-            verdict = self._verdict(posed, goal, best, reason)
-        budget.cut_short = budget.cut_short or INTERRUPTIONS.get(reason)
+            budget.cut_short = budget.cut_short or INTERRUPTIONS.get(reason)
+            verdict = self._verdict(posed, goal, best, reason, budget)
         is_stuck = isinstance(goal, Logic) and goal.cases.is_stuck and not goal.counterexample
         return Decision(verdict, reason, is_stuck and not verdict)
 
-    def _verdict(self, posed: Posed, goal: Safety, best: BestBounds, reason: Reason) -> Verdict:
+    def _verdict(
+        self, posed: Posed, goal: Safety, best: BestBounds, reason: Reason, budget: Budget
+    ) -> Verdict:
         model, layout, question, ranges = (
             self.model,
             posed.layout,
@@ -108,13 +111,16 @@ class Court(NamedTuple):
         )
         if found := goal.counterexample:
             start = np.array([found.witness[name] for name in model.variables[: layout.states]])
-            if layout.skews and not SkewedSet(model, ranges).admits(self.exact, start, found.place):
+            place = found.run.place
+            if layout.skews and not SkewedSet(model, ranges).admits(self.exact, start, place):
                 return replace(verdict, message=_TOO_THIN)
+            found = shortened(found, model, self.exact, budget)
             unavoidable = layout.robust and goal.is_violated_by(best.sets.robust.reached)
             time = time_at(model.period, found.step - 1 + found.instant) if layout.is_flow else None
             return replace(
                 verdict,
                 verdict="falsified",
+                margin=(verdict.margin[0], taking_in(verdict.margin[1], found)),
                 step=found.step,
                 time=time,
                 witness=found.witness,

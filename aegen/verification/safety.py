@@ -18,7 +18,7 @@ from aegen.refinement.state import Refinement
 from aegen.refinement.trajectories.tracer import Traces
 from aegen.verification.invariants import exactly_met
 from aegen.verification.question import Demand
-from aegen.verification.witness import Counterexample, witness_of
+from aegen.verification.witness import Counterexample, Run, witness_of
 
 # Rounding's share of a row's size: so much for each step and some more, up to the largest.
 _ROUNDING_OF_A_STEP, _EXTRA_STEPS, _LARGEST_ROUNDING = 2.0**-48, 16, 2.0**-33
@@ -164,6 +164,14 @@ class Safety:
         step, instant, k = min(violations)
         periods = step + any(own.constraint.reads_inputs(self.layout.model) for own in self.limits)
         witness = witness_of(self.layout, traces, task, periods)
+        run = Run.of(traces, task)
         return Counterexample(
-            excess, step, instant, self.demands[k].text, witness, traces.places[task]
+            excess, step, instant, self.demands[k].text, witness, run, self._judged
         )
+
+    def _judged(self, traces: Traces, task: int) -> Counterexample | None:
+        reached, excesses = traces.reached()[task], []
+        for k, limit in enumerate(self.limits):
+            if (furthest := self._asked(reached, k).max(initial=-np.inf)) >= limit.unsafe_level:
+                excesses.append(float(furthest - limit.unsafe_level))
+        return self._first_violation(traces, task, reached, max(excesses)) if excesses else None

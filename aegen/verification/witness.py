@@ -1,13 +1,32 @@
 """A certified run that breaks a property, as the values that a user can replay."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from aegen.bounds.records import Floats
 from aegen.codegen.layout import Layout
 from aegen.language.exact import Range
-from aegen.refinement.trajectories.tracer import Traces
+from aegen.model.types import Input
+from aegen.refinement.trajectories.tracer import Tracer, Traces
 
 Witness = dict[str, float | list[float]]
+
+
+class Run(NamedTuple):
+    """One of some Traces, as much as it takes to run it again."""
+
+    tracer: Tracer
+    fixed: Floats
+    inputs: Floats
+    steps: int
+    place: Floats  # in a skewed initial set
+
+    @classmethod
+    def of(cls, traces: Traces, task: int) -> "Run":
+        fixed, inputs, place = (
+            own[task].copy() for own in (traces.fixed, traces.inputs, traces.places)
+        )
+        return cls(traces.tracer, fixed, inputs, traces.enclosures.shape[1] - 1, place)
 
 
 class Counterexample(NamedTuple):
@@ -16,7 +35,8 @@ class Counterexample(NamedTuple):
     instant: float  # of a flow: the share of that step's period which has passed by then
     violated: str
     witness: Witness
-    place: Floats  # in a skewed initial set
+    run: Run
+    judge: Callable[[Traces, int], "Counterexample | None"]  # of another such run, by its task
 
 
 def witness_of(layout: Layout, traces: Traces, task: int, periods: int) -> Witness:
@@ -26,10 +46,15 @@ def witness_of(layout: Layout, traces: Traces, task: int, periods: int) -> Witne
         if item.kind in ("state", "parameter") or not layout.model._scope.is_stepped:
             witness[item.name] = _pick(fixed[a], item.range)
         else:
-            is_free = item.varies and item.name not in layout.model._sampling.held
-            values = traces.inputs[task, :periods, : None if is_free else 1, a - layout.states]
+            slices = None if has_slices(layout, item) else 1
+            values = traces.inputs[task, :periods, :slices, a - layout.states]
             witness[item.name] = [_pick(v, item.range) for v in values.reshape(-1, 2).tolist()]
     return witness
+
+
+def has_slices(layout: Layout, item: Input) -> bool:
+    """Whether a witness lists its value in every slice of a period."""
+    return item.varies and item.name not in layout.model._sampling.held
 
 
 def _pick(interval: list[float], declared: Range) -> float:

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import aegen
-from support.formulas import exact
+from support.formulas import witnessed
 from support.logic import SIGNS, Meaning, at_the_start, random_formula, written
 from support.systems import DRIVEN
 
@@ -34,9 +34,9 @@ def replayed(verdict, runs, rng):
         (lo, hi), given = runs.ends[name], verdict.witness[name]
         if isinstance(given, list):
             assert len(given) == verdict.step
-            given = given[k] if k < len(given) else lo + (hi - lo) * rng.randint(0, 1)
-        assert lo <= exact(given) <= hi
-        e.append((2 * exact(given) - lo - hi) / (hi - lo))
+            given = given[k] if k < len(given) else None
+        value = lo + (hi - lo) * rng.randint(0, 1) if given is None else witnessed(given, lo, hi)
+        e.append((2 * value - lo - hi) / (hi - lo))
     return as_run(runs.exact(e))
 
 

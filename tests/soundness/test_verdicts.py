@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from support.claims import matrix
-from support.formulas import evaluate, exact, holds
+from support.formulas import evaluate, exact, holds, witnessed
 from support.reference import Reference
 from support.systems import DRIVEN, driven_box, monotone_box
 
@@ -36,8 +36,7 @@ def replay(verdict, runs):
         if lo == hi:  # no double need equal it
             assert abs(exact(given) - lo) <= exact(math.ulp(given))
             return lo
-        assert lo <= exact(given) <= hi, name
-        return exact(given)
+        return witnessed(given, lo, hi)
 
     values = {name: value(name, 0) for name in witness if not isinstance(witness[name], list)}
     for step in range(verdict.step):

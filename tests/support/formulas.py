@@ -35,6 +35,14 @@ def exact(value):
     return fmpq(fraction.numerator, fraction.denominator)
 
 
+def witnessed(value, lo, hi):
+    """A witness's double as a rational, which must be in its range unless it prints as an end."""
+    printed = exact(repr(value))
+    meant = printed if printed in (lo, hi) else exact(value)
+    assert lo <= meant <= hi
+    return meant
+
+
 def shortened(value):
     """A rational that has grown too long to be quick becomes a ball."""
     return arb(value) if isinstance(value, fmpq) and value.height_bits() > 6000 else value

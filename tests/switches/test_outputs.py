@@ -81,8 +81,8 @@ def test_a_witness_about_the_effort_has_one_more_step_of_inputs(step):
     assert (verdict.verdict, verdict.step) == ("falsified", step)
     x, noise, references = (verdict.witness[name] for name in "xnr")
     assert len(noise) == len(references) == step + 1 and 1 <= x <= 2
-    x = Fraction(x)
-    for n, r in zip(map(Fraction, noise), map(Fraction, references), strict=True):
+    x = Fraction(repr(x))
+    for n, r in ([Fraction(repr(v)) for v in pair] for pair in zip(noise, references, strict=True)):
         assert abs(n) <= NOISE and 0 <= r <= Fraction("0.05")
         x += (u := r - (x + n) / 2)
     assert u > Fraction(f"{peak - 1e-6:.9f}")

@@ -33,7 +33,8 @@ class SkewedSet:
         # That is under skews + 3 roundings of 2^-53 of the size, and `start` needs two more.
         self.rounding = (size * ((skews + 5) * 2.0**-52) + _LEAST_ROUNDING)[self.moved]
         radii = np.maximum(ends[:states, 3] / 2 - ends[:states, 2] / 2, 0.0)
-        scaled = np.hstack([self.generators, np.diag(radii)])[self.moved] / self.rounding[:, None]
+        self._matrix = np.hstack([self.generators, np.diag(radii)])[self.moved]
+        scaled = self._matrix / self.rounding[:, None]
         self.inverse = np.linalg.pinv(np.nan_to_num(scaled))
         inset = 2 * np.abs(self.inverse).sum(axis=1)
         # Scaling a place by this keeps it so far inside that rounding cannot take it out.
@@ -47,23 +48,43 @@ class SkewedSet:
         return run, shown
 
     def admits(self, ranges: Sequence[Range], state: Floats, place: Floats) -> bool:
-        """Whether the state, which is near `place`, is certainly in the set, or the set is flat.
-
-        With any matrix P, the place e + P t gives the state if t = miss + (I - Z P) t. Where that
-        is a contraction by `rate`, such a t exists, and is at most |miss| / (1 - rate).
-        """
+        """Whether the state, which is near `place`, is certainly in the set, or the set is flat."""
         if not self.moved.size:
             return True
+        is_inside, rate = self._examine(ranges, _exact(state[self.moved]), place)
+        if is_inside:
+            return True
+        _, matrix, doubt = self._zonotope(ranges)
+        # Enclosures of irrational entries cannot show that a matrix is singular.
+        return bool(rate >= 1) if doubt.any() else not _has_full_rank(matrix)
+
+    def holds(self, ranges: Sequence[Range], point: Sequence[Fraction], place: Floats) -> bool:
+        """Whether these values of the moved states, near `place`, are certainly in the set."""
+        return self._examine(ranges, np.array(point), place)[0]
+
+    def drawn_in(self, point: Floats, place: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """The moved states and their place, so far inside that these errors should not matter."""
+        inset = np.abs(self.inverse).sum(axis=1) * (errors / self.rounding).max()
+        room = np.fmax(1 - inset, 0.0)
+        nearer = np.clip(place, -room, room)
+        return point + self._matrix @ (nearer - place), nearer
+
+    def _examine(
+        self, ranges: Sequence[Range], point: Fractions, place: Floats
+    ) -> tuple[bool, Fraction]:
+        """Whether it is certainly inside, and the `rate`.
+
+        With any matrix P, the place e + P t gives the point if t = miss + (I - Z P) t. Where that
+        is a contraction by `rate`, such a t exists, and is at most |miss| / (1 - rate).
+        """
         centre, matrix, doubt = self._zonotope(ranges)
         scale, inverse, at = _exact(self.rounding), _exact(self.inverse), _exact(place)
         reach, doubt = abs(inverse).sum(axis=1), (doubt / scale).max()
-        miss = abs((_exact(state[self.moved]) - centre - matrix @ at) / scale).max() + doubt
+        miss = abs((point - centre - matrix @ at) / scale).max() + doubt
         residual = np.eye(len(scale), dtype=int) - (matrix / scale[:, None]) @ inverse
         rate = abs(residual).sum(axis=1).max() + doubt * reach.max()
-        if not miss or (rate < 1 and (abs(at) + reach * miss / (1 - rate) <= 1).all()):
-            return True
-        # Enclosures of irrational entries cannot show that a matrix is singular.
-        return bool(rate >= 1) if doubt else not _has_full_rank(matrix)
+        is_inside = not miss or (rate < 1 and (abs(at) + reach * miss / (1 - rate) <= 1).all())
+        return bool(is_inside), rate
 
     def _zonotope(self, ranges: Sequence[Range]) -> tuple[Fractions, Fractions, Fractions]:
         """Its centre and Z, and for each row how far irrational entries may move a point."""

@@ -39,6 +39,7 @@ class Traces(NamedTuple):
     endings: Floats
     places: Floats  # (count, skews + states): where each starts in a skewed set
     positions: Floats  # as a Tracer takes them
+    tracer: "Tracer"
 
     def reached(self) -> Floats:
         """Signed ends, for every step from 0."""
@@ -155,6 +156,16 @@ class Tracer:
         goals = np.full(len(positions), steps)
         return self._trace(positions, goals, np.zeros_like(goals), np.zeros_like(goals))[0]
 
+    def follow(self, fixed: Floats, inputs: Floats, steps: int, budget: Budget) -> Traces:
+        """The runs from these very values, whose enclosures hold for all in their intervals.
+
+        No generator is added to a start, and only `where` is checked of it. They have no positions.
+        """
+        aims = np.zeros((len(fixed), 3 + self.layout.skews))
+        aims[:, 0] = steps
+        bounds, *_ = self._call(fixed, inputs, aims, steps, budget)
+        return Traces(fixed, inputs, *bounds, aims[:, :0], aims[:, :0], self)
+
     def climb(
         self,
         steps: Indices,
@@ -230,7 +241,7 @@ class Tracer:
     def _trace(
         self, position: Floats, goals: Indices, tracks: Indices, sides: Indices
     ) -> tuple[Traces, Floats]:
-        layout, count = self.layout, len(position)
+        layout = self.layout
         steps = -(-int(goals.max()) // self.parts) * self.parts
         states, skews, arguments = layout.states, layout.skews, len(self.ends)
         given, position, periods = position, self.inside(position).copy(), self.periods(steps)
@@ -243,24 +254,33 @@ class Tracer:
         varied = _values(self._by_slice(each, periods), self.ends[self.varying])
         inputs[:, :, :, self.varying - states] = varied
 
-        extra = np.column_stack([goals, tracks, sides, skew, inputs.reshape(count, -1)])
-        bounds = 2 * (3 * layout.tracks - 2 * layout.rows) * (steps + 1)
-        results = np.empty((count, bounds + states + inputs[0].size // 2))
-        job = self._job._replace(steps=steps)
-        endings = self.budget.run(
-            self.module, job, lambda c: fill(self.ends, fixed[c]), extra, results
-        )
-
-        pairs, by_state, by_input = np.split(results, [bounds, bounds + states], axis=1)
+        aims = np.column_stack([goals, tracks, sides, skew])
+        bounds, by_state, by_input = self._call(fixed, inputs, aims, steps, self.budget)
         gradient = np.zeros_like(position)
         known = self._gradient(by_state, by_input.reshape(inputs.shape[:-1]))
         gradient[:, : known.shape[1]] = known
         if self.cut_set:
             gradient = self.cut_set.gradient(given, gradient)
+        return Traces(shown, inputs, *bounds, places, given, self), gradient
+
+    def _call(
+        self, fixed: Floats, inputs: Floats, aims: Floats, steps: int, budget: Budget
+    ) -> tuple[tuple[Floats, Floats, Floats, Floats], Floats, Floats]:
+        """The four certified fields of Traces, then the gradients in the states and the inputs.
+
+        `aims` has each run's step, track and side, and its position along the generators.
+        """
+        layout, count, states = self.layout, len(fixed), self.layout.states
+        extra = np.column_stack([aims, inputs.reshape(count, -1)])
+        bounds = 2 * (3 * layout.tracks - 2 * layout.rows) * (steps + 1)
+        results = np.empty((count, bounds + states + inputs[0].size // 2))
+        job = self._job._replace(steps=steps)
+        endings = budget.run(self.module, job, lambda c: fill(self.ends, fixed[c]), extra, results)
+
+        pairs, by_state, by_input = np.split(results, [bounds, bounds + states], axis=1)
         splits = [layout.tracks, 2 * layout.tracks - layout.rows]
         enclosures, instants, between = np.split(pairs.reshape(count, steps + 1, -1, 2), splits, 2)
-        traces = Traces(shown, inputs, enclosures, instants, between, endings, places, given)
-        return traces, gradient
+        return (enclosures, instants, between, endings), by_state, by_input
 
     def _gradient(self, by_state: Floats, by_input: Floats) -> Floats:
         """In a position, from that in the states and in each slice's inputs."""

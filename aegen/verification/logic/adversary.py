@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from aegen.refinement.pieces import Indices
 from aegen.refinement.trajectories.climber import MOST_ITEMS
 from aegen.refinement.trajectories.tracer import Tracer, Traces
 from aegen.verification.logic.judge import Judge
-from aegen.verification.witness import Counterexample, witness_of
+from aegen.verification.witness import Counterexample, Run, witness_of
 
 
 class Adversary:
@@ -48,8 +49,7 @@ class Adversary:
         task, worst = int(np.argmin(upper)), self.counterexample
         self.note(float(upper[task]))
         if self.conjuncts and -upper[task] > (worst.excess if worst else 0.0):
-            found = self._counterexample(traces, task, outer[[task]], parts)
-            self.counterexample = found._replace(excess=float(-upper[task]))
+            self.counterexample = self._counterexample(traces, task, parts)
         return upper
 
     def note(self, upper: float) -> None:
@@ -75,10 +75,11 @@ class Adversary:
                 break
         return best, least
 
-    def _counterexample(
-        self, traces: Traces, task: int, outer: Floats, parts: int
-    ) -> Counterexample:
+    def _counterexample(self, traces: Traces, task: int, parts: int) -> Counterexample | None:
         robustness, layout = self.judge.robustness, self.judge.layout
+        outer = traces.outer()[[task]]
+        if not (excess := -float(robustness.upper(outer, parts)[0])) > 0:
+            return None
 
         def broken_by(step: int) -> list[str]:
             return [
@@ -92,4 +93,5 @@ class Adversary:
         ahead = any(own.reads_inputs(layout.model) for own in robustness.constraints)
         witness = witness_of(layout, traces, task, step + ahead)
         instant = part / parts - (step - 1)
-        return Counterexample(0.0, step, instant, broken_by(part)[0], witness, traces.places[task])
+        run, judge = Run.of(traces, task), partial(self._counterexample, parts=parts)
+        return Counterexample(excess, step, instant, broken_by(part)[0], witness, run, judge)

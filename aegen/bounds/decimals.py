@@ -38,6 +38,14 @@ def inward(lo: float, hi: float, digits: int) -> str:
     return "one point"  # a double with no short decimal form
 
 
+def rounded_down(value: float, digits: int) -> str:
+    return _text(_rounded(value, digits, ROUND_FLOOR))
+
+
+def rounded_up(value: float, digits: int) -> str:
+    return _text(_rounded(value, digits, ROUND_CEILING))
+
+
 def percent(share: float) -> str:
     """A share to two digits, rounded up."""
     # The float's own rounding error is dropped first, so that 0.01 reads 1%.

@@ -74,10 +74,10 @@ def blank_records(shape: tuple[int, ...], dtype: np.dtype[np.void]) -> Records:
     return records
 
 
-def of_rows(records: Records, rows: slice) -> Records:
+def of_rows(records: Records, rows: slice | list[int]) -> Records:
     """The intervals of some variables alone, with no sets."""
     names = records.dtype.names or ()
-    count = len(range(records.dtype["outer"].shape[0])[rows])
+    count = len(np.arange(records.dtype["outer"].shape[0])[rows])
     kinds = {"flow": "between" in names, "tears": has_tears(records)}
     kept = np.empty(len(records), record_dtype(count, "robust_outer" in names, False, **kinds))
     for name in kept.dtype.names or ():

@@ -13,3 +13,7 @@ def time_at(period: float | None, steps: Any) -> Any:
     if float(simple) != period:
         return steps * period
     return steps * float(simple.numerator) / simple.denominator
+
+
+def steps_text(first: int, last: int) -> str:
+    return f"step {last}" if first == last else f"steps {first} to {last}"

@@ -60,6 +60,13 @@ class Outcome(NamedTuple):
     warning: str | None = None
 
 
+class Watched(NamedTuple):
+    """The bounds of a verdict, with a row after the model's variables for each of these."""
+
+    keys: tuple[str, ...]  # of constraints
+    records: Records
+
+
 class Surveyor(Protocol):
     """Looks closer at one step of an analysis, whose outer intervals are `box`."""
 

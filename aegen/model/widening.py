@@ -1,4 +1,4 @@
-"""A system with more state variables: inputs that never change, or ones that keep a record."""
+"""A system with more variables: inputs that never change, ones that keep a record, or outputs."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -44,6 +44,17 @@ def with_counters(model: Model, rules: Mapping[str, Expression]) -> Model:
         _sampling=sampling._replace(jumping=(*sampling.jumping, *rules))
         if model.is_flow
         else sampling,
+    )
+    return wider
+
+
+def with_outputs(model: Model, named: Sequence[tuple[str, Expression]]) -> Model:
+    """For simulation alone. They follow the other outputs, and no formula can name them."""
+    wider, (names, expressions) = copy.copy(model), zip(*named, strict=True)
+    vars(wider).update(
+        variables=(*model.variables, *names),
+        structure=digest((model.structure, named, model._scope.needed([*expressions]))),
+        _outputs=(*model._outputs, *expressions),
     )
     return wider
 

@@ -21,7 +21,7 @@ from aegen.plot.request import Request, file_format
 from aegen.plot.scene import Answer, Scene, compose
 from aegen.plot.tube import draw_bars, draw_tube
 
-TITLE_LENGTH = 70
+LETTERS_AN_INCH = 10  # of a title
 _TRUETYPE = 42  # publishers refuse matplotlib's usual Type 3 fonts
 STOPS = {
     "domain": "stopped early: an argument may leave its domain",
@@ -40,6 +40,8 @@ def draw(answer: Answer, request: Request, axes: Any) -> Any:
         targets = _fill(pyplot.figure(), answer, scene, panels)
         return targets[0] if len(targets) == 1 else np.array(targets)
     targets = list(np.ravel(axes))
+    if len(targets) == len(panels) - len(scene.rows):  # which leaves out the expressions
+        panels = panels[: len(targets)]
     if len(targets) != len(panels) or not all(isinstance(target, Axes) for target in targets):
         raise InputError(
             f"this plot needs {len(panels)} matplotlib axes; choose panels with variables or phase"
@@ -69,7 +71,9 @@ def _stage(answer: Answer, request: Request) -> tuple[Scene, list[tuple[int, ...
     if result.region and request.variables is None and request.phase is None:
         request = request._replace(phase=result.region.variables)
     panels = request.panels(result.variables, result.outer.ndim == 3)
-    return compose(answer, request.samples)._replace(shows_robust=bool(request.robust)), panels
+    scene = compose(answer, request.samples, request.variables is None and request.phase is None)
+    panels += [(row,) for row in scene.rows.values()]
+    return scene._replace(shows_robust=bool(request.robust)), panels
 
 
 def _fill(
@@ -96,7 +100,8 @@ def _fill(
 
 
 def entitle(figure: Figure, lines: list[str]) -> None:
-    cut = (line if len(line) <= TITLE_LENGTH else line[:TITLE_LENGTH] + "…" for line in lines)
+    length = int(LETTERS_AN_INCH * figure.get_figwidth())
+    cut = (line if len(line) <= length else line[:length] + "…" for line in lines)
     figure.suptitle("\n".join(map(printable, cut)), fontsize="medium", **style.LITERAL)
 
 
@@ -123,7 +128,9 @@ def _title(answer: Answer, shows_intervals: bool) -> list[str]:
         step = f" at step {result.region.step}" * (result.outer.ndim == 3)
         lines = [f"{result.name}{step}, region's gap {gap_text(result.region.gap)}"]
     if answer.verdict:
-        lines = [f"{result.name}, {answer.verdict}: {answer.safe}"]
+        lines = [
+            f"{result.name}, {answer.verdict}{' for ever' * bool(answer.invariant)}: {answer.safe}"
+        ]
     if answer.margin and np.isfinite(answer.margin).all():
         lines.append(f"margin in {outward(*answer.margin, 3)}")
     if result.status != "ok":

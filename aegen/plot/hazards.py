@@ -20,13 +20,22 @@ class Hazard(NamedTuple):
     during: tuple[float, float]  # the steps at which it must hold
 
     def slack(
-        self, model: Model, rows: dict[int, Floats], inputs: dict[int, Floats]
+        self,
+        model: Model,
+        rows: dict[int, Floats],
+        inputs: dict[int, Floats],
+        expressions: dict[str, Floats],
     ) -> Floats | None:
         """Negative where these variables, or these inputs, break it whatever the others are.
 
-        The time is the input after the model's.
+        The time is the input after the model's. `expressions` has some values, by their keys.
         """
-        return _slack(self.formula, lambda own: _value(model, own, rows, inputs))
+
+        def value_of(own: Constraint) -> Floats | None:
+            known = expressions.get(own.key)
+            return _value(model, own, rows, inputs) if known is None else known
+
+        return _slack(self.formula, value_of)
 
 
 def hazards_of(safe: Property, during: tuple[int, int]) -> Iterator[Hazard]:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from aegen.bounds.geometry import box_corners
 from aegen.bounds.plain import printable
 from aegen.bounds.records import Floats
+from aegen.bounds.times import steps_text
 from aegen.errors import InputError
 from aegen.plot import style, view
 from aegen.plot.figure import entitle, write
@@ -26,6 +27,8 @@ class Parted(Protocol):
     def over(self) -> tuple[str, ...]: ...
     @property
     def shares(self) -> Mapping[str, float]: ...
+    @property
+    def _during(self) -> tuple[int, int] | None: ...
 
 
 def draw(parted: Parted, axes: Any) -> Any:
@@ -53,7 +56,8 @@ def _fill(figure: Figure, parted: Parted) -> Axes:
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     others = zip(parted.over[2:], _middle(parted)[2:], strict=True)
     held = ", ".join(f"{name} = {value:.6g}" for name, value in others)
-    entitle(figure, [f"{parted.name}: {parted.asked}", *[f"at {held}"] * bool(held)])
+    when = f", at {steps_text(*parted._during)}" if parted._during else ""
+    entitle(figure, [f"{parted.name}{when}: {parted.asked}", *[f"at {held}"] * bool(held)])
     return axes
 
 

@@ -41,17 +41,24 @@ def draw_plane(axes: Axes, scene: Scene, first: int, second: int) -> None:
         return {name: own for name, own in polygons if scene.shows(name)}
 
     shown: dict[int, Shapes] = {}
+    union = _region(result, first, second, x, y) if len(result.records) else {}
     if has_steps:
-        shown = _draw_band(axes, shapes, scene, x, y)
+        shown = _draw_band(axes, shapes, scene, x, y, union.get("outer"))
     elif len(result.records):
         shown = {0: shapes()}
-    if shown and (union := _region(result, first, second, x, y)):
+    if shown and union:
         last = len(result.records) - 1
         if not has_steps or last in shown:
             shown[last] = {name: own for name, own in shown[last].items() if "robust" in name}
             for name, polygons in union.items():
                 look = style.BY_FIELD[name]  # over any earlier step that it overlaps
-                view.draw_union(axes, polygons, look | {"zorder": look["zorder"] + 1.5})
+                # An outline of the inner one would hide the outer, and turn hairlines into cracks.
+                outline = 1.8 * (name == "outer")
+                view.draw_union(axes, polygons, look | {"zorder": look["zorder"] + 1.5}, outline)
+            if "outer" in union and (box := shown[last].pop("robust_outer", None)) is not None:
+                within = PolyCollection([box], linewidth=0.8, **style.ROBUST_OUTER)
+                axes.add_collection(within)
+                within.set_clip_path(view.union_of(union["outer"]), axes.transData)
     if (boxes := scene.invariant_boxes(first, second)) is not None:
         view.draw_union(axes, box_corners(boxes), style.INVARIANT)
     for name, look in style.BY_FIELD.items():
@@ -84,7 +91,12 @@ def _last_step_alone(scene: Scene) -> Scene:
 
 
 def _draw_band(
-    axes: Axes, shapes: Callable[[int], Shapes], scene: Scene, x: view.Limits, y: view.Limits
+    axes: Axes,
+    shapes: Callable[[int], Shapes],
+    scene: Scene,
+    x: view.Limits,
+    y: view.Limits,
+    region: list[Floats] | None,
 ) -> dict[int, Shapes]:
     """Draw the outer sets of all steps in a pale colour, and choose those to draw in full."""
     if (last := len(scene.result.records) - 1) < 0:
@@ -103,7 +115,7 @@ def _draw_band(
     labels = Labels(axes, [in_view[step] for step in steps], swept)
     for step in sorted({*steps[:1], *steps[-1:]}):
         name = f"time {step * scene.period:.6g}" if scene.period else f"step {step}"
-        labels.add(name, in_view[step])
+        labels.add(name, in_view[step], np.vstack(region) if region and step == last else None)
     return {step: candidates[step] for step in steps}
 
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from aegen.bounds.records import Floats
-from aegen.bounds.views import Analysed
+from aegen.bounds.views import Analysed, Watched
 from aegen.errors import InputError
+from aegen.model.constraints import Constraint
+from aegen.model.logic import smoothed
 from aegen.model.properties import parse_property
+from aegen.plot.expressions import with_expressions
 from aegen.plot.hazards import Hazard, hazards_of
 from aegen.simulation import looks_for, replay, sample_runs, simulate
 from aegen.symbolic.evaluation import evaluate
@@ -32,6 +36,7 @@ class Answer(NamedTuple):
     time: float | None = None
     invariant: tuple[tuple[str, ...], Floats] | None = None  # its variables and boxes
     margin: tuple[float, float] | None = None
+    watched: Watched | None = None
 
 
 class Scene(NamedTuple):
@@ -46,6 +51,12 @@ class Scene(NamedTuple):
     instants: Floats | None = None  # of the witness, in steps
     invariant: tuple[tuple[str, ...], Floats] | None = None
     shows_robust: bool = True
+    rows: Mapping[str, int] = {}  # of the property's expressions, by their keys
+    limits: tuple[Constraint, ...] = ()  # all of the property's
+
+    def limits_on(self, row: int) -> list[Constraint]:
+        """None unless it is the row of an expression."""
+        return [own for own in self.limits if self.rows.get(own.key) == row]
 
     @property
     def period(self) -> float | None:
@@ -73,22 +84,25 @@ class Scene(NamedTuple):
         )
 
 
-def compose(answer: Answer, samples: int | None) -> Scene:
-    """Simulate and evaluate what a picture of the result needs."""
+def compose(answer: Answer, samples: int | None, expressions: bool) -> Scene:
+    """Simulate and evaluate what a picture of the result needs, with or without `expressions`."""
     result, safe = answer.result, answer.safe
     model, last = result.subject.model, len(result.records) - 1
     if model is None:
         if samples or (safe is not None and answer.verdict is None):
             raise InputError("this result does not carry its model, which samples and safe need")
         return Scene(result, None, None, [], (0, last))
-    runs = None
+    asked = None if safe is None else parse_property(model, safe)
+    runs, rows = None, dict[str, int]()
+    if expressions and asked and answer.watched:
+        result, rows = with_expressions(result, asked, answer.watched)
+        model = result.subject.model or model
     if result.outer.ndim == 2:
         if count := DEFAULT_POINTS if samples is None else samples:
             runs = simulate(model, count, initial=result.initial)[:, None]
     elif count := DEFAULT_RUNS * (last <= LONGEST_DEFAULT_RUN) if samples is None else samples:
         runs = sample_runs(model, count, max(last, 0), 0, result.initial)
     witness = instants = None
-    asked = None if safe is None else parse_property(model, safe)
     if answer.witness is not None and result.outer.ndim == 2:
         values = [np.array([answer.witness[item.name]]) for item in model.inputs]
         witness = np.column_stack(evaluate(lower(model), values))
@@ -99,7 +113,11 @@ def compose(answer: Answer, samples: int | None) -> Scene:
         periods = answer.step + reads_ahead
         instants, witness = replay(model, answer.witness, answer.step, answer.time, periods=periods)
     during = answer.during or (0, last)
+    if asked and rows:  # as the expressions were bounded
+        parts = (own._replace(formula=smoothed(model, own.formula)) for own in asked.conjuncts)
+        asked = asked._replace(conjuncts=tuple(parts))
     hazards = [*hazards_of(asked, during)] if asked else []
-    return Scene(
+    scene = Scene(
         result, runs, witness, hazards, during, looks_for(model, last), instants, answer.invariant
     )
+    return scene._replace(rows=rows, limits=tuple(asked.constraints) if asked else ())

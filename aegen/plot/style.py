@@ -17,7 +17,7 @@ ROBUST_INNER: Style = {
     "label": "robust inner",
     "facecolor": "#8fd6bf",
     "edgecolor": "#009e73",
-    "zorder": 4,
+    "zorder": 4.7,  # over a region too
 }
 # Drawn over the inner bounds, which would hide the outer ones where they are tight.
 OUTLINE: Style = {
@@ -43,12 +43,29 @@ BY_FIELD = {
 RUNS: Style = {"label": "samples", "color": "#333333", "alpha": 0.3, "linewidth": 0.45, "zorder": 6}
 POINTS: Style = RUNS | {"linestyle": "none", "marker": ".", "markersize": 2.5, "alpha": 0.5}
 WITNESS: Style = {"label": "witness", "color": "#b2182b", "linewidth": 1.4, "zorder": 7}
-UNSAFE: Style = {"label": "unsafe", "facecolor": "#f6d5d5", "edgecolor": "#b2182b"}
+# Translucent, as it lies over the band of the other steps, which may fill the view.
+UNSAFE: Style = {"label": "unsafe", "facecolor": "#edabab80", "edgecolor": "#b2182b", "zorder": 1.6}
+ATTAINED: Style = {
+    "label": "attained",
+    "color": "#e69f00",
+    "linestyle": ":",
+    "linewidth": 1.8,
+    "zorder": 6.6,
+}
+LEADER: Style = {"color": "#333333", "linewidth": 0.5, "zorder": 7.5}
+LIMIT: Style = {
+    "label": "limit",
+    "color": "#b2182b",
+    "linewidth": 0.9,
+    "linestyle": "--",
+    "zorder": 6,
+}
+MARGIN: Style = {"label": "margin", "color": "black", "linewidth": 1.3, "marker": "_", "zorder": 8}
 INVARIANT: Style = {
     "label": "invariant set",
     "facecolor": "#e6dcf0",
     "edgecolor": "#7b52a1",
-    "zorder": 1.2,
+    "zorder": 1.7,
 }
 PARTS: dict[str, Style] = {
     "safe": {"label": "safe", "facecolor": "#8fd6bf", "edgecolor": "#8fd6bf"},

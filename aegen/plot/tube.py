@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from aegen.bounds.plain import printable
 from aegen.plot import style, view
+from aegen.plot.limits import draw_limits
 from aegen.plot.scene import Scene
 
 MOST_STEPS = 4000  # more than a picture has pixels
@@ -24,6 +25,7 @@ def draw_tube(axes: Axes, scene: Scene, variable: int) -> None:
     axes.set_xlabel("step" if scene.period is None else "time")
     axes.set_ylabel(printable(scene.result.variables[variable]), **style.LITERAL)
     _magnify_band(axes, scene, variable)
+    draw_limits(axes, scene, variable)
 
 
 def _magnify_band(axes: Axes, scene: Scene, variable: int) -> None:
@@ -53,6 +55,7 @@ def _draw_layers(axes: Axes, scene: Scene, variable: int) -> None:
             _draw_periods(axes, scene, variable, y)
         else:
             _draw_steps(axes, scene, name, variable, y, last)
+    _draw_attained(axes, scene, variable, y)
     if scene.runs is not None and count:
         looks = _thinned(scene.runs.shape[1])
         runs = view.clipped(scene.runs[:, looks, variable], y)
@@ -104,6 +107,17 @@ def _draw_steps(
         axes.fill_between(places, lo, hi, **style.OUTLINE)
 
 
+def _draw_attained(axes: Axes, scene: Scene, variable: int, y: view.Limits) -> None:
+    """After a jump there is no inner band, and only these ends show how tight the outer one is."""
+    attained, inner = (scene.bounds(name, variable) for name in ("attained", "inner"))
+    if attained is None or inner is None or np.array_equal(attained, inner, equal_nan=True):
+        return
+    steps = _thinned(len(attained))
+    places = np.append(steps * (scene.period or 1.0), np.nan)
+    ends = np.vstack([view.clipped(attained[steps], y), [np.nan] * 2])
+    axes.plot(np.tile(places, 2), ends.T.ravel(), **style.ATTAINED)
+
+
 def _draw_periods(axes: Axes, scene: Scene, variable: int, y: view.Limits) -> None:
     """A flow's outer bounds hold over whole periods, so they are stairs."""
     between, period = scene.bounds("between", variable), scene.result.period
@@ -126,6 +140,8 @@ def draw_bars(axes: Axes, scene: Scene, variable: int) -> None:
         rows, labels = [], []
     if scene.runs is not None:
         labels.append(style.POINTS["label"])
+    if scene.witness is not None:
+        labels.append(style.WITNESS["label"])
     view.frame(axes, x, (0.4 - max(len(labels), 1), 0.6))
     for row, (bounds, look) in enumerate(rows):
         if not np.isnan(bounds[0]):
@@ -135,7 +151,8 @@ def draw_bars(axes: Axes, scene: Scene, variable: int) -> None:
         spread = np.linspace(-0.25, 0.25, len(values))[:, None]
         view.draw_runs(axes, values, spread - len(rows))
     if scene.witness is not None:
-        view.draw_witness(axes, view.clipped(scene.witness[:, variable], x), np.zeros(1))
+        place = np.array([1.0 - len(labels)])
+        view.draw_witness(axes, view.clipped(scene.witness[:, variable], x), place)
     view.shade_unsafe(axes, scene, scene.hazards, (variable, None), x, axes.get_ylim())
     axes.set_yticks(-np.arange(len(labels)), labels)
     axes.set_xlabel(printable(scene.result.variables[variable]), **style.LITERAL)

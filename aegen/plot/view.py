@@ -20,7 +20,7 @@ Shown = tuple[int | None, int | None]  # the variables along the axes
 
 HUGE = 1e150  # matplotlib's own arithmetic overflows near the largest double
 MARGIN = 0.08
-EXPLODED = 4  # bounds this many spans of the samples beyond them are left to run off the view
+EXPLODED = 2  # bounds this many spans of the samples beyond them are left to run off the view
 GRID = 300
 
 
@@ -39,6 +39,7 @@ def limits(scene: Scene, variable: int) -> Limits:
     for level in levels_of(scene, scene.hazards, variable):
         if lo - (hi - lo) <= level <= hi + (hi - lo):
             lo, hi = min(lo, level), max(hi, level)
+    lo, hi = _hull([np.array([lo, hi, *(own.bound.nearest for own in scene.limits_on(variable))])])
     size = max(-lo, hi)
     margin = MARGIN * (hi - lo if hi - lo > 1e-12 * size + 1 / HUGE else max(size, 1.0))
     return lo - margin, hi + margin
@@ -83,12 +84,16 @@ def shade_unsafe(
     inputs = {index: grid for index, grid in rows.items() if index < states}
     if shown[0] is None:
         inputs[len(model.inputs)] = grids[0]
-    slacks = [own for hazard in hazards if (own := hazard.slack(model, rows, inputs)) is not None]
+    known = {key: rows[row] for key, row in scene.rows.items() if row in rows}
+    slacks = [
+        own for hazard in hazards if (own := hazard.slack(model, rows, inputs, known)) is not None
+    ]
     if not slacks:
         return
     slack = np.clip(np.fmin.reduce(slacks), -HUGE, HUGE)
     if (slack < 0).any():
-        axes.contourf(*grids, slack, [-2 * HUGE, 0], colors=[style.UNSAFE["facecolor"]], zorder=1)
+        face, zorder = [style.UNSAFE["facecolor"]], style.UNSAFE["zorder"]
+        axes.contourf(*grids, slack, [-2 * HUGE, 0], colors=face, zorder=zorder)
         axes.fill([], [], linewidth=0.8, **style.UNSAFE)  # for the legend, which omits contours
         if (slack > 0).any():
             edge = [style.UNSAFE["edgecolor"]]
@@ -110,18 +115,26 @@ def levels_of(scene: Scene, hazards: list[Hazard], variable: int | None) -> list
     if variable is None or (model := scene.result.subject.model) is None:
         return []
     parts = (own for hazard in hazards for own in constraints_in(smoothed(model, hazard.formula)))
-    return [own.bound.nearest for own in parts if own.state_index(model) == variable]
+    return [
+        own.bound.nearest
+        for own in parts
+        if scene.rows.get(own.key, own.state_index(model)) == variable
+    ]
 
 
 def draw_union(
     axes: Axes, polygons: Iterable[Floats], look: style.Style, outline: float = 1.4
 ) -> None:
     """As one shape, with an outline round the whole of it and none between its parts."""
-    paths = (Path(np.vstack([own, own[:1]]), closed=True) for own in polygons)
-    shape, plain = Path.make_compound_path(*paths), look | {"label": None}
+    shape, plain = union_of(polygons), look | {"label": None}
     axes.add_artist(PathPatch(shape, linewidth=outline, joinstyle="round", **plain))
     axes.add_artist(PathPatch(shape, linewidth=0, **plain))
     axes.fill([], [], linewidth=0.8, **look)
+
+
+def union_of(polygons: Iterable[Floats]) -> Path:
+    paths = (Path(np.vstack([own, own[:1]]), closed=True) for own in polygons)
+    return Path.make_compound_path(*paths)
 
 
 def _hull(parts: list[Floats]) -> Limits:

@@ -35,6 +35,7 @@ class Synthesis:
     shares: dict[str, float]
     warning: str | None = None
     discretization: str | None = None
+    _during: tuple[int, int] | None = None  # the steps that are asked about, unless from 0
 
     def is_safe(self, point: Point) -> bool | None:
         """True in a safe box, False in an unsafe one, and else None."""

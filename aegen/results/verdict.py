@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from aegen.bounds.decimals import LEAST_DIGITS, digits_for, outward
 from aegen.bounds.records import Floats
-from aegen.bounds.times import time_at
+from aegen.bounds.times import steps_text, time_at
+from aegen.bounds.views import Watched
 from aegen.errors import InputError
 from aegen.results.columns import Table
 from aegen.results.result import RangeResult, ReachResult
@@ -59,6 +60,7 @@ class Verdict:
     time: float | None = None
     forever: bool = False
     invariant: Invariant | None = None
+    _watched: Watched | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         """True only for a proof, so that `if kernel.verify(...)` means what it says."""
@@ -97,7 +99,10 @@ class Verdict:
         robust: bool = True,
         axes: Any = None,
     ) -> Any:
-        """Like a result's `plot`, with the unsafe region and the witness added."""
+        """Like a result's `plot`, with the unsafe region and the witness added.
+
+        By default, each expression of the property in several variables gets a last panel.
+        """
         from aegen.plot.figure import draw
         from aegen.plot.request import Request
 
@@ -119,6 +124,7 @@ class Verdict:
             self.time,
             self.invariant and (self.invariant.variables, self.invariant.boxes),
             self.margin,
+            self._watched,
         )
 
     def __repr__(self) -> str:
@@ -148,7 +154,7 @@ class Verdict:
         if self.forever or isinstance(self.bounds, RangeResult):
             return ", for ever" * self.forever
         if period is None:
-            return f", {_steps(*self.steps)}"
+            return f", {steps_text(*self.steps)}"
         return f", {_times(*(time_at(period, step) for step in self.steps))}"
 
     def _table(self) -> Table:
@@ -191,7 +197,7 @@ def _values(value: float | list[float], length: float | None) -> str:
     stretches, first = [], 0
     for number, repeats in groupby(value):
         last = first + len(list(repeats)) - 1
-        extent = _steps(first, last)
+        extent = steps_text(first, last)
         if length is not None:
             extent = _times(length * first / len(value), length * (last + 1) / len(value))
         stretches.append(f"{float(number)!r} at {extent}")
@@ -202,7 +208,3 @@ def _values(value: float | list[float], length: float | None) -> str:
 
 def _times(first: float, last: float) -> str:
     return f"time {last:.10g}" if first == last else f"times {first:.10g} to {last:.10g}"
-
-
-def _steps(first: int, last: int) -> str:
-    return f"step {last}" if first == last else f"steps {first} to {last}"

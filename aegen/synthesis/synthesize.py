@@ -80,4 +80,5 @@ def synthesize(
         shares={kind: float(shares(own).sum()) for kind, own in kinds.items()},
         warning="; also, ".join(warnings) or None,
         discretization=model.discretization,
+        _during=(question.first, question.last) if question.first else None,
     )

@@ -10,7 +10,7 @@ from aegen.arguments.boxes import ends_of
 from aegen.bounds.decimals import LEAST_DIGITS, outward
 from aegen.bounds.records import of_rows
 from aegen.bounds.times import time_at
-from aegen.bounds.views import Outcome, Subject
+from aegen.bounds.views import Outcome, Subject, Watched
 from aegen.engine import notices
 from aegen.engine.interruptions import INTERRUPTIONS
 from aegen.engine.module import is_empty
@@ -98,7 +98,9 @@ class Court(NamedTuple):
         outcome = (
             Outcome(METHOD.name) if ending is None else outcome_of(layout, METHOD.name, ending)
         )
-        records = of_rows(best.result(ends), slice(len(model.variables)))
+        every_row = best.result(ends)
+        records = of_rows(every_row, slice(len(model.variables)))
+        keys = tuple(own.key for own in layout.watched)
         initial = ranges[:, :2] if self.has_box else None
         verdict = Verdict(
             name=model.name,
@@ -108,6 +110,7 @@ class Court(NamedTuple):
             margin=_margin(posed, goal, Ends(ends.outer, best.reached)),
             discretization=model.discretization,
             bounds=ReachResult(Subject.of(model), records, outcome, initial),
+            _watched=Watched(keys, every_row) if keys else None,
         )
         if found := goal.counterexample:
             start = np.array([found.witness[name] for name in model.variables[: layout.states]])

@@ -81,4 +81,4 @@ def _of_function(model: Model, verdict: Verdict) -> Verdict:
     bounds, message = verdict.bounds, verdict.message and verdict.message.replace("at step 0, ", "")
     records = of_rows(bounds.records, slice(-len(model.variables), None))
     image = RangeResult(Subject.of(model), records, bounds.outcome, bounds.initial)
-    return replace(verdict, bounds=image, message=message)
+    return replace(verdict, bounds=image, message=message, _watched=None)

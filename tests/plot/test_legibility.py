@@ -81,3 +81,18 @@ def test_a_pdf_embeds_truetype_fonts(decay, tmp_path):
     save(decay.as_drawn(), Request(), str(tmp_path / "a.pdf"))
     data = (tmp_path / "a.pdf").read_bytes()
     assert b"/FontFile2" in data and b"/Type3" not in data
+
+
+def test_the_band_of_other_steps_does_not_hide_what_is_unsafe(steered):
+    axes = steered.plot(phase=("x", "v"), safe="x >= 0.6")
+    [shade] = (own for own in axes.get_children() if isinstance(own, ContourSet) and own.filled)
+    [band] = (own for own in axes.collections if own.get_label() == "outer, other steps")
+    assert shade.get_zorder() > band.get_zorder() and shade.get_facecolor()[0, 3] < 1
+
+
+def test_attained_ends_are_drawn_only_where_they_differ_from_the_inner_ones(decay):
+    assert "attained" not in decay.plot().get_legend_handles_labels()[1]
+    step = aegen.System(state={"x": (0, 1)}, next={"x": "x + if(x > 0.5, 1, 0)"}, steps=1)
+    result = aegen.compile(step).reach(budget=0.01)
+    [ends] = (own for own in result.plot().lines if own.get_label() == "attained")
+    assert {*result.attained[1, 0]} <= {*ends.get_ydata()}

@@ -10,7 +10,7 @@ from aegen.arguments.boxes import ends_of
 from aegen.bounds.decimals import LEAST_DIGITS, outward
 from aegen.bounds.records import of_rows
 from aegen.bounds.times import time_at
-from aegen.bounds.views import Outcome, Subject
+from aegen.bounds.views import Outcome, Subject, Watched
 from aegen.engine import notices
 from aegen.engine.interruptions import INTERRUPTIONS
 from aegen.engine.module import is_empty
@@ -33,6 +33,7 @@ from aegen.verification.logic.restating import restate
 from aegen.verification.posing import METHOD, Posed, pose
 from aegen.verification.question import Question
 from aegen.verification.safety import Safety
+from aegen.verification.shortening import shortened, taking_in
 
 _TOO_THIN = (
     "A run breaks the property, but the initial set is so thin that rounding takes the witness "
@@ -79,12 +80,14 @@ class Court(NamedTuple):
             ranges = ends_of(self.exact)
             with notices.measured_by(lambda: _margin_so_far(posed, goal, best)):
                 reason = goal.pursue(Refinement(self.modules, posed.first, ranges, best, budget))
-            verdict = self._verdict(posed, goal, best, reason)
-        budget.cut_short = budget.cut_short or INTERRUPTIONS.get(reason)
+            budget.cut_short = budget.cut_short or INTERRUPTIONS.get(reason)
+            verdict = self._verdict(posed, goal, best, reason, budget)
         is_stuck = isinstance(goal, Logic) and goal.cases.is_stuck and not goal.counterexample
         return Decision(verdict, reason, is_stuck and not verdict)
 
-    def _verdict(self, posed: Posed, goal: Safety, best: BestBounds, reason: Reason) -> Verdict:
+    def _verdict(
+        self, posed: Posed, goal: Safety, best: BestBounds, reason: Reason, budget: Budget
+    ) -> Verdict:
         model, layout, question, ranges = (
             self.model,
             posed.layout,
@@ -95,7 +98,9 @@ class Court(NamedTuple):
         outcome = (
             Outcome(METHOD.name) if ending is None else outcome_of(layout, METHOD.name, ending)
         )
-        records = of_rows(best.result(ends), slice(len(model.variables)))
+        every_row = best.result(ends)
+        records = of_rows(every_row, slice(len(model.variables)))
+        keys = tuple(own.key for own in layout.watched)
         initial = ranges[:, :2] if self.has_box else None
         verdict = Verdict(
             name=model.name,
@@ -105,16 +110,20 @@ class Court(NamedTuple):
             margin=_margin(posed, goal, Ends(ends.outer, best.reached)),
             discretization=model.discretization,
             bounds=ReachResult(Subject.of(model), records, outcome, initial),
+            _watched=Watched(keys, every_row) if keys else None,
         )
         if found := goal.counterexample:
             start = np.array([found.witness[name] for name in model.variables[: layout.states]])
-            if layout.skews and not SkewedSet(model, ranges).admits(self.exact, start, found.place):
+            place = found.run.place
+            if layout.skews and not SkewedSet(model, ranges).admits(self.exact, start, place):
                 return replace(verdict, message=_TOO_THIN)
+            found = shortened(found, model, self.exact, budget)
             unavoidable = layout.robust and goal.is_violated_by(best.sets.robust.reached)
             time = time_at(model.period, found.step - 1 + found.instant) if layout.is_flow else None
             return replace(
                 verdict,
                 verdict="falsified",
+                margin=(verdict.margin[0], taking_in(verdict.margin[1], found)),
                 step=found.step,
                 time=time,
                 witness=found.witness,

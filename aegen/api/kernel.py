@@ -5,18 +5,17 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aegen.api.survey import Survey
+from aegen.api.single_box import Assignment, SingleBox
 from aegen.arguments.boxes import (
-    check_assumptions,
+    checked_ends,
     declared_ends,
     declared_uncertain,
     exact_ranges,
-    read_box,
     read_boxes,
     uncertain_inputs,
 )
@@ -31,22 +30,17 @@ from aegen.arguments.options import (
     read_steps,
     steps_for,
 )
-from aegen.bounds.gap import within_tolerance
-from aegen.bounds.records import Floats, Records
-from aegen.bounds.variables import pair_of, position
-from aegen.bounds.views import Outcome, Subject
+from aegen.bounds.records import Floats
+from aegen.bounds.variables import position
+from aegen.bounds.views import Subject
 from aegen.codegen.layout import Entry, Layout
 from aegen.engine import primitives
-from aegen.engine.interruptions import check_deadline, deadline_in, time_left
-from aegen.engine.module import has_stopped, is_cut_short
-from aegen.engine.passes import Modules, Pass, job_for, layout_for
-from aegen.engine.second_try import Ranges, second_try
-from aegen.engine.stops import outcome_of
+from aegen.engine.passes import Modules, layout_for
 from aegen.errors import InputError
 from aegen.language.exact import Range
 from aegen.model.drafts import as_sequence
 from aegen.model.types import Function, Model, System
-from aegen.results.result import RangeResult, ReachResult, Result
+from aegen.results.result import RangeResult, ReachResult
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -55,11 +49,6 @@ if TYPE_CHECKING:
     from aegen.results.report import Report
     from aegen.results.synthesis import Synthesis
     from aegen.results.verdict import Verdict
-    from aegen.verification.audit import Audit
-
-_REMEMBERED_PASSES = 64
-
-R = TypeVar("R", bound=Result)
 
 
 def compile(model: System | Function | Model) -> Kernel:
@@ -79,13 +68,11 @@ class Kernel:
             hint = "; read a file with aegen.load" if isinstance(model, str | os.PathLike) else ""
             raise InputError(f"expected a System or a Function, not {type(model).__name__}{hint}")
         self.model = model
-        self._subject = Subject.of(model)
         self._declared = declared_ends(model)
         self._uncertain = declared_uncertain(model)
         self._modules = Modules()
         self._may_draft = True
-        self._audit: Audit | None = None
-        self._remembered_pass = lru_cache(_REMEMBERED_PASSES, typed=True)(self._new_pass)
+        self._single = SingleBox(model, self._modules)
 
     def __reduce__(self) -> tuple[type[Kernel], tuple[Model]]:
         return Kernel, (self.model,)
@@ -125,7 +112,8 @@ class Kernel:
         )
         options = (method, extension, rings, degree, precondition)
         steps = steps_for(self.model, steps, time)
-        return self._result(ReachResult, region, initial, steps, None, options, effort)
+        self._begin(effort)
+        return self._single.result(ReachResult, region, initial, steps, None, options, effort)
 
     def range(
         self,
@@ -155,7 +143,8 @@ class Kernel:
         )
         options = (method, None, rings, degree, precondition)
         pairs = None if assign is None else self._read_assignment(assign)
-        return self._result(RangeResult, region, box, None, pairs, options, effort)
+        self._begin(effort)
+        return self._single.result(RangeResult, region, box, None, pairs, options, effort)
 
     def reach_many(
         self,
@@ -341,26 +330,24 @@ class Kernel:
         from aegen.export.contents import contents
         from aegen.export.folder import write_folder
         from aegen.export.settings import Settings, read_settings
-
-        options = (method, extension, rings, degree, precondition)
-        steps = steps_for(self.model, steps, time)
-        settings = read_settings(self.model, prefix, safe, steps, window, substeps, *options)
-        root = write_folder(folder, files := contents(settings), force)
-        if not trial:
-            return root
         from aegen.export.trial import try_out
+
+        steps = steps_for(self.model, steps, time)
+        read = partial(read_settings, self.model, prefix, safe, steps, window)
+        settings = read(substeps, method, extension, rings, degree, precondition)
+        root = write_folder(folder, files := contents(settings), force)
 
         def changed(
             method: str, degree: int | None = None, substeps: object = substeps
         ) -> Settings:
-            others = (method, None, None, degree, precondition)
-            return read_settings(self.model, prefix, safe, steps, window, substeps, *others)
+            return read(substeps, method, None, None, degree, precondition)
 
-        found = try_out(settings, files, changed, (steps, self.model.steps) != (None, None))
-        if callable(trial):
-            trial(found.text)
-        elif found.is_bad:
-            warnings.warn(found.text, RuntimeWarning, stacklevel=2)
+        if trial:
+            found = try_out(settings, files, changed, (steps, self.model.steps) != (None, None))
+            if callable(trial):
+                trial(found.text)
+            elif found.is_bad:
+                warnings.warn(found.text, RuntimeWarning, stacklevel=2)
         return root
 
     def _require(self, kind: type[Model], called: str, other: str) -> None:
@@ -371,17 +358,11 @@ class Kernel:
         """An executor's workers run optimised modules, which this process then builds for them."""
         self._modules.begin_analysis(may_draft=self._may_draft and effort.executor is None)
 
-    def _ends(self, box: object) -> Floats:
-        ends = read_box(self.model, self._declared, box)
-        if self.model.assumptions:
-            check_assumptions(self.model, self.model.assumptions, ends[None])
-        return ends
-
-    def _exact(self, box: object) -> Ranges:
-        return lambda: exact_ranges(self.model, box)
-
     def _primitive(self, entry: Entry, box: object, rings: int = 1) -> Floats:
-        ends, ranges = self._ends(box), self._exact(box)
+        ends, ranges = (
+            checked_ends(self.model, self._declared, box),
+            partial(exact_ranges, self.model, box),
+        )
         self._begin(Effort())
         return primitives.evaluate(
             self._modules, self.model, entry, ends, ranges, read_rings(rings)
@@ -390,111 +371,13 @@ class Kernel:
     def _layout(self, options: dict[str, Any]) -> Layout:
         return layout_for(self.model, read_method(self.model, **options), self._uncertain)
 
-    def _read_assignment(self, assign: object) -> tuple[tuple[int, int], ...]:
+    def _read_assignment(self, assign: object) -> Assignment:
         if not isinstance(assign, Mapping):
             raise InputError("assign maps inputs to outputs, as in {'x1': 'y1', 'x2': 'y2'}")
         names = [item.name for item in self.model.inputs]
         return tuple(
             (position(a, names), position(i, self.model.variables)) for a, i in assign.items()
         )
-
-    def _new_pass(
-        self,
-        uncertain: tuple[bool, ...],
-        steps: object,
-        pairs: tuple[tuple[int, int], ...] | None,
-        *options: object,
-    ) -> tuple[Pass, Method, Outcome]:
-        method = read_method(self.model, *options)
-        layout = layout_for(self.model, method, uncertain)
-        job = job_for(layout, method, read_steps(self.model, steps))
-        if pairs is not None:
-            rows: dict[int | None, int] = dict(pairs)
-            job = job._replace(assigned=tuple(rows.get(a, -1) for a in layout.variables))
-        return Pass(self._modules[layout], job), method, Outcome(method.name)
-
-    def _result(
-        self,
-        kind: type[R],
-        region: object,
-        box: object,
-        steps: object,
-        pairs: tuple[tuple[int, int], ...] | None,
-        options: tuple[object, ...],
-        effort: Effort,
-    ) -> R:
-        if region is None:
-            return kind(self._subject, *self._analyse(box, steps, pairs, options, effort))
-        from aegen.refinement.budget import Budget
-
-        rows, budget = pair_of(region, self.model.variables, "region"), Budget(effort)
-        if read_method(self.model, *options).name != "auto":
-            raise InputError("a region is found by refining, so it needs the method auto")
-        records, outcome, initial, survey = self._analyse(box, steps, pairs, options, effort)
-        if not (survey and len(records)):
-            return kind(self._subject, records, outcome, initial, survey)
-        last = records["outer"].view(np.float64)[-1]
-        found, warning = survey.find_region(rows, len(records) - 1, last, budget)
-        warning = "; also, ".join(filter(None, (outcome.warning, warning))) or None
-        return kind(
-            self._subject, records, outcome._replace(warning=warning), initial, survey, found
-        )
-
-    def _analyse(
-        self,
-        box: object,
-        steps: object,
-        pairs: tuple[tuple[int, int], ...] | None,
-        options: tuple[object, ...],
-        effort: Effort,
-    ) -> tuple[Records, Outcome, Floats | None, Survey | None]:
-        self._begin(effort)
-        deadline = deadline_in(effort.time_limit)
-        ends, uncertain, initial = self._declared, self._uncertain, None
-        if box is not None:
-            ends = self._ends(box)
-            uncertain, initial = uncertain_inputs(uncertain, ends[None]), ends[:, :2]
-        try:
-            first, method, outcome = self._remembered_pass(uncertain, steps, pairs, *options)
-        except TypeError:  # an option that cannot be hashed, which the checks then name
-            first, method, outcome = self._new_pass(uncertain, steps, pairs, *options)
-        check = partial(check_deadline, deadline)
-        records, ending = run = first.run(ends, check)
-        if has_stopped(ending):
-            tried = second_try(self._modules, first, run, ends, self._exact(box), check)
-            first, (records, ending) = tried
-        survey = None
-        if method.name == "auto" and not is_cut_short(ending):
-            survey = Survey(self._modules, first.module.layout, first.job, ending, ends, effort)
-        if survey and (
-            has_stopped(ending)
-            or not within_tolerance(records, effort.tolerance, effort.absolute_tolerance)
-        ):
-            from aegen.refinement.auto import refine_to_tolerance
-
-            rest = effort._replace(time_limit=time_left(deadline))
-            records, outcome, *_ = refine_to_tolerance(
-                self._modules, first, method, ends, (records, ending), rest
-            )
-        elif ending is not None:
-            outcome = outcome_of(first.module.layout, method.name, ending)
-        if self.model.assumptions:
-            records, outcome = self._audited(ends, records, outcome, effort)
-        return records, outcome, initial, survey
-
-    def _audited(
-        self, ends: Floats, records: Records, outcome: Outcome, effort: Effort
-    ) -> tuple[Records, Outcome]:
-        from aegen.verification.audit import Audit
-
-        self._audit = audit = self._audit or Audit(self.model, self.model.assumptions)
-        # No formula has been evaluated at a system's last state.
-        finding = audit.examine(ends, records, len(records) - isinstance(self.model, System))
-        if finding.step is not None:
-            records = records[: finding.step + 1]
-            if within_tolerance(records, effort.tolerance, effort.absolute_tolerance):
-                outcome = outcome._replace(warning=None)
-        return records, finding.applied_to(outcome)
 
     def _analyse_many(
         self, boxes: object, steps: object, method: Method, effort: Effort, last_only: bool
@@ -510,4 +393,6 @@ class Kernel:
         def exact(number: int) -> list[Range]:
             return exact_ranges(self.model, listed[number])
 
-        return batch.run(self._subject, given, exact, read_steps(self.model, steps), last_only)
+        return batch.run(
+            Subject.of(self.model), given, exact, read_steps(self.model, steps), last_only
+        )

@@ -168,3 +168,11 @@ def _expected(model: Model, what: str) -> str:
     names = ", ".join(item.name for item in model.inputs[:leading])
     others = f", or for all {every} inputs" if every > leading else ""
     return f"{what} needs a row (lo, hi) for each of {names}{others}"
+
+
+def checked_ends(model: Model, declared: Floats, box: object) -> Floats:
+    """As `read_box`, for a box that must also meet the assumptions of sympy's symbols."""
+    ends = read_box(model, declared, box)
+    if model.assumptions:
+        check_assumptions(model, model.assumptions, ends[None])
+    return ends

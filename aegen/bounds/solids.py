@@ -130,6 +130,13 @@ class Columns:
         self._floor, self._height = lo[-1], 2 * (hi - lo)[-1] + _TINY
         self.base = float(self._widths.prod())
 
+    @classmethod
+    def thinned(cls, solids: Solids, count: int, fewest: int, pairs: float, by: int) -> "Columns":
+        """Their `count` is divided `by` this, until they meet the solids in so few pairs."""
+        while (columns := cls(solids.boxes, count)).pairs(solids) > pairs and count > fewest:
+            count //= by
+        return columns
+
     def pairs(self, solids: Solids) -> float:
         return float(self._spans(solids)[2].prod(axis=1).sum())
 
@@ -221,9 +228,7 @@ def volume_between(frame: Frame, inner: Solids, outer: Solids) -> tuple[float, f
     """At most the volume of the inner solids' union, and at least that of the outer ones'."""
     if np.isnan(outer.offsets).any() or not np.isfinite(outer.boxes).all():
         return 0.0, math.inf
-    count = _MOST_COLUMNS
-    while (columns := Columns(outer.boxes, count)).pairs(outer) > _ALL_PAIRS and count > 1:
-        count //= 4
+    columns = Columns.thinned(outer, _MOST_COLUMNS, 1, _ALL_PAIRS, by=4)
     lo, hi = (
         frame.volume(columns.measure(columns.stretches(own, side), side))
         for own, side in ((inner, -1), (outer, 1))

@@ -49,7 +49,7 @@ def rehearse(settings: Settings, files: Mapping[str, bytes], tools: Toolchain) -
         program, sources = folder / _DRIVER, [f"{folder / own}.c" for own in (_DRIVER, prefix)]
         # An optimiser would take longer than it saves on one run.
         command = [*tools.command, "-std=c99", *flags.DRAFT, *sources, "-o", str(program)]
-        compiler._run([*command, *flags.LIBRARIES], folder)
+        compiler.run([*command, *flags.LIBRARIES], folder)
         *lines, ending = _output_of(program).splitlines()
     status, proved = map(int, ending.split())
     if status not in _STOPS:

@@ -44,7 +44,7 @@ def build(name: str, declarations: str, code: str, toolchain: Toolchain) -> Iter
                 "Free some space, or set TMPDIR to another folder."
             ) from error
         files = [str(source), "-o", str(module), *flags.LIBRARIES]
-        _run([*toolchain.command, *toolchain.options, *includes, *files], folder)
+        run([*toolchain.command, *toolchain.options, *includes, *files], folder)
         if not module.is_file():
             raise BuildError(f"{toolchain.command[0]} wrote no module. Is it a C compiler?")
         yield module
@@ -72,7 +72,8 @@ def _wrap(name: str, declarations: str, code: str) -> str:
     return wrapped.getvalue()
 
 
-def _run(command: list[str], folder: Path) -> None:
+def run(command: list[str], folder: Path) -> None:
+    """Run the compiler, and raise BuildError if it fails."""
     # The compiler's scratch files, and zig's copy of each object, then go when the folder does.
     scratch = {"TMPDIR": str(folder), "ZIG_LOCAL_CACHE_DIR": str(folder)}
     scratch["ZIG_GLOBAL_CACHE_DIR"] = os.environ.get("ZIG_GLOBAL_CACHE_DIR") or _zig_cache(folder)

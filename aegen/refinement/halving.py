@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aegen.bounds.records import Floats, Records
-from aegen.refinement.pieces import HALF, NARROWEST, Indices, Mask, halved, merits
+from aegen.refinement.pieces import HALF, NARROWEST, Indices, Mask, halved, halved_every_way, merits
 
 # What is found of each cell. Its field "slack" is the logarithm of the doubt that a cut may remove.
 Examine = Callable[[Floats], Records]
@@ -55,8 +55,7 @@ class Parts(NamedTuple):
         variables = self.cells.shape[1]
         if not (stale := np.flatnonzero((self.ages >= variables) & wanted)).size:
             return self
-        cuts = np.tile(np.arange(variables), len(stale))
-        trials = halved(np.repeat(self.cells[stale], variables, axis=0), cuts)
+        trials = halved_every_way(self.cells[stale])
         slacks = examine(trials)["slack"].reshape(len(stale), variables, 2)
         mean = np.logaddexp.reduce(slacks, axis=2) - np.log(2)
         gains, ages = self.gains.copy(), self.ages.copy()

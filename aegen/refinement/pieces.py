@@ -101,6 +101,12 @@ def halved(cells: Floats, cuts: Indices) -> Floats:
     return halves
 
 
+def halved_every_way(cells: Floats) -> Floats:
+    """For each cell, its halves along each variable in turn."""
+    count, variables = cells.shape[:2]
+    return halved(np.repeat(cells, variables, axis=0), np.tile(np.arange(variables), count))
+
+
 def inherit(children: Pieces, parents: Pieces, cuts: Indices) -> Pieces:
     """What holds for a piece holds for both of its halves."""
     own = parents.take(np.repeat(np.arange(parents.size), 2))

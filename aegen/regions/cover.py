@@ -119,8 +119,7 @@ class Cover:
         count = _COLUMNS * 4 ** (len(frame.matrix) - 2)
         # Where inputs make the pieces overlap, each meets most columns, and fewer will do.
         most = max(_FEW_PAIRS, _FOR_A_PIECE * len(found))
-        while (columns := Columns(outer.boxes, count)).pairs(outer) > most and count > _FOR_A_PIECE:
-            count //= 2
+        columns = Columns.thinned(outer, count, _FOR_A_PIECE, most, by=2)
         self.sketcher.budget.charge(_WORK_OF_A_PAIR * columns.pairs(outer))
         within, around = columns.stretches(inner, 0), columns.stretches(outer, 0)
         sure, whole = columns.measure(within), columns.measure(around)

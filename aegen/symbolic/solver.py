@@ -18,6 +18,8 @@ _STIFF = 100  # explicit steps in one stretch, after which an implicit method ta
 _MOST_STEPS, _MOST_SWITCHED_STEPS = 20_000, 500  # of that one
 _EVEN_STEPS = 32  # in a stretch, where a run slides
 
+Rates = Callable[[float, Array], Array]
+
 
 class Solver:
     """Its rows are the state, then what a period samples. It has a column for each run."""
@@ -66,37 +68,38 @@ class Solver:
 
         if start == stop:
             return rows
-        if not np.isfinite(rates(start, flat := rows.ravel())).all():
+        if not np.isfinite(rates(start, rows.ravel())).all():
             return None
-        least = _LEAST_ERROR * (np.abs(rows).max() or 1e3)
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            if self._slides and (moved := _evenly(rates, flat, start, stop)) is not None:
-                return moved.reshape(rows.shape)
-            if not self._is_stiff:
-                solver = DOP853(
-                    rates, start, flat, stop, first_step=stop - start, rtol=_TOLERANCE, atol=least
-                )
-                if _step(solver, _STIFF) == "finished":
-                    return np.asarray(solver.y.reshape(rows.shape))
-                if solver.status == "failed" and not self._can_slide:
-                    return None
-            pattern = kron(np.ones((len(rows),) * 2), eye(rows.shape[1]))
-            solver = Radau(
-                rates, start, flat, stop, jac_sparsity=pattern, rtol=_STIFF_TOLERANCE, atol=least
+            moved = self._integrate(rates, rows, start, stop)
+        return None if moved is None else np.asarray(moved.reshape(rows.shape))
+
+    def _integrate(self, rates: Rates, rows: Array, start: float, stop: float) -> Array | None:
+        """Explicit steps, then implicit ones, then even ones. What has served is tried first."""
+        flat, least = rows.ravel(), _LEAST_ERROR * (np.abs(rows).max() or 1e3)
+        if self._slides and (moved := _evenly(rates, flat, start, stop)) is not None:
+            return moved
+        if not self._is_stiff:
+            explicit = DOP853(
+                rates, start, flat, stop, first_step=stop - start, rtol=_TOLERANCE, atol=least
             )
-            most = _MOST_SWITCHED_STEPS if self._can_slide else _MOST_STEPS
-            if _step(solver, most) != "finished":
-                if not self._can_slide or (moved := _evenly(rates, flat, start, stop)) is None:
-                    return None
-                self._slides = True
-                return moved.reshape(rows.shape)
-        self._is_stiff |= solver.nfev < 12 * _STIFF
-        return np.asarray(solver.y.reshape(rows.shape))
+            if _step(explicit, _STIFF) == "finished":
+                return np.asarray(explicit.y)
+            if explicit.status == "failed" and not self._can_slide:
+                return None
+        pattern = kron(np.ones((len(rows),) * 2), eye(rows.shape[1]))
+        implicit = Radau(
+            rates, start, flat, stop, jac_sparsity=pattern, rtol=_STIFF_TOLERANCE, atol=least
+        )
+        if _step(implicit, _MOST_SWITCHED_STEPS if self._can_slide else _MOST_STEPS) == "finished":
+            self._is_stiff |= implicit.nfev < 12 * _STIFF
+            return np.asarray(implicit.y)
+        moved = _evenly(rates, flat, start, stop) if self._can_slide else None
+        self._slides |= moved is not None
+        return moved
 
 
-def _evenly(
-    rates: Callable[[float, Array], Array], state: Array, start: float, stop: float
-) -> Array | None:
+def _evenly(rates: Rates, state: Array, start: float, stop: float) -> Array | None:
     """Step control stalls on a slide. Heun's method with fixed steps chatters along it."""
     length = (stop - start) / _EVEN_STEPS
     for time in start + length * np.arange(_EVEN_STEPS):

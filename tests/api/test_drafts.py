@@ -23,13 +23,13 @@ CIRCLING = {
 @pytest.fixture
 def compiled(monkeypatch, tmp_path):
     """An empty cache. The list gets the optimisation level of each build."""
-    levels, run = [], compiler._run
+    levels, run = [], compiler.run
 
     def noting(command, folder):
         levels.append(next(word for word in command if word.startswith("-O")))
         run(command, folder)
 
-    monkeypatch.setattr(compiler, "_run", noting)
+    monkeypatch.setattr(compiler, "run", noting)
     monkeypatch.setattr(builds, "_seconds_run", builds.defaultdict(float))
     monkeypatch.setenv("AEGEN_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("AEGEN_BUILDS", "auto")
@@ -106,7 +106,7 @@ def test_build_leaves_nothing_to_a_draft(compiled):
 
 def test_a_spare_core_builds_what_refinement_will_need(compiled, monkeypatch):
     monkeypatch.setattr(host, "cores", lambda: 2)
-    run, running, most = compiler._run, [], []
+    run, running, most = compiler.run, [], []
 
     def overlapping(command, folder):
         running.append(command)
@@ -117,7 +117,7 @@ def test_a_spare_core_builds_what_refinement_will_need(compiled, monkeypatch):
         run(command, folder)
         running.remove(command)
 
-    monkeypatch.setattr(compiler, "_run", overlapping)
+    monkeypatch.setattr(compiler, "run", overlapping)
     aegen.compile(aegen.load(EXAMPLES / "van_der_pol.toml")).reach()
     assert max(most) == 2
 

@@ -15,6 +15,7 @@ from aegen.refinement.pieces import (
     Pieces,
     evened,
     halved,
+    halved_every_way,
     inherit,
     joined,
     measure_gains,
@@ -147,11 +148,7 @@ def _probe(
 ) -> tuple[Pieces, Pieces, Pieces]:
     """Cut along every variable. Gives the pieces with their gains, the best halves, the centres."""
     best, variables = refinement.best, pieces.cells.shape[1]
-    every_cut = np.tile(np.arange(variables), pieces.size)
-    cells = [
-        halved(np.repeat(pieces.cells, variables, axis=0), every_cut),
-        pieces.cells * [1.0, 0.0],
-    ]
+    cells = [halved_every_way(pieces.cells), pieces.cells * [1.0, 0.0]]
     module = refinement.modules.in_lanes(refinement.layout)
     ran, records = refinement.run(module, job, np.concatenate(cells))
     trials, centres = map(ran.take, np.split(np.arange(ran.size), [len(cells[0])]))

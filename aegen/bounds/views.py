@@ -207,7 +207,7 @@ class Analysed(Bounds):
 
     @property
     def status(self) -> str:
-        """One of "ok", "domain" and "diverged"."""
+        """One of "ok", "domain", "diverged" and "interrupted"."""
         return self.outcome.status
 
     @property

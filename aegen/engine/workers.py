@@ -16,9 +16,9 @@ from aegen.engine import crews, notices
 from aegen.engine.interruptions import GLANCE, WorkersLostError, check_deadline, heed
 from aegen.engine.interruptions import OutOfTimeError as OutOfTimeError
 from aegen.engine.module import (
-    CULPRIT,
     INTERRUPTED,
     LAST_STEP,
+    MOVES,
     OUT_OF_TIME,
     UNINTERRUPTED,
     Call,
@@ -103,10 +103,12 @@ def follow(
     try:
         _run_here(module, job, _Tasks(repeated(ends), None, results[None], endings, 0), 1, look)
     except (KeyboardInterrupt, OutOfTimeError) as error:
-        is_late = isinstance(error, OutOfTimeError)
-        if (last := min(endings[0, LAST_STEP], job.steps - 1)) < 0 and not is_late:
+        # C writes the ending last, so the records that it counts are final.
+        is_late, last = isinstance(error, OutOfTimeError), float(endings[0, LAST_STEP])
+        if last < 0 and not is_late:
             raise
-        endings[0, :CULPRIT] = last, OUT_OF_TIME if is_late else INTERRUPTED
+        code = OUT_OF_TIME if is_late else INTERRUPTED
+        return ending_of(min(last, job.steps - 1), code, 0, 0, 0, *endings[0, MOVES:])
     return np.asarray(endings[0])
 
 
@@ -130,6 +132,7 @@ def _run_here(
         _spread(module, job, tasks, threads, look)
     except _OutgrownError:
         module.builds.optimize()
+        tasks.endings[tasks.first :] = ending_of(-1)  # as the draft's records are overwritten
         _spread(module, job, tasks, threads, look)
 
 

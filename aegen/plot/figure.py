@@ -26,6 +26,7 @@ _TRUETYPE = 42  # publishers refuse matplotlib's usual Type 3 fonts
 STOPS = {
     "domain": "stopped early: an argument may leave its domain",
     "diverged": "stopped early: the bounds diverge",
+    "interrupted": "stopped early: the first pass was cut short",
 }
 # Without a date or random identifiers, the same result gives the same file.
 METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}

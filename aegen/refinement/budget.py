@@ -64,8 +64,8 @@ class Budget:
 
     def check_time(self) -> None:
         interruptions.heed()
-        if self.cut_short:
-            raise self.cut_short
+        if self.cut_short is KeyboardInterrupt:
+            raise KeyboardInterrupt
         interruptions.check_deadline(self._deadline)
 
     def charge(self, work: float) -> None:

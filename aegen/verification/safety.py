@@ -162,8 +162,8 @@ class Safety:
                     instant = float(traces.instants[task, step, limit.row, 1 - limit.side])
                 violations.append((step, instant, k))
         step, instant, k = min(violations)
-        periods = step + any(own.constraint.reads_inputs(self.layout.model) for own in self.limits)
-        witness = witness_of(self.layout, traces, task, periods)
+        asked = [limit.constraint for limit in self.limits]
+        witness = witness_of(self.layout, traces, task, step, asked)
         run = Run.of(traces, task)
         return Counterexample(
             excess, step, instant, self.demands[k].text, witness, run, self._judged

@@ -1,11 +1,12 @@
 """A certified run that breaks a property, as the values that a user can replay."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from aegen.bounds.records import Floats
 from aegen.codegen.layout import Layout
 from aegen.language.exact import Range
+from aegen.model.constraints import Constraint
 from aegen.model.types import Input
 from aegen.refinement.trajectories.tracer import Tracer, Traces
 
@@ -39,12 +40,19 @@ class Counterexample(NamedTuple):
     judge: Callable[[Traces, int], "Counterexample | None"]  # of another such run, by its task
 
 
-def witness_of(layout: Layout, traces: Traces, task: int, periods: int) -> Witness:
-    fixed = traces.fixed[task].tolist()
+def witness_of(
+    layout: Layout, traces: Traces, task: int, step: int, asked: Sequence[Constraint]
+) -> Witness:
+    """With every value on which the `asked` inequalities rest, up to that step."""
+    model, fixed = layout.model, traces.fixed[task].tolist()
+    periods = step + any(own.reads_inputs(model) for own in asked)
+    read = model._scope.names_behind([own.expression for own in asked])
     witness: Witness = {}
-    for a, item in enumerate(layout.model.inputs):
-        if item.kind in ("state", "parameter") or not layout.model._scope.is_stepped:
+    for a, item in enumerate(model.inputs):
+        if item.kind in ("state", "parameter") or not model._scope.is_stepped:
             witness[item.name] = _pick(fixed[a], item.range)
+        elif not periods and item.name in read:  # a constant disturbance
+            witness[item.name] = [_pick(fixed[a], item.range)]
         else:
             slices = None if has_slices(layout, item) else 1
             values = traces.inputs[task, :periods, :slices, a - layout.states]

@@ -166,12 +166,13 @@ def test_ctrl_c_ends_a_build_that_threads_wait_for(oscillator, interruptible, mo
     kernel, builders = aegen.compile(oscillator.model), []
     kernel.reach_many(BOXES, method="taylor")
 
-    def build(*_):
+    def build(*_, **__):
         builders.append(threading.current_thread())
         interruptible()
         threading.Event().wait(PATIENCE)
 
     monkeypatch.setattr(loader, "load", build)
+    monkeypatch.setattr(loader, "find", lambda *_, **__: None)
     batch = kernel.reach_many(BOXES, workers=3)
     assert builders == [threading.main_thread()]
     assert "interrupted" in batch[0].warning
@@ -181,10 +182,11 @@ def test_a_failed_build_is_raised(oscillator, monkeypatch):
     kernel = aegen.compile(oscillator.model)
     kernel.reach_many(BOXES, method="taylor")
 
-    def build(*_):
+    def build(*_, **__):
         raise aegen.BuildError("no compiler")
 
     monkeypatch.setattr(loader, "load", build)
+    monkeypatch.setattr(loader, "find", lambda *_, **__: None)
     with pytest.raises(aegen.BuildError, match="no compiler"):
         kernel.reach_many(BOXES, workers=3)
 

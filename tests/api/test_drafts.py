@@ -7,8 +7,13 @@ import numpy as np
 import pytest
 
 import aegen
+from aegen.arguments.options import Effort
 from aegen.engine import builds, workers
+from aegen.engine.interruptions import WorkersLostError
+from aegen.engine.passes import Modules
 from aegen.native import compiler, host
+from aegen.refinement.budget import Budget
+from aegen.verification.verify import verify
 from support.example_models import EXAMPLES
 
 HALVING = {"state": {"x": (0, 1)}, "next": {"x": "x/2 + x**2/8"}}
@@ -143,6 +148,7 @@ def test_the_time_limit_keeps_the_steps_of_a_first_pass(method, monkeypatch, tmp
     assert (result.outer[:, 0, 1] >= cosines - 1e-9).all()
     (saved := tmp_path / "cut.json").write_text(result.to_json())
     assert aegen.load_result(saved).status == "interrupted"
+    assert len(result.plot(samples=0)) == 2
 
 
 def test_a_first_pass_that_is_cut_short_proves_nothing(monkeypatch):
@@ -152,3 +158,28 @@ def test_a_first_pass_that_is_cut_short_proves_nothing(monkeypatch):
         verdict = kernel.verify(safe, 800_000, time_limit=0)
         assert verdict.verdict == "unknown"
         assert "the time limit ended the first pass" in verdict.message
+
+
+def test_a_rerun_that_is_abandoned_claims_none_of_the_drafts_steps(compiled, monkeypatch):
+    """A second Ctrl-C may leave C still writing over them."""
+    monkeypatch.setattr(builds, "_DRAFT_SPEED", np.inf)
+    monkeypatch.setitem(builds.POLICIES, "auto", builds.Policy(0.01, is_hurried=True))
+    spread = workers._spread
+
+    def abandoned(module, *rest):
+        if module.builds.optimized:
+            raise KeyboardInterrupt
+        spread(module, *rest)
+
+    monkeypatch.setattr(workers, "_spread", abandoned)
+    with pytest.raises(KeyboardInterrupt):
+        aegen.compile(aegen.System(**CIRCLING)).reach(20_000, method="taylor")
+
+
+def test_lost_workers_do_not_end_a_later_first_pass(monkeypatch):
+    monkeypatch.setattr(workers, "_GRACE", 0.0)
+    budget = Budget(Effort())
+    budget.cut_short = WorkersLostError
+    model = aegen.System(**CIRCLING)
+    verdict = verify(Modules(), model, "x <= 2", 50_000, None, None, budget, False)
+    assert len(verdict.bounds.outer) == 50_001

@@ -78,3 +78,39 @@ def test_during_may_run_to_the_horizon():
     assert kernel.verify("x <= 0.95", during=(4, None)).steps == (4, 10)
     with pytest.raises(aegen.InputError, match="first step of during"):
         kernel.verify("x <= 0.95", during=(11, None))
+
+
+@pytest.mark.parametrize("rule", ["next", "ode"])
+@pytest.mark.parametrize("safe", ["x + w < 1", "always[0, 0](x + w < 1) or x > 5 until x > 6"])
+@pytest.mark.parametrize("steps", [0, 2])
+def test_a_witness_at_step_zero_has_the_constant_disturbance_that_is_read(rule, safe, steps):
+    system = aegen.System(
+        state={"x": (0, "1/3")},
+        disturbances={"w": {"range": (0, "4/3"), "constant": True}},
+        steps=2,
+        **{rule: {"x": "x/2 + w/10"}} | ({"time": 2} if rule == "ode" else {}),
+    )
+    verdict = aegen.compile(system).verify(safe, steps)
+    assert (verdict.verdict, verdict.step) == ("falsified", 0)
+    [w] = verdict.witness["w"]
+    assert verdict.witness["x"] + w >= 1
+    assert verdict.plot().axes
+
+
+@pytest.mark.parametrize("rule", [{"next": {"x": "x/2"}}, {"ode": {"x": "-0.7*x"}, "time": 10}])
+@pytest.mark.parametrize(
+    ("safe", "expected"),
+    [
+        ("(x > 0.1) until[5, inf] (x < 2)", "falsified"),  # the goal is met, but too soon
+        ("(x > 0.01) until[5, inf] (x < 2)", "proved"),
+        ("(x > 0.01) until[2, inf] (x > 0.9)", "falsified"),
+    ],
+)
+def test_for_ever_an_until_waits_for_its_window(rule, safe, expected):
+    system = aegen.System(state={"x": (0.95, 1)}, steps=10, **rule)
+    assert aegen.compile(system).verify(safe, forever=True, budget=0.1).verdict == expected
+
+
+def test_a_window_too_far_off_for_memory_is_not_taken_for_ctrl_c():
+    with pytest.raises((MemoryError, aegen.InputError)):
+        aegen.compile(DECAY).verify("always[1e9, inf](x < 1)", forever=True)

@@ -75,7 +75,11 @@ def _unhurried(formula: Formula) -> Formula:
         return own
     if own.before is None:
         return TRUE
-    return Temporal(Junction((own.goal, own.before), False), True, Window(), own.goal)
+    waits = Temporal(Junction((own.goal, own.before), False), True, Window(), own.goal)
+    if not own.window.start:
+        return waits
+    opening = Window(own.window.start, own.window.start)  # before which the goal does not count
+    return Temporal(waits, False, opening, own.before)
 
 
 def _is_trivial(formula: Formula) -> bool:

@@ -95,8 +95,8 @@ class _Forever:
         self._take_turns(math.inf)
 
     def unknown(self, reason: str) -> Verdict:
-        if self._latest is None:
-            raise KeyboardInterrupt  # nothing else ends the first horizon without a verdict
+        if self._latest is None:  # only these two end the first horizon without a verdict
+            raise MemoryError if reason == "memory" else KeyboardInterrupt
         if self._safe_until is not None:
             known = "No finite run can break it, but "
             if horizons.can_be_broken(self.question):

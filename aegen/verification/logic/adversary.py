@@ -90,8 +90,7 @@ class Adversary:
 
         part = bisect_left(range(outer.shape[1]), True, key=lambda step: bool(broken_by(step)))
         step = -(-part // parts)
-        ahead = any(own.reads_inputs(layout.model) for own in robustness.constraints)
-        witness = witness_of(layout, traces, task, step + ahead)
+        witness = witness_of(layout, traces, task, step, robustness.constraints)
         instant = part / parts - (step - 1)
         run, judge = Run.of(traces, task), partial(self._counterexample, parts=parts)
         return Counterexample(excess, step, instant, broken_by(part)[0], witness, run, judge)

@@ -71,6 +71,7 @@ def _raise_degree(refinement: Refinement) -> None:
         best.replace_pieces(root._replace(outer=outer, endings=further.endings, torn=torn))
         if pays and cheap:
             refinement.layout = higher
+            refinement.modules.expect(higher)
         if not (pays and len(layout.variables) > FEW_VARIABLES and best.wanted().any()):
             return
         layout, operations = higher, module.operations

@@ -15,8 +15,9 @@ demo: $(VENV)/.has-aegen
 test: $(VENV)/.has-extra-test
 	$(PYTEST) -m 'not slow' $(PYTEST_ARGS)
 
+# The other tests run drafts, so these run optimised modules.
 test-slow: $(VENV)/.has-extra-test
-	$(PYTEST) -m slow $(PYTEST_ARGS)
+	AEGEN_BUILDS=optimized $(PYTEST) -m slow $(PYTEST_ARGS)
 
 lint: $(VENV)/.has-extra-dev
 	$(BIN)/ruff check .

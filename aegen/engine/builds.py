@@ -126,10 +126,12 @@ class Builds:
         return missing[: host.cores() - 1]
 
     def _build_beside(self, companions: "list[Builds]", draft: bool) -> ModuleType:
-        threads = [threading.Thread(target=b._build_ahead, args=[draft]) for b in companions]
         notices.tell("compiling" if draft else "compiling, with optimisation")
-        for thread in threads:
-            thread.start()
+        threads = []
+        with suppress(RuntimeError):  # where no more threads may start, nothing is built ahead
+            for builds in companions:
+                (thread := threading.Thread(target=builds._build_ahead, args=[draft])).start()
+                threads.append(thread)
         module = self._build(draft)
         for thread in threads:
             thread.join()

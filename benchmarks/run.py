@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import os
 import sys
 from importlib import import_module
 
@@ -45,7 +44,6 @@ def main(arguments=None):
     if partly_written and block(PAGE.read_text("utf-8"), "machine") != here:
         parser.error("the page's other tables come from another set-up, so write all sections")
 
-    os.environ["AEGEN_BUILDS"] = "optimized"  # so that a first call leaves nothing to build
     print(here, end="\n\n", flush=True)
     contents = {"machine": here}
     for name in chosen:

@@ -71,7 +71,6 @@ class Kernel:
         self._declared = declared_ends(model)
         self._uncertain = declared_uncertain(model)
         self._modules = Modules()
-        self._may_draft = True
         self._single = SingleBox(model, self._modules)
 
     def __reduce__(self) -> tuple[type[Kernel], tuple[Model]]:
@@ -291,12 +290,8 @@ class Kernel:
         return self._primitive("remainder", box, rings)
 
     def build(self, **method: Any) -> None:
-        """Build now what the first pass of a method needs. Takes the method's keywords.
-
-        From then on, the kernel optimises each module at once, and runs no draft.
-        """
+        """Build now what the first pass of a method needs. Takes the method's keywords."""
         self._modules[self._layout(method)].builds.optimize()
-        self._may_draft = False
 
     def source(self, **method: Any) -> str:
         """The C that `build` compiles."""
@@ -356,7 +351,7 @@ class Kernel:
 
     def _begin(self, effort: Effort) -> None:
         """An executor's workers run optimised modules, which this process then builds for them."""
-        self._modules.begin_analysis(may_draft=self._may_draft and effort.executor is None)
+        self._modules.begin_analysis(may_draft=effort.executor is None)
 
     def _primitive(self, entry: Entry, box: object, rings: int = 1) -> Floats:
         ends, ranges = (

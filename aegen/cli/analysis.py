@@ -29,7 +29,9 @@ def kernel_for(model: Model) -> Kernel:
     """The model's kernel. Nothing is built until it is used."""
     from aegen import compile
 
-    return compile(model)
+    kernel = compile(model)
+    kernel._modules.prefer_drafts()
+    return kernel
 
 
 def prepare(options: argparse.Namespace, *, system: bool | None = None) -> Kernel:

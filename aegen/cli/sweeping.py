@@ -103,6 +103,7 @@ class _Analyser:
         self._steps = read_steps(model, steps)
         self._effort = read_effort(**chosen)
         self._spent = 0.0
+        self._modules.prefer_drafts()
         self._modules.begin_analysis(may_draft=self._effort.executor is None)
 
     def run(self, chunk: Chunk, uncertain: tuple[bool, ...]) -> BatchResult:

@@ -1,8 +1,9 @@
 """Which build of a module runs: the draft, which compiles quickly, or the optimised one.
 
 The two give the same bits, so the choice may depend on the clock. Most modules of an analysis run
-for milliseconds, and optimising one takes seconds. A draft serves until it has cost about what it
-saved, or until a second analysis shows that the caller repeats it.
+for milliseconds, and optimising one takes seconds. So a draft serves until it has run for a
+while. A caller in Python gets none unasked: it may repeat its call, and would then wait in the middle
+of its loop.
 """
 
 import os
@@ -24,13 +25,13 @@ _DRAFT_SPEED = 2e8  # in the units of Module.work, each second
 
 class Policy(NamedTuple):
     allowance: float  # seconds that a draft may run in all
-    is_hurried: bool  # whether it spends the compiler's time to save the caller's
+    is_frugal: bool = False  # with the compiler's time: every caller drafts, and none builds ahead
 
 
 POLICIES = {
-    "auto": Policy(0.5, is_hurried=True),
-    "optimized": Policy(0.0, is_hurried=True),
-    "frugal": Policy(1.5, is_hurried=False),
+    "auto": Policy(0.5),
+    "optimized": Policy(0.0),
+    "frugal": Policy(1.5, is_frugal=True),
 }
 
 # For the whole process, as a caller may make a new kernel for each analysis.
@@ -48,9 +49,8 @@ class Workshop:
     """What the builds of one kernel share."""
 
     def __init__(self) -> None:
-        self.analyses = 0  # that have begun
+        self.is_one_off = False  # whether the process ends with its analysis, as a command's does
         self.may_draft = False
-        self.drafted: list[Builds] = []
         self.expected: list[Builds] = []  # soon, so worth building on a spare core
 
 
@@ -61,7 +61,6 @@ class Builds:
         self._layout, self._workshop = layout, workshop
         self.optimized: ModuleType | None = None
         self._draft: ModuleType | None = None
-        self._drafted_in = 0  # the number of the analysis
 
     def source(self, *, draft: bool = False) -> str:
         from aegen.codegen.module import module_source  # jinja2 stays off the warm path
@@ -75,14 +74,11 @@ class Builds:
         """The build that should do so much more work."""
         if self.optimized or (self._draft is None and loader.find(self._key)):
             return self.optimize()
-        workshop, policy = self._workshop, read_policy()
-        if not workshop.may_draft or (self._is_repeated and policy.is_hurried):
+        workshop = self._workshop
+        is_wanted = (read_policy().is_frugal or workshop.is_one_off) and workshop.may_draft
+        if not is_wanted or self.is_outgrown(work / _DRAFT_SPEED):
             return self.optimize()
-        if self.is_outgrown(work / _DRAFT_SPEED):
-            return self.optimize()
-        if self._draft is None:
-            self._draft, self._drafted_in = self._load(draft=True), workshop.analyses
-            workshop.drafted.append(self)
+        self._draft = self._draft or self._load(draft=True)
         return self._draft
 
     def optimize(self) -> ModuleType:
@@ -101,12 +97,6 @@ class Builds:
     def _key(self) -> str:
         return fingerprint() + self._layout.key
 
-    @property
-    def _is_repeated(self) -> bool:
-        """Whether its draft is left from an earlier analysis, and nothing has replaced it."""
-        is_old = self._draft is not None and self._drafted_in != self._workshop.analyses
-        return is_old and self.optimized is None
-
     def _load(self, *, draft: bool) -> ModuleType:
         return loader.find(self._key, draft=draft) or on_calling_thread(
             lambda: self._build_beside(self._companions(draft), draft)
@@ -114,15 +104,10 @@ class Builds:
 
     def _companions(self, draft: bool) -> "list[Builds]":
         """The builds of the same kind that are most likely to be waited for next."""
-        workshop = self._workshop
-        if not read_policy().is_hurried:
+        if read_policy().is_frugal:
             return []
-        if draft:
-            likely = [b for b in workshop.expected if not loader.find(b._key)]
-        else:
-            repeated = [b for b in workshop.drafted if b._is_repeated]
-            likely = repeated or workshop.expected
-        missing = [b for b in likely if b is not self and not loader.find(b._key, draft=draft)]
+        others = (b for b in self._workshop.expected if b is not self and not loader.find(b._key))
+        missing = [b for b in others if not (draft and loader.find(b._key, draft=True))]
         return missing[: host.cores() - 1]
 
     def _build_beside(self, companions: "list[Builds]", draft: bool) -> ModuleType:

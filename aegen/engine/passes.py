@@ -49,9 +49,11 @@ class Modules:
         return self[replace(layout, lanes=vector_lanes())]
 
     def begin_analysis(self, *, may_draft: bool) -> None:
-        workshop = self._workshop
-        workshop.analyses += 1
-        workshop.may_draft, workshop.expected = may_draft, []
+        self._workshop.may_draft, self._workshop.expected = may_draft, []
+
+    def prefer_drafts(self) -> None:
+        """For a process that makes one analysis, and ends."""
+        self._workshop.is_one_off = True
 
     def expect(self, layout: Layout) -> None:
         """Note that this is likely to be needed in lanes, so that a spare core may build it."""

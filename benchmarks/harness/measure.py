@@ -50,10 +50,10 @@ def python_time(*arguments):
 
 @contextmanager
 def empty_cache():
-    """Processes started within this find nothing built, and build as a user's would."""
+    """Processes started within this find nothing built."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        patch.dict(os.environ, AEGEN_CACHE=folder, AEGEN_BUILDS="auto"),
+        patch.dict(os.environ, AEGEN_CACHE=folder),
     ):
         yield
 

@@ -8,6 +8,7 @@ import pytest
 
 import aegen
 from aegen.arguments.options import Effort
+from aegen.cli.main import main
 from aegen.engine import builds, workers
 from aegen.engine.interruptions import WorkersLostError
 from aegen.engine.passes import Modules
@@ -70,43 +71,40 @@ def test_both_builds_give_the_same_bits(name, options, cc, compiled, monkeypatch
     def analyse():
         return aegen.compile(aegen.load(EXAMPLES / f"{name}.toml")).reach(**options)
 
-    drafted = bits_under(builds.Policy(np.inf, is_hurried=False), analyse, monkeypatch)
+    drafted = bits_under(builds.Policy(np.inf, is_frugal=True), analyse, monkeypatch)
     assert set(compiled) == {"-O0"}
-    assert bits_under(builds.Policy(0.0, is_hurried=False), analyse, monkeypatch) == drafted
+    assert bits_under(builds.Policy(0.0, is_frugal=True), analyse, monkeypatch) == drafted
     assert compiled.count("-O2") == compiled.count("-O0")
 
 
-def test_a_second_analysis_is_optimised_and_a_new_kernel_finds_that(compiled):
+def test_a_command_drafts_and_prefers_what_is_optimised(compiled, monkeypatch):
+    words = ["reach", str(EXAMPLES / "sir.toml"), "--method", "taylor"]
+    assert (main(words), main(words), compiled) == (0, 0, ["-O0"])
+    assert (main(["compile", *words[1:]]), compiled) == (0, ["-O0", "-O2"])
+    monkeypatch.setattr(builds.Builds, "charge", lambda *_: pytest.fail("a draft has run"))
+    assert main(words) == 0
+
+
+def test_python_waits_for_no_build_after_its_first_call(compiled):
     kernel = aegen.compile(aegen.System(**HALVING))
-    first = kernel.reach(5, method="taylor")
-    assert compiled == ["-O0"]
-    assert kernel.reach(5, method="taylor").records.tobytes() == first.records.tobytes()
-    assert compiled == ["-O0", "-O2"]
-    again = aegen.compile(kernel.model)
-    again.reach(5, method="taylor")
-    assert all(module.builds.optimized for module in again._modules._modules.values())
-    assert len(compiled) == 2
+    for _ in range(2):
+        kernel.reach(5, method="taylor")
+        assert compiled == ["-O2"]
 
 
-def test_long_work_is_not_left_to_a_draft(compiled):
+def test_long_work_is_not_left_to_a_draft(compiled, monkeypatch):
+    monkeypatch.setenv("AEGEN_BUILDS", "frugal")
     aegen.compile(aegen.System(**HALVING)).reach(1_000_000, method="taylor")
     assert compiled == ["-O0", "-O2"]
 
 
 def test_a_draft_that_outlasts_its_forecast_is_replaced(compiled, monkeypatch):
     monkeypatch.setattr(builds, "_DRAFT_SPEED", np.inf)
-    monkeypatch.setitem(builds.POLICIES, "auto", builds.Policy(0.01, is_hurried=True))
+    monkeypatch.setitem(builds.POLICIES, "auto", builds.Policy(0.01, is_frugal=True))
     result = aegen.compile(aegen.System(**CIRCLING)).reach(20_000, method="taylor")
     assert compiled == ["-O0", "-O2"]
     assert (result.status, len(result.outer)) == ("ok", 20_001)
     assert result.outer[-1, 0, 0] <= np.cos(10_000) <= result.outer[-1, 0, 1]
-
-
-def test_build_leaves_nothing_to_a_draft(compiled):
-    kernel = aegen.compile(aegen.System(**HALVING))
-    kernel.build()
-    kernel.f()
-    assert compiled == ["-O2", "-O2"]
 
 
 def test_a_spare_core_builds_what_refinement_will_need(compiled, monkeypatch):
@@ -123,7 +121,7 @@ def test_a_spare_core_builds_what_refinement_will_need(compiled, monkeypatch):
         running.remove(command)
 
     monkeypatch.setattr(compiler, "run", overlapping)
-    aegen.compile(aegen.load(EXAMPLES / "van_der_pol.toml")).reach()
+    assert main(["reach", str(EXAMPLES / "van_der_pol.toml")]) == 0
     assert max(most) == 2
 
 
@@ -163,7 +161,7 @@ def test_a_first_pass_that_is_cut_short_proves_nothing(monkeypatch):
 def test_a_rerun_that_is_abandoned_claims_none_of_the_drafts_steps(compiled, monkeypatch):
     """A second Ctrl-C may leave C still writing over them."""
     monkeypatch.setattr(builds, "_DRAFT_SPEED", np.inf)
-    monkeypatch.setitem(builds.POLICIES, "auto", builds.Policy(0.01, is_hurried=True))
+    monkeypatch.setitem(builds.POLICIES, "auto", builds.Policy(0.01, is_frugal=True))
     spread = workers._spread
 
     def abandoned(module, *rest):

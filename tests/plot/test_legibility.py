@@ -1,9 +1,7 @@
 """What makes a picture fit for a paper."""
 
-import matplotlib
 import numpy as np
 import pytest
-from matplotlib import pyplot
 from matplotlib.contour import ContourSet
 from matplotlib.path import Path
 
@@ -11,13 +9,6 @@ import aegen
 from aegen.plot.figure import save
 from aegen.plot.request import Request
 from support.example_models import example_kernel
-
-
-@pytest.fixture(autouse=True)
-def headless():
-    matplotlib.use("agg")
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture(scope="module")

@@ -138,14 +138,14 @@ def test_a_kernel_refuses_fast_math(monkeypatch):
 )
 def test_the_c_itself_refuses_what_a_wrapper_adds(compiler, flag, reason, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", wrapper_of(compiler, flag, tmp_path / "cc"))
-    monkeypatch.setenv("AEGEN_BUILDS", "optimized" if compiler == "clang" else "auto")
+    monkeypatch.setenv("AEGEN_BUILDS", "optimized" if compiler == "clang" else "frugal")
     function = aegen.Function(inputs={"x": (1, 2)}, outputs={"y": "x/10"})
     with pytest.raises(aegen.BuildError, match=reason):
         aegen.compile(function).range(method="mean-value")
 
 
 def test_a_draft_by_clang_undoes_what_a_wrapper_adds(tmp_path, monkeypatch):
-    monkeypatch.setenv("AEGEN_BUILDS", "auto")
+    monkeypatch.setenv("AEGEN_BUILDS", "frugal")
     hidden = "-freciprocal-math -fno-honor-nans -fassociative-math -fno-signed-zeros"
     model, bits = Reference(**MIXED).kernel.model, set()
     for name, flags in (("plain", ""), ("lax", hidden)):

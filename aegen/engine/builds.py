@@ -2,8 +2,8 @@
 
 The two give the same bits, so the choice may depend on the clock. Most modules of an analysis run
 for milliseconds, and optimising one takes seconds. So a draft serves until it has run for a
-while. A caller in Python gets none unasked: it may repeat its call, and would then wait in the middle
-of its loop.
+while. A caller in Python gets none unasked: it may repeat its call, and would then wait in the
+middle of its loop.
 """
 
 import os

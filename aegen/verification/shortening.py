@@ -21,6 +21,7 @@ from aegen.verification.witness import Counterexample, Witness, has_slices
 
 _GIVEN_UP = 0.01  # the most of its excess that a witness loses, so that it stays a telling one
 _MOST_DIGITS = 15  # every decimal so long is the one that its double prints as
+_FEW_DIGITS = 3  # with no more, a value is not worth runs of its own
 _WAYS: tuple[Way, ...] = ("nearest", "inward", "outward")
 _WORK, _FEWEST_RUNS, _AT_ONCE = DEFAULT_WORK / 64, 8, 4
 _WORK_OF_A_VALUE, _WORK_OF_A_REPEAT = 5e5, 5e3  # Python's, to round or enclose one
@@ -72,13 +73,21 @@ class _Search:
     def run(self) -> None:
         """All values together first, which shares out what may be given up; then each alone."""
         names = [*self._decimals]
-        if not self._take_first([self._at_ends(names)]):
+        at_ends = self._at_ends(names)
+        if not (self._is_as_found(at_ends) or self._take_first([at_ends])):
             for name in names:
                 self._take_first([self._at_ends([name])])
         if self._moved:
             self._take_first(self._drawn_in())
-        for group in [names, *([name] for name in names if len(names) > 1)]:
-            self._take_first(self._rounded(group))
+        self._take_first(self._rounded(names))
+        for name in names if len(names) > 1 else ():
+            if any(rounded(value, _FEW_DIGITS) != value for value in self._open_values([name])):
+                self._take_first(self._rounded([name]))
+
+    def _is_as_found(self, candidate: _Candidate) -> bool:
+        """Whether the certificate at hand covers it, as each decimal is its double exactly."""
+        values = np.unique(np.hstack([*candidate.witness.values()])).tolist()
+        return candidate == self._current and all(len({*readings(v)}) == 1 for v in values)
 
     def _at_ends(self, names: list[str]) -> _Candidate:
         return self._changed(names, Decimals.at_end)

@@ -163,6 +163,7 @@ def test_ctrl_c_keeps_finished_boxes_and_the_best_so_far(
 
 
 def test_ctrl_c_ends_a_build_that_threads_wait_for(oscillator, interruptible, monkeypatch):
+    monkeypatch.setenv("AEGEN_BUILDS", "frugal")  # so that no spare core builds ahead
     kernel, builders = aegen.compile(oscillator.model), []
     kernel.reach_many(BOXES, method="taylor")
 

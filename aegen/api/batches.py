@@ -1,6 +1,5 @@
 """One analysis of many boxes, each in a SIMD lane."""
 
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -15,6 +14,7 @@ from aegen.bounds.records import Floats, Records
 from aegen.bounds.views import STATUSES, Outcome, Subject
 from aegen.codegen.layout import Layout
 from aegen.engine import workers
+from aegen.engine.interruptions import deadline_in
 from aegen.engine.module import DIVERGED, LAST_STEP, NO_SETS, STATUS, Module, record_count
 from aegen.engine.passes import Modules, job_for, new_records
 from aegen.engine.second_try import SecondTry
@@ -38,7 +38,7 @@ class Batch:
     ) -> None:
         self.modules, self.layout, self.method, self.effort = modules, layout, method, effort
         self.declared, self.module = declared, modules.in_lanes(layout)
-        self._started = time.monotonic()
+        self._deadline = deadline_in(effort.time_limit)
         self._eased: dict[int, Layout] = {}
         self._refined: dict[int, Outcome] = {}
         self._findings: dict[int, Finding] = {}
@@ -119,7 +119,7 @@ class Batch:
             return Box(self._layout_of(box), self.job, self.method, self.effort, ranges, start)
 
         if missed := np.flatnonzero(self._missed()).tolist():
-            refinement = BoxRefinement(self.modules, make, self._keep, self.effort, self._started)
+            refinement = BoxRefinement(self.modules, make, self._keep, self.effort, self._deadline)
             self._reason = refinement.run(missed)
 
     def _keep(self, box: int, better: Refined) -> None:

@@ -53,10 +53,10 @@ class BoxRefinement:
         box: Callable[[int], Box],
         keep: Callable[[int, Refined], None],
         effort: Effort,
-        started: float,
+        deadline: float | None,
     ) -> None:
         self._modules, self._make, self._store, self._effort = modules, box, keep, effort
-        self._deadline = None if effort.time_limit is None else started + effort.time_limit
+        self._deadline = deadline
 
     def run(self, numbers: Sequence[int]) -> str:
         """Say why some of these boxes were left as they are, or else "done"."""

@@ -13,6 +13,7 @@ from contextlib import suppress
 from types import ModuleType
 from typing import NamedTuple
 
+from aegen.caching import cached_property
 from aegen.codegen.fingerprint import fingerprint
 from aegen.codegen.layout import Layout
 from aegen.engine import notices
@@ -72,11 +73,11 @@ class Builds:
 
     def fit_for(self, work: float) -> ModuleType:
         """The build that should do so much more work."""
-        if self.optimized or (self._draft is None and loader.find(self._key)):
-            return self.optimize()
         workshop = self._workshop
         is_wanted = (read_policy().is_frugal or workshop.is_one_off) and workshop.may_draft
-        if not is_wanted or self.is_outgrown(work / _DRAFT_SPEED):
+        if self.optimized or not is_wanted or self.is_outgrown(work / _DRAFT_SPEED):
+            return self.optimize()
+        if self._draft is None and loader.find(self._key):
             return self.optimize()
         self._draft = self._draft or self._load(draft=True)
         return self._draft
@@ -93,7 +94,7 @@ class Builds:
         """Whether the draft should not run for so much longer."""
         return _seconds_run.get(self._key, 0.0) + seconds >= read_policy().allowance
 
-    @property
+    @cached_property
     def _key(self) -> str:
         return fingerprint() + self._layout.key
 

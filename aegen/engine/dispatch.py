@@ -12,8 +12,8 @@ from aegen.engine.executors import Pool, Task
 from aegen.engine.interruptions import (
     GLANCE,
     INTERRUPTIONS,
-    OutOfTimeError,
     WorkersLostError,
+    check_deadline,
     heed,
     heeding,
     reason_for,
@@ -70,8 +70,7 @@ class Dispatch:
                 return
             with suppress(Empty):
                 self._take(self._finished.get(timeout=GLANCE))
-            if deadline is not None and time.monotonic() >= deadline:
-                raise OutOfTimeError
+            check_deadline(deadline)
             if time.monotonic() >= counted + _RECOUNT:
                 self._pool.look()
                 room, counted = _PER_WORKER * self._pool.size(), time.monotonic()

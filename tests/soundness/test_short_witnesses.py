@@ -8,6 +8,7 @@ import pytest
 
 import aegen
 from aegen.verification import shortening
+from aegen.verification.decimals import enclosure
 from support.example_models import example_kernel
 
 EFFORT = {"budget": 0.05, "workers": 1}
@@ -147,3 +148,10 @@ def test_with_no_certificate_the_values_stay_as_they_were_found(logistic, monkey
     monkeypatch.setattr(shortening, "enclosure", lambda value: (value - 1, value + 1))
     witness = logistic.verify("x <= 0.66", 1, during=1, **EFFORT).witness
     assert witness["w"] == [0.012499999999999999] and logistic_run(witness, Fraction)[1] > 0.66
+
+
+@pytest.mark.parametrize("text", ["0.1", "0.3", "-0.7", "1.15", "1e23", "3e-310", "0.5"])
+def test_a_candidate_is_traced_over_both_its_decimal_and_its_double(text):
+    lo, hi = map(Fraction, enclosure(float(text)))
+    assert lo <= Fraction(text) <= hi
+    assert lo <= Fraction(float(text)) <= hi
